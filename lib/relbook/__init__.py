@@ -1,0 +1,33 @@
+"""Reliability under uncertainty. Import the room you need: ``from relbook import faulttree``."""
+
+from importlib import import_module
+from types import ModuleType
+
+from relbook import _display
+from relbook._errors import InputError, LimitError, ModelWarning
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "LimitError", "ModelWarning"]
+
+_ROOMS = (
+    "distributions",
+    "evidence",
+    "faulttree",
+    "fuzzy",
+    "load_sharing",
+    "markov",
+    "stress_strength",
+    "systems",
+    "tables",
+    "views",
+    "workbook",
+)
+
+# Objects of the lower floors show themselves through the views floor, loaded on first use.
+_display.render = lambda thing: import_module("relbook.views._show").bundle(thing)
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _ROOMS:
+        return import_module(f"relbook.{name}")
+    raise AttributeError(f"module 'relbook' has no attribute {name!r}")

@@ -1,0 +1,15 @@
+"""Lets an object show itself in a notebook without importing the views floor."""
+
+from collections.abc import Callable
+from typing import Any
+
+render: Callable[[object], Any]  # set by the package root
+
+
+class Shown:
+    """Mixin: ``relbook.views`` draws the object when it ends a notebook cell."""
+
+    __slots__ = ()
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> Any:
+        return render(self)

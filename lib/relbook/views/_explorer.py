@@ -1,0 +1,63 @@
+"""Controls beside a figure and a few numbers that follow them."""
+
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from relbook._errors import InputError, LimitError
+from relbook.views._show import table
+from relbook.views._style import png
+
+Answer = tuple[Figure, Mapping[str, object]]
+
+
+class Explorer:
+    """Redraws ``answer(**values of the controls)`` whenever a control moves.
+
+    `answer` returns a figure and the numbers to print under it. An InputError or LimitError
+    becomes a message. A reader with no kernel sees the first figure.
+
+    It observes the controls and updates plain widgets: ``interact`` can stall papermill, and
+    hides exceptions from it.
+    """
+
+    def __init__(self, controls: Mapping[str, Any], answer: Callable[..., Answer]) -> None:
+        import ipywidgets as widgets
+
+        self.controls = dict(controls)
+        self.numbers: Mapping[str, object] = {}
+        self.message = ""
+        self._answer = answer
+        self._image = widgets.Image(format="png", layout={"max_width": "100%"})
+        self._readout = widgets.HTML()
+        self._readout.add_class("relbook-readout")
+        for control in self.controls.values():
+            control.style.description_width = "11em"
+            control.layout.width = "27em"
+            control.observe(self._update, "value")
+        panel = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        self._box = widgets.VBox([panel, widgets.Box([self._image]), self._readout])
+        self._update()
+
+    def _update(self, _change: object = None) -> None:
+        values = {name: control.value for name, control in self.controls.items()}
+        try:
+            drawn, self.numbers = self._answer(**values)
+        except (InputError, LimitError) as error:
+            self.message, self.numbers = str(error), {}
+            self._image.layout.visibility = "hidden"
+            self._readout.value = (
+                f"<p role='alert' class='tex2jax_ignore mathjax_ignore'><b>Check the settings.</b> "
+                f"{escape(self.message)}</p>"
+            )
+            return
+        self.message = ""
+        self._image.value = png(drawn)
+        self._image.layout.visibility = "visible"
+        self._readout.value = table(self.numbers)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        static = {"image/png": bytes(self._image.value)} if self._image.value else {}
+        return {**self._box._repr_mimebundle_(), **static, "text/plain": self.message or "<Explorer>"}

@@ -1,0 +1,91 @@
+"""The one visual style: Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+import io
+import warnings
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, INK, GREY, PALE = "#CC79A7", "#56B4E9", "#222222", "#777777", "#F0F3F6"
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
+DPI = 100
+
+# Tried for letters that matplotlib's own font lacks, where the machine has them.
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC")
+
+
+@cache
+def _settings() -> dict[Any, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.size": 10,
+        "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.titlesize": 10.5,
+        "axes.titlelocation": "left",
+        "grid.color": "#E4E4E4",
+        "lines.linewidth": 1.8,
+        "legend.fontsize": 9,
+        "legend.edgecolor": "none",
+        "legend.framealpha": 0.85,
+        "image.cmap": "cividis",
+    }
+
+
+class _Figure(Figure):
+    """A figure that shows itself as a PNG, with no pyplot state behind it."""
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
+        return {"image/png": png(self), "text/plain": "<Figure>"}
+
+
+def figure(
+    columns: int = 1, rows: int = 1, *, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes in the workbook's style. Options go to ``Figure.subplots``.
+
+    Pass ``layout=None`` and set the margins yourself to draw it in half the time.
+    """
+    mpl.rcParams.update(_settings())
+    size = size or (6.4 if columns == 1 else 9.0, 3.6 if rows == 1 else 2.9 * rows)
+    made = _Figure(figsize=size, dpi=DPI, layout=options.pop("layout", "constrained"))
+    return made, made.subplots(rows, columns, **options)
+
+
+def mark_published(axes: Axes, x: ArrayLike, y: ArrayLike, label: str | None = "published") -> None:
+    """Mark a paper's printed values on our curves, the same way in every figure."""
+    axes.plot(x, y, "D", color=INK, mfc="none", ms=7, mew=1.3, ls="none", label=label, zorder=5)
+
+
+def literal(text: object) -> str:
+    """A user's text for a label: dollar signs stay dollar signs, and a legend keeps `_name`."""
+    escaped = str(text).replace("$", r"\$")
+    return "\u200b" + escaped if escaped.startswith("_") else escaped
+
+
+def png(drawn: Figure) -> bytes:
+    """The figure as PNG bytes, the same on every run."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        drawn.savefig(
+            buffer,
+            format="png",
+            dpi=drawn.dpi,
+            facecolor="white",
+            metadata={"Software": None},
+            pil_kwargs={"compress_level": 3},
+        )
+    return buffer.getvalue()
