@@ -1,0 +1,266 @@
+"""The validated structure of a fault tree, which every solver and view reads."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+from relbook._errors import InputError, LimitError, ModelWarning, suggestion
+from relbook.faulttree._elements import (
+    CONSTRAINTS,
+    NEGATING,
+    STATIC,
+    CommonCause,
+    Event,
+    Gate,
+)
+
+Element = Event | Gate | CommonCause
+MAX_ELEMENTS = 200_000
+
+
+class Tree:
+    """Events and gates under a top event, checked once and then left unchanged.
+
+    top            name of the top event
+    events         name -> Event, in the order given, with common causes split off
+    gates          name -> Gate with an output, children before parents
+    dependencies   the fdep gates, in the order given, which is the order in which they fire
+    restrictions   the seq and mutex gates
+    spare_modules  child of a spare gate -> the events and spare gates that wake with it
+    dormant        the events and spare gates that wait, at time 0, for their module to be claimed
+    """
+
+    def __init__(
+        self, top: str | Event | Gate, elements: Iterable[Element] = (), *, source: str = ""
+    ) -> None:
+        if not isinstance(top, str | Event | Gate):
+            raise InputError(f"The top event must be a gate, an event or a name, not {top!r}.")
+        if isinstance(elements, str) or not isinstance(elements, Iterable):
+            raise InputError(f"The elements must be a list of events and gates, not {elements!r}.")
+        self.source = source
+        self.top = top if isinstance(top, str) else top.name
+        self._given = self._collect([*([] if isinstance(top, str) else [top]), *elements])
+        events = {name: e for name, e in self._given.items() if isinstance(e, Event)}
+        gates = {name: g for name, g in self._given.items() if isinstance(g, Gate)}
+        self._split_common_causes(events, gates)
+        self._check_names(events, gates)
+        constraints = {name: g for name, g in gates.items() if g.kind in CONSTRAINTS}
+        if constraints:
+            gates = self._drop_constraints(gates, constraints)
+        self.events: Mapping[str, Event] = MappingProxyType(events)
+        self.gates: Mapping[str, Gate] = MappingProxyType(self._sort(gates))
+        self.dependencies = tuple(g for g in constraints.values() if g.kind == "fdep")
+        self.restrictions = tuple(g for g in constraints.values() if g.kind != "fdep")
+        self._check_dynamic_inputs()
+        self.spare_modules: Mapping[str, tuple[str, ...]] = {}
+        self.dormant: frozenset[str] = frozenset()
+        if any(gate.kind == "spare" for gate in gates.values()):
+            self._find_spare_modules()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self.top, self.elements, self.source)
+
+    @property
+    def elements(self) -> tuple[Element, ...]:
+        """What the tree was built from, in order, with children given by name."""
+        return tuple(
+            e.over(e.children) if isinstance(e, Gate) and e._parts else e
+            for e in self._given.values()
+        )
+
+    @property
+    def is_static(self) -> bool:
+        """Whether it has only Boolean gates."""
+        return not (self.dependencies or self.restrictions) and all(
+            gate.kind in STATIC for gate in self.gates.values()
+        )
+
+    def where(self, element: Element | None = None) -> str:
+        """The start of a message about an element: 'file, line 7: '."""
+        line = f"line {element.line}" if element is not None and element.line else ""
+        place = ", ".join(filter(None, (self.source, line)))
+        return f"{place}: " if place else ""
+
+    def _refuse(self, element: Element | None, message: str) -> NoReturn:
+        raise InputError(self.where(element) + message)
+
+    def _warn(self, element: Element | None, message: str) -> None:
+        warnings.warn(self.where(element) + message, ModelWarning, stacklevel=4)
+
+    def _collect(self, roots: list[Element]) -> dict[str, Element]:
+        found: dict[str, Element] = {}
+        seen: set[int] = set()
+        stack = roots[::-1]
+        while stack:
+            element = stack.pop()
+            if not isinstance(element, Element):
+                self._refuse(None, f"{element!r} is not an Event, a Gate or a CommonCause.")
+            if id(element) in seen:
+                continue
+            seen.add(id(element))
+            first = found.setdefault(element.name, element)
+            if first is not element and (first != element or first.line != element.line):
+                also = f", first on line {first.line}" if first.line else ""
+                self._refuse(element, f"{element.name!r} is defined twice{also}. Rename one.")
+            if not isinstance(element, Event):
+                stack.extend(element._parts[::-1])
+        if len(found) > MAX_ELEMENTS:
+            raise LimitError(
+                f"{self.where()}The tree has {len(found):,} events and gates; the limit is "
+                f"{MAX_ELEMENTS:,}. Solve its independent parts apart."
+            )
+        return found
+
+    def _split_common_causes(self, events: dict[str, Event], gates: dict[str, Gate]) -> None:
+        grouped: dict[str, str] = {}
+        for group in self._given.values():
+            if not isinstance(group, CommonCause):
+                continue
+            for name in group.members:
+                if not isinstance(self._given.get(name), Event):
+                    hint = suggestion(name, events)
+                    self._refuse(group, f"{name!r} in {group.name!r} is not a basic event. {hint}")
+                if grouped.setdefault(name, group.name) != group.name:
+                    self._refuse(group, f"{name!r} is already in the group {grouped[name]!r}.")
+            first, *others = members = [events[name] for name in group.members]
+            for other in others:
+                if replace(other, name=first.name, dormancy=first.dormancy) != first:
+                    self._refuse(
+                        group,
+                        f"The members of {group.name!r} must have one lifetime, but "
+                        f"{first.name!r} and {other.name!r} differ.",
+                    )
+            events[group.name] = group.share(first, group.name, group.beta)
+            for member in members:
+                events[member.name] = group.share(member, member.name, 1 - group.beta)
+            name = f"{group.name} strikes"
+            while name in self._given:
+                name += "'"
+            gates[name] = Gate(name, "fdep", [group.name, *group.members], line=group.line)
+
+    def _check_names(self, events: dict[str, Event], gates: dict[str, Gate]) -> None:
+        if self.top not in events and self.top not in gates:
+            hint = suggestion(self.top, [*gates, *events]) if gates or events else ""
+            self._refuse(None, f"The top event {self.top!r} is not defined. {hint}".strip())
+        if self.top in gates and (kind := gates[self.top].kind) in CONSTRAINTS:
+            self._refuse(
+                gates[self.top], f"The {kind} {self.top!r} has no output to be the top event."
+            )
+        for gate in gates.values():
+            for child in gate.children:
+                if child not in events and child not in gates:
+                    hint = suggestion(child, [n for n in (*events, *gates) if n != gate.name])
+                    self._refuse(gate, f"{child!r}, a child of {gate.name!r}, is undefined. {hint}")
+
+    def _drop_constraints(
+        self, gates: dict[str, Gate], constraints: dict[str, Gate]
+    ) -> dict[str, Gate]:
+        """Files hang constraints under a gate to keep the drawing connected. They are no inputs."""
+        kept = {}
+        for name, gate in gates.items():
+            inputs = [child for child in gate.children if child not in constraints]
+            if name in constraints:
+                if len(inputs) < len(gate.children):
+                    self._refuse(gate, f"A child of {name!r} is a seq, mutex or fdep: no output.")
+            elif len(inputs) == len(gate.children):
+                kept[name] = gate
+            elif len(inputs) < (gate.k or 1):
+                self._refuse(
+                    gate, f"{name!r} has too few inputs: a seq, mutex or fdep has no output."
+                )
+            else:
+                kept[name] = gate.over(inputs)
+        return kept
+
+    def _sort(self, gates: dict[str, Gate]) -> dict[str, Gate]:
+        done: dict[str, Gate] = {}
+        for root in gates:
+            if root in done:
+                continue
+            path = {root: iter(gates[root].children)}
+            stack = [root]
+            while stack:
+                for child in path[stack[-1]]:
+                    if child in path:
+                        cycle = [*stack[stack.index(child) :], child]
+                        shown = cycle if len(cycle) < 10 else [*cycle[:4], "...", *cycle[-4:]]
+                        self._refuse(gates[child], f"Gates form a cycle: {' -> '.join(shown)}.")
+                    if child in gates and child not in done:
+                        path[child] = iter(gates[child].children)
+                        stack.append(child)
+                        break
+                else:
+                    name = stack.pop()
+                    del path[name]
+                    done[name] = gates[name]
+        return done
+
+    def _check_dynamic_inputs(self) -> None:
+        negated: set[str] = set()
+        for gate in (*self.gates.values(), *self.dependencies, *self.restrictions):
+            if gate.kind in NEGATING or (negated and not negated.isdisjoint(gate.children)):
+                if gate.kind not in STATIC:
+                    self._refuse(
+                        gate,
+                        f"The {gate.kind} gate {gate.name!r} needs inputs that stay failed. "
+                        "Use not, xor, nand and nor only above the dynamic gates.",
+                    )
+                negated.add(gate.name)
+        for gate in self.dependencies:
+            for name in gate.children[1:]:
+                if name not in self.events:
+                    self._refuse(
+                        gate,
+                        f"The dependent {name!r} of {gate.name!r} is a gate, not a basic event. "
+                        "Put it under an OR with an event of rate 0, and make that the dependent.",
+                    )
+
+    def _find_spare_modules(self) -> None:
+        """A spare module is all that gates other than spare gates join to a spare gate's child."""
+        leader = {name: name for name in (*self.events, *self.gates)}
+
+        def find(name: str) -> str:
+            while (up := leader[name]) != name:
+                leader[name] = name = leader[up]
+            return name
+
+        spares = [gate for gate in self.gates.values() if gate.kind == "spare"]
+        for gate in self.gates.values():
+            if gate.kind != "spare":
+                for child in gate.children:
+                    leader[find(child)] = find(gate.name)
+        top = find(self.top)
+        primaries: dict[str, str] = {}
+        heads: dict[str, str] = {}
+        for gate in spares:
+            if (other := primaries.setdefault(gate.children[0], gate.name)) != gate.name:
+                self._refuse(
+                    gate,
+                    f"{gate.children[0]!r} is the primary of both {other!r} and {gate.name!r}. "
+                    "Only spares can be shared.",
+                )
+            for child in gate.children:
+                if (module := find(child)) != top and heads.setdefault(module, child) != child:
+                    self._refuse(
+                        gate,
+                        f"The spare modules {heads[module]!r} and {child!r} overlap. Give each "
+                        "its own events, and model what they share by a dependency.",
+                    )
+        modules: dict[str, list[str]] = {child: [] for gate in spares for child in gate.children}
+        for name in (*self.events, *(gate.name for gate in spares)):
+            if head := heads.get(find(name)):
+                modules[head].append(name)
+        dormant = {name for members in modules.values() for name in members}
+        waking = [gate.name for gate in spares if gate.name not in dormant]
+        while waking:
+            members = [m for m in modules[self.gates[waking.pop()].children[0]] if m in dormant]
+            dormant.difference_update(members)
+            waking.extend(name for name in members if name in self.gates)
+        self.spare_modules = MappingProxyType({k: tuple(v) for k, v in modules.items()})
+        self.dormant = frozenset(dormant)
+
+
+def _rebuild(kind: type[Tree], top: str, elements: Iterable[Element], source: str) -> Tree:
+    return kind(top, elements, source=source)
