@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from relbook import InputError
+from relbook.distributions import Distribution, parse
+
+
+@pytest.mark.parametrize(
+    ("text", "mean"),
+    [
+        ("norm(3, 0.5)", 3),
+        (" Norm(loc=−3) ", -3),
+        ("scipy.stats.expon(scale=1/5)", 0.2),
+        ("gamma(3, 4.6, scale=2)", 10.6),
+        ("truncnorm(0, inf)", (2 / np.pi) ** 0.5),
+    ],
+)
+def test_text_names_a_distribution(text, mean):
+    assert parse(text).mean() == pytest.approx(mean)
+    assert parse(repr(Distribution(text))).mean() == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("weibul_min(2)", "Did you mean 'weibull_min'"),
+        ("normal(0, 1)", "Write norm"),
+        ("poisson(3)", "no continuous"),
+        ("gamma()", r"gamma\(a, loc=0, scale=1\)"),
+        ("norm(1, 2, 3)", "the parameters are"),
+        ("norm(1, loc=2)", "the parameters are"),
+        ("norm(mean=2)", "the parameters are"),
+        ("norm(0, -1)", "outside their range"),
+        ("norm(0, 0)", "outside their range"),
+        ("norm(inf)", "outside their range"),
+        ("gamma(-2)", "outside their range"),
+        ("norm(1/0)", "must be a number"),
+        ("norm(len('a'))", "must be a number"),
+        ("norm(True)", "must be a number"),
+        ("vonmises(2)", "circle"),
+        ("norm", "not a distribution"),
+        ("", "not a distribution"),
+        (3.0, "short text"),
+    ],
+)
+def test_bad_text_is_explained(text, message):
+    with pytest.raises(InputError, match=message):
+        parse(text)
+
+
+@given(st.text("norm(),=-/.*1e09 ", max_size=14))
+def test_any_text_gives_a_distribution_or_an_input_error(text):
+    try:
+        made = parse("norm(" + text + ")")
+    except InputError:
+        return
+    assert made.dist.name == "norm"
+
+
+@pytest.mark.parametrize(
+    "source", [stats.norm(3, 2), stats.Normal(mu=3, sigma=2), 2 * stats.Normal() + 3, "norm(3, 2)"]
+)
+def test_every_style_looks_the_same(source):
+    normal = Distribution(source)
+    assert (normal.mean(), normal.std()) == pytest.approx((3, 2))
+    assert normal.sf(23) == pytest.approx(7.61985302416e-24, rel=1e-10, abs=0)
+    assert normal.from_normal([-10, 0, 10]) == pytest.approx([-17, 3, 23])
+    assert normal.from_normal(1.0) == pytest.approx(5)
+    assert np.array_equal(normal.sample(5, seed=1), normal.sample(5, seed=1))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [stats.norm, stats.poisson(2), stats.norm([1, 2]), stats.Normal(sigma=-1), 3.0, None, [1, 2]],
+)
+def test_what_is_not_one_continuous_distribution_is_refused(source):
+    with pytest.raises(InputError, match="The stress"):
+        Distribution(source, "The stress")
