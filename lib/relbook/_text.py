@@ -1,0 +1,128 @@
+"""The one place where a user's file becomes text, however it was saved."""
+
+import codecs
+import os
+import re
+import unicodedata
+import warnings
+from pathlib import Path
+
+from relbook._errors import InputError, LimitError, ModelWarning
+
+MAX_BYTES = 100_000_000
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_FOREIGN_WORD = re.compile(r"\w{0,30}[^\x00-\x7f](?:\w|[^\x00-\x7f]){0,30}")
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
+    file = Path(path)
+    try:
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Give the path of a file.")
+        size = file.stat().st_size
+        if size <= limit:
+            with file.open("rb") as stream:
+                content = stream.read(size + 1 if size else limit + 1)  # a pipe has no size
+                if len(content) > size:
+                    content += stream.read(limit + 1 - len(content))
+            if len(content) <= limit:
+                return content
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    raise LimitError(
+        f"{path} is larger than the limit of {limit / 1e6:g} MB for this kind of file. "
+        "Split it, or pass the data from Python."
+    )
+
+
+def read_text(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> str:
+    """The text of a file, with LF line ends and no byte-order mark."""
+    return decode(read_bytes(path, limit), str(path))
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32, the encoding that XML declares, or a Windows code page.
+
+    A file does not say which code page it is in, so that choice comes with a warning, unless the
+    environment variable RELBOOK_ENCODING makes it.
+    """
+    encoding = next((kind for mark, kind in _MARKS if content.startswith(mark)), _wide(content))
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = content[: error.start].decode(encoding, "ignore").count("\n") + 1
+            raise InputError(
+                f"{name}, line {line}: the file starts as {encoding.upper()} but does not go on "
+                "so. It may be cut short, or not be text. Save it again as UTF-8."
+            ) from None
+        text = _legacy(content, name)
+    if "\r" in text:
+        text = re.sub("\r\r?\n|\r", "\n", text)
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends a DOS file
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{name}, line {line}: the control character {found.group()!r} has no place in a text "
+            "file. Save the file as plain text in UTF-8."
+        )
+    return text
+
+
+def _wide(content: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no mark, told by where the zero bytes of ASCII letters fall."""
+    head = content[:4096]
+    zeros = [head[start::4].count(0) > len(head) / 16 for start in range(4)]
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
+
+
+def _legacy(content: bytes, name: str) -> str:
+    if b"\0" in content:
+        raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
+    declared = _DECLARED.match(content)
+    stated = declared[1].decode() if declared else ""
+    if not stated or stated.lower().startswith("utf"):
+        stated = os.environ.get("RELBOOK_ENCODING", "")
+    if stated:
+        try:
+            return content.decode(stated)
+        except (LookupError, UnicodeError):
+            raise InputError(f"{name} cannot be read as {stated!r}. Save it as UTF-8.") from None
+    page, text = _code_page(content, name)
+    words = list(dict.fromkeys(_FOREIGN_WORD.findall(text[:1_000_000])))[:3]
+    warnings.warn(
+        f"{name} is not UTF-8. It was read in the Windows code page {page}, which gives "
+        f"{', '.join(map(repr, words))}. If that is wrong, save it as UTF-8 or name its code page "
+        "in the environment variable RELBOOK_ENCODING.",
+        ModelWarning,
+        stacklevel=2,
+    )
+    return text
+
+
+def _code_page(content: bytes, name: str) -> tuple[str, str]:
+    try:
+        return "cp1252", unicodedata.normalize("NFC", content.decode("cp1252"))
+    except UnicodeDecodeError:
+        raise InputError(f"{name} is in an unknown encoding. Save it as UTF-8.") from None

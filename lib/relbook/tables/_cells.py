@@ -1,0 +1,152 @@
+"""Converters from the text of a cell to its value."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from relbook._errors import InputError
+
+
+class Stored(str):
+    """A number that a workbook holds as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+class Unusable(str):
+    """A workbook's cell that has no value to read. The text says why."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How to read the numbers of one column."""
+
+    # What the mark in 1,234 or 1.234 is: "decimal", "grouping", or None if nothing settles it.
+    meaning: Callable[[str], str | None] = lambda mark: "decimal" if mark == "." else None
+    scale: Fraction = Fraction(1)  # from the unit in the header
+
+
+notation: ContextVar[Notation] = ContextVar("notation", default=Notation())  # noqa: B039
+
+_SIGNS = str.maketrans("−–‒‐‑’", "-----'")
+_SUPERSCRIPT = re.compile("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])")
+_NUMBER = re.compile(
+    r"(?P<sign>[+-]?) ?(?P<digits>[0-9.,][0-9.,' ]*?) ?"
+    r"(?:(?:[eE] ?|[x×*·] ?10 ?(?:\^|\*\*) ?)(?P<power>[+-]? ?[0-9]{1,4}))? ?(?P<percent>%?)"
+)
+_EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_PLAIN = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{1,2}[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d\d")
+
+
+def text(cell: str) -> str:
+    """The cell as text, without the spaces around it."""
+    return unicodedata.normalize("NFC", cell.strip())
+
+
+def ignore(cell: str) -> None:
+    """Marks columns that are not to be read."""
+
+
+def number(cell: str) -> float:
+    """A finite number, such as ``0,95``, ``95%``, ``−1.16 E-06`` or ``1 234.5``.
+
+    Inside a converter, it follows the decimal mark of the file and the unit of the column.
+    """
+    exact = _exact(cell)
+    value = float(exact)
+    if math.isinf(value) or (value == 0 and exact != 0):
+        raise InputError(f"{brief(cell)} is beyond the range of floating-point numbers.")
+    return value
+
+
+def integer(cell: str) -> int:
+    """A whole number, in any spelling that `number` takes."""
+    exact = _exact(cell)
+    if exact != exact.to_integral_value():
+        raise InputError(f"{brief(cell)} is not a whole number.")
+    if exact.adjusted() > 100:
+        raise InputError(f"{brief(cell)} is too large.")
+    return int(exact)
+
+
+def brief(cell: str) -> str:
+    """A cell quoted for a message."""
+    return repr(str(cell) if len(cell) <= 60 else cell[:57] + "...")
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    if not cell.isascii():
+        cell = _SUPERSCRIPT.sub("^", cell)
+        if any(unicodedata.category(char) == "No" for char in cell.partition("^")[0]):
+            return None  # NFKC would turn 2² into 22
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    return _NUMBER.fullmatch(cell.strip().removeprefix("'")) if len(cell) < 400 else None
+
+
+def _exact(cell: str) -> Decimal:
+    if not isinstance(cell, str):
+        raise InputError(f"Expected the text of a cell, not a {type(cell).__name__}.")
+    parts = _parts(cell)
+    digits = parts["digits"] if parts else ""
+    current = notation.get()
+    either = _EITHER.fullmatch(digits)
+    if parts and either and not (parts["power"] or isinstance(cell, Stored)):
+        meaning = current.meaning(either[1])
+        whole, fraction = digits.split(either[1])
+        if meaning is None:
+            raise InputError(
+                f"{brief(cell)} is ambiguous: it may be {whole}{fraction} or {whole}.{fraction}. "
+                f"Write {whole}{fraction} or {digits}0, or save the table as xlsx."
+            )
+        digits = whole + ("." if meaning == "decimal" else "") + fraction
+    elif _PLAIN.fullmatch(digits):
+        digits = digits.replace(",", ".")
+    elif grouped := _GROUPED.fullmatch(digits):
+        digits = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or ''}"
+    elif _DATE.fullmatch(cell.strip()):
+        raise InputError(
+            f"{brief(cell)} looks like a date. If a spreadsheet changed it, type the number again."
+        )
+    else:
+        raise InputError(f"{brief(cell)} is not a number. Write one like 0.95, 95% or 1.2e-6.")
+    assert parts is not None
+    power = int((parts["power"] or "0").replace(" ", "")) - 2 * bool(parts["percent"])
+    exact = Decimal(f"{parts['sign']}{digits}e{power}")
+    if current.scale == 1 or (parts["percent"] and current.scale == Fraction(1, 100)):
+        return exact
+    return exact * current.scale.numerator / current.scale.denominator
+
+
+def marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
+    """The marks that some cell shows beyond doubt to be decimal, and to be grouping."""
+    decimal: set[str] = set()
+    grouping: set[str] = set()
+    # Only the pattern of a cell matters, and a million cells have few patterns.
+    joined = "\0".join(cell for cell in cells if type(cell) is str)
+    for shape in set(joined.translate(str.maketrans("23456789", "11111111")).split("\0")):
+        for item in re.split(r"[][();]|, ", shape):  # the items of a list count too
+            if not (parts := _parts(item)):
+                continue
+            digits = parts["digits"]
+            if _EITHER.fullmatch(digits) and not parts["power"]:
+                continue
+            if _PLAIN.fullmatch(digits):
+                if item == shape or "." in digits:  # [2,3] shows no decimal comma
+                    decimal.update(set(digits) & set(".,"))
+            elif grouped := _GROUPED.fullmatch(digits):
+                grouping.add(grouped[2])
+                decimal.update(digits[grouped.end(1) :][:1])
+    return decimal, grouping
+
+
+def looks_numeric(cell: str) -> bool:
+    return _parts(cell) is not None

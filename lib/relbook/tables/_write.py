@@ -1,0 +1,107 @@
+"""Tables for spreadsheets, in which text stays text."""
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from relbook._errors import InputError, LimitError
+
+Value = str | int | float | bool | None
+
+_FORMULA = re.compile(r"\s*'*[=+\-@]")
+_SIGNED = re.compile(r"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?|-inf")
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def write(frame: Any, path: str | os.PathLike[str], *, digits: int | None = None) -> None:
+    """Write a DataFrame, or a list of dicts, as .csv, .tsv or .xlsx. A named index is kept.
+
+    Floats keep every digit unless `digits` gives a number of significant ones. Text files are
+    UTF-8 with LF line ends. There, text that a spreadsheet would run as a formula gets an
+    apostrophe in front, which `read` takes off again.
+    """
+    file = Path(path)
+    suffix = file.suffix.lower()
+    if suffix not in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{path}: the name of a table must end in .csv, .tsv or .xlsx.")
+    if digits is not None and not (isinstance(digits, int) and 1 <= digits <= 17):
+        raise InputError(f"digits must be a whole number from 1 to 17, not {digits!r}.")
+    rows = ([_value(cell, digits) for cell in row] for row in _rows(frame))
+    draft = file.with_name(f".{file.name}.{os.getpid()}.part")  # a failure leaves the old file
+    try:
+        with draft.open("wb") as stream:
+            if suffix == ".xlsx":
+                _workbook(rows).save(stream)
+            else:
+                separator = "," if suffix == ".csv" else "\t"
+                stream.writelines(f"{separator.join(map(_field, r))}\n".encode() for r in rows)
+        draft.replace(file)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    finally:
+        if draft.is_file():
+            draft.unlink()
+
+
+def _rows(frame: Any) -> Iterator[Iterable[Any]]:
+    if hasattr(frame, "itertuples"):
+        if any(name is not None for name in frame.index.names):
+            frame = frame.reset_index()
+        header = [" ".join(map(str, c)).strip() if isinstance(c, tuple) else c for c in frame]
+        return chain([header], frame.itertuples(index=False, name=None))
+    if not isinstance(frame, list | tuple) or not all(isinstance(row, dict) for row in frame):
+        raise InputError(f"Expected a DataFrame or a list of dicts, not a {type(frame).__name__}.")
+    header = list(dict.fromkeys(chain.from_iterable(frame)))
+    return chain([header], ([row.get(name) for name in header] for row in frame))
+
+
+def _value(cell: Any, digits: int | None) -> Value:
+    if isinstance(cell, str):
+        return _CONTROL.sub("\ufffd", cell)
+    if hasattr(cell, "tolist"):
+        cell = cell.tolist()
+    if cell is None or isinstance(cell, int):
+        return cell
+    if isinstance(cell, numbers.Real):
+        value = float(cell)
+        if math.isnan(value):
+            return None
+        return value if digits is None else float(f"{value:.{digits}g}")
+    if isinstance(cell, list | tuple):
+        return str([_value(item, digits) for item in cell])
+    return None if type(cell).__name__ in ("NAType", "NaTType") else _value(str(cell), digits)
+
+
+def _field(value: Value) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else repr(value).lower()
+    if _FORMULA.match(value) and not _SIGNED.fullmatch(value):
+        value = "'" + value.lstrip()
+    return '"' + value.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', value) else value
+
+
+def _workbook(rows: Iterable[list[Value]]) -> Any:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    sheet = book.active
+    for row, values in enumerate(rows, 1):
+        if row > 2**20 or len(values) > 2**14:
+            raise LimitError("A sheet holds 1,048,576 rows and 16,384 columns. Write CSV instead.")
+        for column, value in enumerate(values, 1):
+            if isinstance(value, float) and math.isfinite(value):
+                sheet.cell(row, column, repr(value)).data_type = "n"  # openpyxl keeps 16 digits
+            elif isinstance(value, bool) or (isinstance(value, int) and abs(value) < 10**15):
+                sheet.cell(row, column, value)
+            elif value is not None:
+                if len(str(value)) > 32_767:
+                    raise LimitError("A cell holds 32,767 characters. Write CSV instead.")
+                cell = sheet.cell(row, column, str(value))
+                cell.data_type = "s"
+                cell.quotePrefix = bool(_FORMULA.match(str(value)))
+    return book
