@@ -1,5 +1,6 @@
 """Fuzzy and intuitionistic fuzzy reliability, and failure rates from raters' words."""
 
+from relbook.fuzzy._components import FailureRate, read_components
 from relbook.fuzzy._numbers import IntuitionisticNumber, Trapezoid
 from relbook.fuzzy._ratings import (
     SEVEN_TERMS,
@@ -13,11 +14,14 @@ from relbook.fuzzy._ratings import (
     read_scale,
     read_weights,
 )
+from relbook.fuzzy._reliability import FuzzyProbability, reliability, unreliability
 from relbook.fuzzy._sets import IntuitionisticSet
 
 __all__ = [
     "SEVEN_TERMS",
     "Assessment",
+    "FailureRate",
+    "FuzzyProbability",
     "IntuitionisticNumber",
     "IntuitionisticSet",
     "Scale",
@@ -26,7 +30,10 @@ __all__ = [
     "defuzzify",
     "onisawa",
     "pool",
+    "read_components",
     "read_ratings",
     "read_scale",
     "read_weights",
+    "reliability",
+    "unreliability",
 ]
