@@ -60,4 +60,8 @@ class Explorer:
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
         static = {"image/png": bytes(self._image.value)} if self._image.value else {}
-        return {**self._box._repr_mimebundle_(), **static, "text/plain": self.message or "<Explorer>"}
+        return {
+            **self._box._repr_mimebundle_(),
+            **static,
+            "text/plain": self.message or "<Explorer>",
+        }

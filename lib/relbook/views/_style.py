@@ -48,7 +48,7 @@ class _Figure(Figure):
     """A figure that shows itself as a PNG, with no pyplot state behind it."""
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
-        return {"image/png": png(self), "text/plain": "<Figure>"}
+        return {"image/png": vars(self).pop("_kept", None) or png(self), "text/plain": "<Figure>"}
 
 
 def figure(
@@ -75,8 +75,8 @@ def literal(text: object) -> str:
     return "\u200b" + escaped if escaped.startswith("_") else escaped
 
 
-def png(drawn: Figure) -> bytes:
-    """The figure as PNG bytes, the same on every run."""
+def png(drawn: Figure, keep: bool = False) -> bytes:
+    """The figure as PNG bytes, the same on every run. `keep` spares its next display the work."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
@@ -88,4 +88,6 @@ def png(drawn: Figure) -> bytes:
             metadata={"Software": None},
             pil_kwargs={"compress_level": 3},
         )
+    if keep:
+        vars(drawn)["_kept"] = buffer.getvalue()
     return buffer.getvalue()

@@ -1,0 +1,34 @@
+"""What the command tells a kernel about the run. Under JupyterLab or plain papermill, nothing."""
+
+import json
+import os
+from dataclasses import asdict, dataclass
+
+_VARIABLE = "RELBOOK_RUN"
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class NotebookError(Exception):
+    """A notebook stopped, for another reason than bad input or a limit."""
+
+
+@dataclass(frozen=True)
+class Context:
+    root: str = ""  # the workbook
+    output: str = ""  # the folder for tables and figures
+    journal: str = ""  # the file for claims, notices and failed checks
+    reproducing: bool = False
+
+    @classmethod
+    def current(cls) -> "Context":
+        return cls(**json.loads(os.environ.get(_VARIABLE, "{}")))
+
+    def environment(self) -> dict[str, str]:
+        """For a process that runs notebooks. They run side by side, so each gets one thread."""
+        return {**dict.fromkeys(_THREADS, "1"), **os.environ, _VARIABLE: json.dumps(asdict(self))}
+
+
+def default_jobs() -> int:
+    """How many notebooks to run at once."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)

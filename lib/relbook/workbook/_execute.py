@@ -1,0 +1,195 @@
+"""Runs notebooks through papermill, side by side, and strips what would change on every run."""
+
+import contextlib
+import json
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from relbook._errors import InputError, LimitError
+from relbook.workbook import _parameters, _provenance, _terminal
+from relbook.workbook._context import Context, NotebookError
+from relbook.workbook._ledger import Claim
+from relbook.workbook._papers import Paper
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
+_QUIET = logging.Logger("relbook.kernel", logging.CRITICAL)
+
+
+@dataclass
+class Execution:
+    """One notebook run. Its files are in `folder`; if it stopped early, `error` says why."""
+
+    paper: Paper
+    values: Mapping[str, Any]
+    folder: Path
+    reproducing: bool = False
+    claims: dict[str, Claim] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    error: Exception | None = None
+
+
+def execute(runs: Sequence[Execution], jobs: int, timeout: int) -> None:
+    """Run them all. An interruption kills every kernel."""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    kernels = _Kernels()
+    with _terminal.progress() as progress, ThreadPoolExecutor(jobs) as pool:
+        futures = []
+        for run in runs:
+            task = progress.add_task(run.paper.name, total=len(run.paper.code))
+            futures.append(pool.submit(_execute, run, timeout, kernels, progress, task))
+        try:
+            for future in futures:
+                future.result()
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            kernels.kill()
+            raise
+
+
+class _Kernels:
+    """Makes kernels of this very environment, whatever else is registered as python3."""
+
+    def __init__(self) -> None:
+        self._managers: list[AsyncKernelManager] = []
+        self.killed = False
+
+    def manager_class(self, context: Context, scratch: Path) -> type[AsyncKernelManager]:
+        managers = self._managers
+        # Socket files, where the system has them, leave no race for ports.
+        use_files = os.name == "posix" and len(str(scratch)) < 80
+        transport = {"transport": "ipc", "ip": str(scratch / "k")} if use_files else {}
+
+        class Manager(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                specs = KernelSpecManager(kernel_dirs=[])
+                super().__init__(**options, **transport, kernel_spec_manager=specs, log=_QUIET)
+                managers.append(self)
+
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                with (scratch / "kernel.log").open("wb") as log:
+                    streams = {"stdout": log, "stderr": log}
+                    await super().start_kernel(**options, **streams, env=context.environment())
+
+        return Manager
+
+    def kill(self) -> None:
+        self.killed = True
+        for manager in self._managers:
+            if process := getattr(manager.provisioner, "process", None):
+                with contextlib.suppress(OSError):
+                    process.kill()
+
+
+def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, task: Any) -> None:
+    paper = run.paper
+    run.folder.mkdir(parents=True)
+    _provenance.write(run.folder, paper, run.values)
+    defaults = {name: parameter.default for name, parameter in paper.parameters.items()}
+    plain = _parameters.plain(paper, run.values)
+    sections: dict[int | None, str] = {}
+    notebook = nbformat.read(paper.notebook, as_version=4)
+
+    def on_cell(cell: NotebookNode, cell_index: int) -> None:
+        if kernels.killed:
+            raise DeadKernelError("Interrupted")
+        if cell.cell_type == "markdown":
+            headings = re.findall(r"^#{1,4} +(.+?) *$", cell.source, re.MULTILINE)
+            sections[None] = headings[-1] if headings else sections.get(None, "")
+        elif cell.cell_type == "code" and cell.source.strip():
+            sections[len(sections.keys() - {None}) + 1] = sections.get(None, "")
+            progress.advance(task)
+
+    with tempfile.TemporaryDirectory(prefix="relbook-", ignore_cleanup_errors=True) as scratch:
+        journal = Path(scratch, "journal")
+        journal.touch()
+        context = Context(str(paper.root), str(run.folder), str(journal), run.reproducing)
+        call: Callable[..., NotebookNode] = papermill.execute_notebook
+        try:
+            executed = call(
+                notebook,
+                None,
+                parameters={
+                    name: value for name, value in plain.items() if value != defaults[name]
+                },
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                execution_timeout=timeout,
+                kernel_manager_class=kernels.manager_class(context, Path(scratch)),
+                shutdown_kernel="immediate",
+                on_cell_start=on_cell,
+            )
+        except papermill.PapermillExecutionError as error:
+            kind = {"InputError": InputError, "LimitError": LimitError}.get(error.ename)
+            where = f"{paper.notebook.name} stopped in code cell {error.exec_count}"
+            run.error = (
+                kind(error.evalue)
+                if kind
+                else NotebookError(f"{where}: {error.ename}: {error.evalue}\n\n{error.source}")
+            )
+        except CellTimeoutError:
+            run.error = LimitError(
+                f"A cell of {paper.notebook.name}, under {sections.get(None)!r}, ran past the "
+                f"limit of {timeout} s. Raise it with --timeout."
+            )
+        except RuntimeError as error:
+            log = Path(scratch, "kernel.log").read_text("utf-8", "replace")[-2000:]
+            run.error = NotebookError(f"The kernel of {paper.notebook.name} failed: {error}\n{log}")
+        else:
+            save(executed, run.folder / paper.notebook.name)
+        _collect(run, journal, sections)
+    _terminal.finish(progress, task, ok=run.error is None)
+
+
+def _collect(run: Execution, journal: Path, sections: Mapping[int | None, str]) -> None:
+    for line in journal.read_text("utf-8").split("\n")[:-1]:
+        kind, content = json.loads(line)
+        if kind == "claim":
+            within = content["within"] and tuple(content["within"])
+            run.claims[content["name"]] = Claim(content["value"], within, sections[content["cell"]])
+        else:
+            (run.notices if kind == "notice" else run.failures).append(content)
+
+
+def save(notebook: NotebookNode, path: Path) -> None:
+    """Write a notebook with no timestamps or widget ids. An explorer keeps its static figure."""
+    notebook.metadata = nbformat.from_dict(_METADATA)
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags")
+        cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
+        if tags == ["injected-parameters"]:
+            cell["id"] = "injected-parameters"
+        outputs: list[NotebookNode] = []
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(_WIDGET, None)
+            if (
+                outputs
+                and output.output_type == "stream"
+                and outputs[-1].get("name") == output.name
+            ):
+                outputs[-1].text += output.text  # where a stream is cut depends on timing
+            else:
+                outputs.append(output)
+        if cell.cell_type == "code":
+            cell.outputs = outputs
+    path.write_text(nbformat.writes(notebook) + "\n", "utf-8", newline="\n")

@@ -1,0 +1,62 @@
+"""A sweep's table of parameters, with every row checked before the first one runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from relbook import tables
+from relbook._errors import InputError
+from relbook.workbook import _parameters
+from relbook.workbook._papers import Paper
+
+MAX_ROWS = 100_000
+LABEL = "label"  # the one column that is no parameter: the user's name for a row
+
+
+@dataclass(frozen=True)
+class Grid:
+    paper: Paper
+    path: Path
+    common: dict[str, Any]  # every parameter, as the command line leaves it
+    rows: list[dict[str, Any]]  # the table's own cells, clean
+    places: list[str]  # where each row stands in the file
+
+    def values(self, index: int) -> dict[str, Any]:
+        return self.common | {k: v for k, v in self.rows[index].items() if k != LABEL}
+
+
+def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) -> Grid:
+    common = _parameters.gather(paper, given, file)
+    columns: dict[str, Any] = {LABEL: tables.text}
+    for name, parameter in paper.parameters.items():
+        columns[name] = partial(_cell, paper, name, parameter.kind.type in ("text", "file"))
+    units = {name: p.unit for name, p in paper.parameters.items() if p.unit}
+    table = tables.read(path, columns, optional=list(columns), units=units, max_rows=MAX_ROWS)
+    if not set(table.columns) - {LABEL}:
+        raise InputError(f"{path} has no parameter. `relbook params {paper.name}` lists them.")
+    if twice := [name for name in table.columns if name in given]:
+        raise InputError(f"Parameter {twice[0]!r} is given both by -p and in {path}. Keep one.")
+
+    rows = [{name: row[name] for name in table.columns} for row in table.rows]
+    grid = Grid(paper, path, common, rows, [table.where(index) for index in range(len(rows))])
+    passed: set[str] = set()
+    for index, row in enumerate(rows):
+        where = table.where(index)
+        try:
+            for name in table.columns:
+                if row[name] is None and name != LABEL:
+                    where = table.where(index, name)
+                    _parameters.clean(paper, name, None)
+            where = table.where(index)
+            _parameters.check(paper, grid.values(index), passed)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+    return grid
+
+
+def _cell(paper: Paper, name: str, is_text: bool, cell: str) -> Any:
+    return _parameters.clean(
+        paper, name, tables.text(cell) if is_text else cell, decimal_comma=True
+    )

@@ -1,0 +1,128 @@
+"""Puts finished results into a folder: all of them or none, and never over a user's own file."""
+
+import json
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from relbook._errors import InputError
+
+MANIFEST = ".relbook-files.json"  # which files each command wrote, so that only those are replaced
+
+
+def require_folder(out: Path) -> None:
+    """Refuse, before any work is done, a place that cannot take the results."""
+    existing = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file. Name a folder for the results.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{existing} cannot be written to. Name another folder.")
+
+
+def require_outside_reproductions(out: Path, root: Path) -> None:
+    if out.resolve().is_relative_to((root / "reproductions").resolve()):
+        raise InputError(
+            f"{out} is in reproductions/, which only `relbook reproduce` writes. "
+            "Name another folder."
+        )
+
+
+def _manifest(out: Path) -> dict[str, list[str]]:
+    try:
+        listed = json.loads((out / MANIFEST).read_bytes())
+        inside = out.resolve()
+        return {
+            owner: [name for name in names if (out / name).resolve().is_relative_to(inside)]
+            for owner, names in listed.items()
+        }
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
+
+
+def require_free(out: Path, owner: str, names: list[str]) -> None:
+    """Refuse to replace a file that an earlier run of the same kind did not write."""
+    listed = _manifest(out)
+    for name in names:
+        if (out / name).exists() and name not in listed.get(owner, ()):
+            maker = next((f"`relbook {who}`" for who in listed if name in listed[who]), None)
+            raise InputError(
+                f"{out / name} is {f'a result of {maker}' if maker else 'not from an earlier run'}"
+                ", and would be overwritten. Name another folder, or move that file."
+            )
+
+
+def publish(out: Path, staged: Mapping[str, Path]) -> None:
+    """Replace what each owner (such as 'run actuator') wrote before with its staged folder."""
+    listed = _manifest(out)
+    files: dict[Path, Path | None] = {}
+    for owner, folder in staged.items():
+        new = {p.relative_to(folder).as_posix(): p for p in folder.rglob("*") if p.is_file()}
+        require_free(out, owner, list(new))
+        files |= {out / name: None for name in listed.get(owner, ())}
+        files |= {out / name: path for name, path in new.items()}
+        listed[owner] = sorted(new)
+    with tempfile.TemporaryDirectory() as scratch:
+        manifest = Path(scratch, MANIFEST)
+        manifest.write_text(json.dumps(listed, indent=1, sort_keys=True) + "\n", "utf-8")
+        replace({out / MANIFEST: manifest} | files)
+
+
+def replace(files: Mapping[Path, Path | None]) -> None:
+    """Give each target its new content, or remove it. A failure puts the old ones back."""
+    changes = {
+        target: source
+        for target, source in files.items()
+        if not (source and target.is_file() and target.read_bytes() == source.read_bytes())
+    }
+    new = {target: target.with_name(f".staging-new-{target.name}") for target in changes}
+    old = {target: target.with_name(f".staging-old-{target.name}") for target in changes}
+    done: list[Path] = []
+    with _uninterrupted():
+        try:
+            for target, source in changes.items():  # the slow part, where a disk can fill up
+                target.parent.mkdir(parents=True, exist_ok=True)
+                if source:
+                    shutil.copyfile(source, new[target])
+                if target.exists():
+                    shutil.copyfile(target, old[target])
+            for target, source in changes.items():
+                if source:
+                    new[target].replace(target)
+                else:
+                    target.unlink(missing_ok=True)
+                done.append(target)
+        except OSError as error:
+            for target in done:
+                if old[target].exists():
+                    old[target].replace(target)
+                else:
+                    target.unlink(missing_ok=True)
+            raise InputError(f"Cannot write the results, so nothing was changed: {error}") from None
+        finally:
+            for leftover in (*new.values(), *old.values()):
+                if leftover.exists():
+                    leftover.unlink()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a polite kill until the block is over."""
+    is_main = threading.current_thread() is threading.main_thread()
+    caught: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda got, _: caught.append(got))
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if is_main
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if caught:
+        signal.raise_signal(caught[0])

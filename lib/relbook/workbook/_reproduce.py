@@ -1,0 +1,167 @@
+"""`relbook reproduce` and `relbook run`: execute notebooks, judge them, keep what they made."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from relbook._errors import InputError
+from relbook.workbook import (
+    _ledger,
+    _papers,
+    _parameters,
+    _provenance,
+    _publish,
+    _scoreboard,
+    _terminal,
+)
+from relbook.workbook._execute import Execution, execute
+from relbook.workbook._ledger import Row
+from relbook.workbook._papers import Paper
+
+
+def run(
+    paper: Paper, given: Mapping[str, Any], file: Path | None, out: Path, timeout: int
+) -> Execution:
+    """One notebook with the user's parameters. It makes no claim, and stays out of the ledger."""
+    values = _parameters.gather(paper, given, file)
+    _parameters.check(paper, values)
+    owner = f"run {paper.name}"
+    _publish.require_folder(out)
+    _publish.require_outside_reproductions(out, paper.root)
+    _publish.require_free(out, owner, [paper.notebook.name, _provenance.PARAMETERS, "results.csv"])
+    for path in _provenance.changed_inputs(file, paper, values) if file else ():
+        _terminal.warn(f"Warning: {path} has changed since the run that wrote {file}.")
+    with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
+        execution = Execution(paper, values, Path(scratch, "run"))
+        execute([execution], 1, timeout)
+        if execution.error:
+            raise execution.error
+        _publish.publish(out, {owner: execution.folder})
+    return execution
+
+
+def execute_papers(
+    papers: Sequence[Paper], scratch: Path, jobs: int, timeout: int
+) -> tuple[list[Execution], list[Row]]:
+    """Run the papers with their own parameters, and work out the verdicts."""
+    runs = []
+    for paper in papers:
+        _ledger.published(paper)
+        values = _parameters.complete(paper, {})
+        _parameters.check(paper, values)
+        runs.append(Execution(paper, values, scratch / paper.name / paper.name, reproducing=True))
+    execute(runs, jobs, timeout)
+    return runs, [row for run in runs for row in _ledger.rows(run.paper, run.claims)]
+
+
+def reproduce(
+    root: Path, names: Sequence[str], out: Path | None, record: bool, jobs: int, timeout: int
+) -> bool:
+    """Reproduce the named papers, or all. Says whether every claim is as it was recorded."""
+    everything = _papers.papers(root)
+    chosen = {_papers.find(root, name).name for name in names}
+    papers = [paper for paper in everything if paper.name in chosen or not chosen]
+    if root == _papers.INSTALLED and (record or not out):
+        raise InputError(
+            "This folder is in no workbook. Add --out DIR to reproduce the installed one, "
+            "or make a copy of your own with `relbook init DIR`."
+        )
+    committed = root / "reproductions"
+    out = None if out and out.resolve() == committed.resolve() else out
+    _publish.require_folder(out or committed)
+    if out:
+        _publish.require_outside_reproductions(out, root)
+        _publish.require_free(out, "reproduce", ["README.md", "ledger.csv"])
+
+    with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
+        runs, ledger = execute_papers(papers, Path(scratch), jobs, timeout)
+        _scoreboard.show(papers, ledger)
+        moved, broken = _judge(runs, ledger, record)
+        if broken or (moved and not (record or out)):
+            _terminal.warn("The earlier results were left as they were.", "bold")
+        else:
+            overview = _overview(everything, papers, ledger, out, Path(scratch, ".overview"))
+            if out:
+                folders = {f"reproduce {run.paper.name}": run.folder.parent for run in runs}
+                _publish.publish(out, {"reproduce": overview, **folders})
+            files = {} if out else _committed(runs, overview, committed)
+            _publish.replace(files | (_pins(runs, ledger) if record else {}))
+            _terminal.say(f"The scoreboard is in {(out or committed) / 'README.md'}")
+
+    if record and not broken:
+        _terminal.say(f"Recorded {len(ledger)} claims, {moved} of them new or changed.", "bold")
+    elif not moved and not broken:
+        _terminal.say(f"All {len(ledger)} claims are as recorded.", "bold green")
+    elif not broken:
+        _terminal.warn(
+            f"{moved} claim{'s have' if moved > 1 else ' has'} moved. "
+            "If that is meant, accept it with `relbook reproduce --record`.",
+            "bold red",
+        )
+    return not broken and (record or not moved)
+
+
+def _judge(runs: Sequence[Execution], ledger: Sequence[Row], record: bool) -> tuple[int, bool]:
+    """Print what is wrong. Gives the number of moved claims, and whether a notebook is broken."""
+    moved, broken = 0, False
+    for run in runs:
+        name = run.paper.name
+        rows = [row for row in ledger if row.paper == name]
+        moves = _ledger.moves(run.paper, rows)
+        for claim, how in moves.items():
+            _terminal.warn(f"MOVED {name} {claim}: {how}")
+        problems = [*run.failures, *([str(run.error)] if run.error else [])]
+        if record and not run.error and (missing := _ledger.uncomputed(run.paper, rows)):
+            problems.append(f"published.csv lists {', '.join(missing)}, which was not computed.")
+        for problem in problems:
+            _terminal.warn(f"FAILED {name}: {problem}", "red")
+        moved, broken = moved + len(moves), broken or bool(problems)
+    return moved, broken
+
+
+def _overview(
+    everything: Sequence[Paper],
+    papers: Sequence[Paper],
+    ledger: Sequence[Row],
+    out: Path | None,
+    folder: Path,
+) -> Path:
+    """Stage the ledger and the scoreboard. Papers that were not run keep their earlier rows."""
+    earlier = (out or papers[0].root / "reproductions") / "ledger.csv"
+    redone = {paper.name for paper in papers}
+    kept = _ledger.read(earlier) if earlier.exists() and len(papers) < len(everything) else []
+    merged = [*ledger, *(row for row in kept if row.paper not in redone)]
+    rows = [row.brief() for paper in everything for row in merged if row.paper == paper.name]
+    page = _scoreboard.markdown(
+        everything,
+        rows,
+        lambda paper: f"{paper.name if out else '../notebooks'}/{paper.notebook.name}",
+    )
+    folder.mkdir()
+    _ledger.write(folder / "ledger.csv", rows)
+    (folder / "README.md").write_text(page, "utf-8", newline="\n")
+    return folder
+
+
+def _committed(runs: Sequence[Execution], overview: Path, out: Path) -> dict[Path, Path | None]:
+    """What reproductions/ keeps: text alone, since the notebooks show the figures."""
+    files: dict[Path, Path | None] = {out / path.name: path for path in overview.iterdir()}
+    for run in runs:
+        target = out / run.paper.name
+        files |= dict.fromkeys(target.glob("*.csv"))
+        texts = (path for path in run.folder.iterdir() if path.suffix not in (".png", ".ipynb"))
+        files |= {target / path.name: path for path in texts}
+    return files
+
+
+def _pins(runs: Sequence[Execution], ledger: Sequence[Row]) -> dict[Path, Path | None]:
+    """What --record adds: each paper's expected.csv, and its notebook with fresh outputs."""
+    files: dict[Path, Path | None] = {}
+    for run in runs:
+        files[run.paper.notebook] = run.folder / run.paper.notebook.name
+        if rows := [row for row in ledger if row.paper == run.paper.name]:
+            pins = run.folder.parent / "expected.csv"
+            _ledger.write_pins(pins, rows)
+            files[run.paper.data / "expected.csv"] = pins
+    return files

@@ -1,0 +1,215 @@
+"""A notebook's link to the workbook: clean parameters in; tables, figures and claims out."""
+
+import json
+import re
+import warnings
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from functools import cache
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from relbook import tables
+from relbook._errors import InputError, ModelWarning, suggestion
+from relbook.workbook import _ledger, _papers, _parameters, _provenance
+from relbook.workbook._context import Context
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DISPLAY = {
+    "display.float_format": "{:.6g}".format,
+    "display.max_rows": 200,
+    "display.min_rows": 40,
+    "display.max_columns": 60,
+    "display.max_colwidth": None,
+    "display.width": 200,
+    "display.html.use_mathjax": False,  # a name such as $a_b$ stays text
+}
+_REPRODUCED_DIGITS = 10  # later digits depend on the processor, and reproductions/ is committed
+
+
+@dataclass(frozen=True, repr=False)
+class _Line:
+    """One line of plain text as a cell's output."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        return f"<p class='tex2jax_ignore mathjax_ignore'>{escape(self.text)}</p>"
+
+
+class Run:
+    """One execution of a notebook. Made by `start`.
+
+    Attributes:
+        data: The paper's folder under data/.
+        is_paper: Whether the parameters are the paper's. Only then are claims made.
+    """
+
+    def __init__(self, paper: _papers.Paper, context: Context, is_paper: bool) -> None:
+        self.data = paper.data
+        self.is_paper = is_paper
+        self._paper = paper
+        self._context = context
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._claims: dict[str, _ledger.Claim] = {}
+        self._notices: list[str] = []
+
+    def __repr__(self) -> str:
+        return f"<Run of {self._paper.name}>"
+
+    def table(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        """Save the frame as ``name.csv``, and return it. A sweep collects "results"."""
+        self._tables[name] = frame
+        if path := self._file(name, ".csv"):
+            digits = _REPRODUCED_DIGITS if self._context.reproducing else None
+            tables.write(flat(frame), path, digits=digits)
+        return frame
+
+    def figure(self, name: str, figure: "Figure") -> "Figure":
+        """Save the figure as ``name.png``, and return it."""
+        from relbook.views._style import png
+
+        if path := self._file(name, ".png"):
+            path.write_bytes(png(figure, keep=True))
+        return figure
+
+    def check(
+        self, what: str, ours: ArrayLike, other: ArrayLike, *, rel: float = 1e-9, abs: Any = 0.0
+    ) -> _Line:
+        """Compare two methods' answers. Raises AssertionError if any pair is too far apart."""
+        first, second = np.broadcast_arrays(np.asarray(ours, float), np.asarray(other, float))
+        agree = np.isclose(first, second, rtol=rel, atol=abs)
+        if agree.size and agree.all():
+            return _Line(f"✓ Checked: {what}.")
+        pairs = zip(first[~agree].tolist(), second[~agree].tolist(), strict=True)
+        found = next((f"{a!r} against {b!r}" for a, b in pairs), "nothing to compare")
+        problem = f"Check failed: {what} ({found})"
+        if not self._context.reproducing:
+            raise AssertionError(problem)
+        self._report("failure", problem)  # go on, so that the claims which moved are named too
+        return _Line(f"✗ {problem}")
+
+    def notice(self, text: str) -> _Line:
+        """Something that the user must not miss. The command prints it, and a sweep keeps it."""
+        self._notices.append(text)
+        self._report("notice", text)
+        return _Line(text)
+
+    def claim(
+        self,
+        name: str,
+        value: float | Fraction | bool | str,
+        *,
+        within: tuple[float, float] | None = None,
+    ) -> None:
+        """Enter our value for a claim. `within` is the range that rounded inputs allow."""
+        if not self.is_paper:
+            return
+        if isinstance(value, bool | np.bool_):
+            text = str(value).lower()
+        else:
+            text = str(value) if isinstance(value, str | Fraction | int) else repr(float(value))
+        span = None if within is None else (float(min(within)), float(max(within)))
+        self._claims[name] = _ledger.Claim(text, span)
+        self._report("claim", {"name": name, "value": text, "within": span, "cell": _cell()})
+
+    def published(self, name: str) -> float | None:
+        """A claim's printed number, to mark on a figure. None if our copy lacks it."""
+        listed = _ledger.published(self._paper)
+        if not any(name == row or fnmatchcase(name, row) for row in listed):
+            raise InputError(f"published.csv has no claim {name!r}. {suggestion(name, listed)}")
+        return _ledger.entry(listed, name).number
+
+    def compare(self, *patterns: str) -> pd.DataFrame | _Line:
+        """Published values beside ours, for the claims that match a pattern such as table1.*."""
+        if not self.is_paper:
+            return _Line("These are not the paper's parameters, so there is nothing to compare.")
+        rows = [
+            row
+            for row in _ledger.rows(self._paper, self._claims)
+            if any(row.claim == p or fnmatchcase(row.claim, p) for p in patterns or "*")
+        ]
+        if not rows:
+            raise InputError(f"No claim made so far matches {' or '.join(patterns)}.")
+        listed = _ledger.published(self._paper)
+        labels = [
+            listed[row.claim].description or row.claim if row.claim in listed else row.claim
+            for row in rows
+        ]
+        return pd.DataFrame(
+            [(row.published or "-", _ledger.rounded(row.computed, 6), row.verdict) for row in rows],
+            index=labels,
+            columns=["published", "ours", "verdict"],
+        )
+
+    def _file(self, name: str, suffix: str) -> Path | None:
+        if not re.fullmatch(r"\w[\w.-]*", name):
+            raise InputError(f"{name!r} is no file name: use letters, digits, '_', '-' and '.'.")
+        return Path(self._context.output, name + suffix) if self._context.output else None
+
+    def _report(self, kind: str, content: object) -> None:
+        if self._context.journal:
+            with Path(self._context.journal).open("a", encoding="utf-8") as journal:
+                journal.write(json.dumps([kind, content]) + "\n")
+
+
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with plain columns alone. An index is kept unless it only numbers the rows."""
+    frame = pd.DataFrame(frame)
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame = frame.set_axis([" ".join(map(str, c)).strip() for c in frame.columns], axis=1)
+    only_numbers = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    return frame.reset_index(drop=only_numbers)
+
+
+def _cell() -> int | None:
+    """The execution count of the running cell."""
+    from IPython import get_ipython
+
+    shell = get_ipython()
+    return shell.displayhook.exec_result.execution_count if shell else None
+
+
+@cache
+def _load(root: Path, name: str, _stamp: object) -> _papers.Paper:
+    return _papers.find(root, name)
+
+
+def start(paper: str, namespace: dict[str, Any]) -> Run:
+    """Check the parameters in a notebook's ``globals()``, and rebind each in its clean form."""
+    context = Context.current()
+    root = Path(context.root) if context.root else _papers.find_root()
+    files = (*root.glob("notebooks/*.ipynb"), *root.glob("data/*/paper.yaml"))
+    found = _load(root, paper, tuple(path.stat().st_mtime_ns for path in files))
+    for name in _injected(namespace):
+        _parameters.refuse_unknown(found, name)
+    given = {name: namespace[name] for name in found.parameters if name in namespace}
+    values = _parameters.complete(found, _parameters.without_default_files(found, given))
+    if not context.root:  # the command has checked them already
+        _parameters.check(found, values)
+    namespace.update(values)
+    for option, setting in _DISPLAY.items():
+        pd.set_option(option, setting)
+    warnings.formatwarning = _without_path
+    return Run(found, context, context.reproducing or _provenance.is_paper(found, values))
+
+
+def _injected(namespace: dict[str, Any]) -> list[str]:
+    """The names that plain papermill has injected: it only warns of one that is misspelled."""
+    cells = [cell for cell in namespace.get("In", ())[-3:] if cell.startswith("# Parameters\n")]
+    return re.findall(r"^(\w+) = ", "\n".join(cells), re.MULTILINE)
+
+
+def _without_path(message: object, category: type[Warning], *_: object, **__: object) -> str:
+    return f"{'Warning' if category is ModelWarning else category.__name__}: {message}\n"

@@ -1,0 +1,172 @@
+"""`relbook sweep`: one run for each row of a grid, kept as it finishes, gathered in one table."""
+
+import hashlib
+import json
+import queue
+import sqlite3
+import tempfile
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from relbook import tables
+from relbook._errors import InputError
+from relbook.workbook import _parameters, _provenance, _publish, _terminal
+from relbook.workbook._grid import LABEL, Grid
+from relbook.workbook._papers import Paper
+from relbook.workbook._worker import Outcome, Worker
+
+_PROGRESS = ".progress.sqlite"
+_OUTPUTS = ["results.csv", "results.xlsx", "plot.png", _provenance.RECORD]
+_MAX_SHEET_ROWS = 20_000
+Job = tuple[str, dict[str, Any]]  # a row's key and its parameters
+
+
+def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int) -> bool:
+    """Run the rows that are not done yet. Says whether all have succeeded."""
+    paper = grid.paper
+    owner = f"sweep {paper.name}"
+    _publish.require_folder(out)
+    _publish.require_outside_reproductions(out, paper.root)
+    _publish.require_free(out, owner, _OUTPUTS)
+    keys = _keys(grid)
+    rows = {key: index for index, key in enumerate(keys)}
+    with _journal(out) as journal:
+        done = {key for (key,) in journal.execute("SELECT key FROM outcomes WHERE ok")}
+        waiting = [key for key in rows if key not in done]
+        resumed = sum(key in done for key in keys)
+        _terminal.say(f"{len(keys)} rows: {resumed} done before, {len(waiting)} to run.")
+        work = ((key, grid.values(rows[key])) for key in waiting)
+        if scheduler and waiting:
+            from relbook.workbook import _cluster
+
+            outcomes = _cluster.run(paper, work, scheduler, timeout)
+        else:
+            outcomes = _run_here(paper, work, jobs, timeout)
+        with _terminal.progress() as progress, closing(outcomes):
+            task = progress.add_task(paper.name, total=len(waiting))
+            for key, outcome in outcomes:
+                stored = (key, "error" not in outcome, json.dumps(outcome))
+                journal.execute("REPLACE INTO outcomes VALUES (?, ?, ?)", stored)
+                progress.advance(task)
+
+        query = "SELECT outcome FROM outcomes WHERE key = ?"
+        finished = [json.loads(journal.execute(query, (key,)).fetchone()[0]) for key in keys]
+        with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
+            _write(Path(scratch), grid, finished)
+            _publish.publish(out, {owner: Path(scratch)})
+
+    failed = [(grid.places[i], row["error"]) for i, row in enumerate(finished) if "error" in row]
+    for place, error in failed[:10]:
+        _terminal.warn(f"FAILED {place}: {error}", "red")
+    if noted := sum(bool(row.get("message")) for row in finished):
+        _terminal.warn(f"{noted} rows have a message: see that column.")
+    summary = f"{len(keys) - len(failed)} rows succeeded, {len(failed)} failed."
+    _terminal.say(f"{summary} The table is {out / 'results.csv'}")
+    return not failed
+
+
+def _keys(grid: Grid) -> list[str]:
+    """A row's key changes with its parameters, its files' contents, the code or the packages."""
+    checksum = cache(_provenance.checksum)
+    code = (_provenance.code_checksum(grid.paper), _provenance.versions())
+    rows = ((code, grid.values(index)) for index in range(len(grid.rows)))
+    return [hashlib.sha256(json.dumps(row, default=checksum).encode()).hexdigest() for row in rows]
+
+
+@contextmanager
+def _journal(out: Path) -> Iterator[sqlite3.Connection]:
+    """The outcomes so far. SQLite keeps them whole through a kill, and keeps a second sweep out."""
+    out.mkdir(parents=True, exist_ok=True)
+    with closing(sqlite3.connect(out / _PROGRESS, timeout=1, isolation_level=None)) as journal:
+        try:
+            journal.executescript(
+                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL;"
+                "PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE;"
+                "CREATE TABLE IF NOT EXISTS outcomes (key TEXT PRIMARY KEY, ok INT, outcome TEXT);"
+                "COMMIT;"
+            )
+            yield journal
+        except sqlite3.Error as error:
+            if "locked" in str(error):
+                raise InputError(f"Another sweep is writing to {out}. Wait for it.") from None
+            raise InputError(f"{out / _PROGRESS}: {error}. Delete it to start afresh.") from None
+
+
+def _run_here(
+    paper: Paper, work: Iterable[Job], jobs: int, timeout: int
+) -> Generator[tuple[str, Outcome], None, None]:
+    workers = [Worker(paper.root, paper.name) for _ in range(jobs)]
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(key: str, values: dict[str, Any]) -> tuple[str, Outcome]:
+        worker = idle.get()
+        try:
+            return key, worker.run(values, timeout)
+        finally:
+            idle.put(worker)
+
+    work = iter(work)
+    running: set[Future[tuple[str, Outcome]]] = set()
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            while running := running | {
+                pool.submit(run, *job) for job in islice(work, 2 * jobs - len(running))
+            }:
+                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                yield from (future.result() for future in finished)
+        finally:
+            for worker in workers:
+                worker.close()
+
+
+def _write(folder: Path, grid: Grid, outcomes: list[Outcome]) -> None:
+    from relbook.views import _sweep_plot
+    from relbook.views._style import png
+
+    good = [outcome for outcome in outcomes if "error" not in outcome]
+    given = list(grid.rows[0])
+    cases = list(dict.fromkeys(name for outcome in good for name in outcome["keys"]))
+    found = list(dict.fromkeys(name for o in good for case in o["results"] for name in case))
+    # A case's key, such as one k of a list, stands in for the parameter of its name.
+    taken = {"row", "status", "message", *given} - set(cases)
+    named = {name: f"{name} (result)" if name in taken else name for name in found}
+    blank = dict.fromkeys(["row", *given, *named.values(), "status", "message"])
+
+    table = []
+    for number, (row, outcome) in enumerate(zip(grid.rows, outcomes, strict=True), 1):
+        cells = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in row.items()}
+        state = {
+            "status": "failed" if "error" in outcome else "ok",
+            "message": outcome.get("error") or outcome.get("message"),
+        }
+        for case in outcome.get("results") or [{}]:
+            results = {named[name]: value for name, value in case.items()}
+            table.append(blank | {"row": number} | cells | results | state)
+    tables.write(table, folder / "results.csv")
+    if len(table) <= _MAX_SHEET_ROWS:
+        tables.write(table, folder / "results.xlsx")
+    if good:
+        units = {name: parameter.unit for name, parameter in grid.paper.parameters.items()}
+        varied = [name for name in given if name != LABEL]
+        measured = [named[name] for name in found if name not in cases]
+        drawn = _sweep_plot.plot(table, varied, cases, measured, units, LABEL)
+        (folder / "plot.png").write_bytes(png(drawn))
+
+    everything = (grid.values(index).values() for index in range(len(grid.rows)))
+    files = {value for values in everything for value in values if isinstance(value, Path)}
+    common = {name: value for name, value in grid.common.items() if name not in given}
+    record = _provenance.record(
+        grid.paper,
+        [grid.path.resolve(), *sorted(files)],
+        grid=str(grid.path.resolve()),
+        parameters=_parameters.plain(grid.paper, common),
+        seed=common.get("seed"),
+    )
+    (folder / _provenance.RECORD).write_text(record, "utf-8", newline="\n")

@@ -1,0 +1,49 @@
+"""Output to the terminal. Users' text is never read as markup."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
+from rich.table import Table
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 160
+    return console
+
+
+def say(text: str, style: str | None = None) -> None:
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def warn(text: str, style: str = "yellow") -> None:
+    _console(stderr=True).print(text, style=style, soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+    """Print a table whose first columns are text, and whose others are numbers."""
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, name in enumerate(header):
+        grid.add_column(name, justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*(f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row))
+    _console().print(grid)
+    say("")
+
+
+def progress() -> Progress:
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    return Progress(*columns, console=_console(stderr=True), refresh_per_second=4)
+
+
+def finish(bars: Progress, task: TaskID, ok: bool) -> None:
+    """Close a bar. A log has no live bars, so it gets a line."""
+    bar = bars.tasks[task]
+    if ok:
+        bars.update(task, completed=bar.total)
+    bars.stop_task(task)
+    if not bars.console.is_terminal:
+        bars.console.print(f"{bar.description}: {'done' if ok else 'stopped'}")

@@ -1,0 +1,140 @@
+"""A process that runs sweep rows: the notebook's own cells, with no kernel to start for each.
+
+It reads one JSON request a line and answers with one line. Parameters travel as data, never
+as code. Locally and on a cluster alike, a crash or a time-out costs one row and one process.
+"""
+
+import contextlib
+import gc
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from functools import cache
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+from relbook._errors import InputError, LimitError, ModelWarning
+from relbook.workbook._context import Context
+
+SKIPPED = "illustration"  # the tag of a cell that the results do not depend on
+Outcome = dict[str, Any]  # {"results": [...], "keys": [...], "message": ...} or {"error": ...}
+
+
+class Worker:
+    """The parent's end. The process starts on first use, and again after it has died."""
+
+    def __init__(self, root: Path, paper: str) -> None:
+        self._root, self._paper = root, paper
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+
+    def run(self, values: dict[str, Any], timeout: float) -> Outcome:
+        if self._closed:
+            return {"error": "Interrupted."}
+        if self._process is None or self._process.poll() is not None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, self._paper],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=Context(str(self._root)).environment(),
+                start_new_session=True,  # Ctrl-C goes to the parent, which ends this
+            )
+        process = self._process
+        assert process.stdin and process.stdout
+        deadline = time.monotonic() + timeout
+        timer = threading.Timer(timeout, process.kill)
+        timer.daemon = True
+        timer.start()
+        line = b""
+        with contextlib.suppress(OSError, ValueError):
+            process.stdin.write(json.dumps(values, default=str).encode() + b"\n")
+            process.stdin.flush()
+            line = process.stdout.readline()
+        timer.cancel()
+        if line.endswith(b"\n"):
+            return json.loads(line)
+        self._end()
+        if time.monotonic() >= deadline:
+            return {"error": f"The row ran past the limit of {timeout:g} s. Raise --timeout."}
+        return {"error": f"The process that ran this row died (exit code {process.returncode})."}
+
+    def _end(self) -> None:
+        if process := self._process:
+            process.kill()
+            process.wait()
+            with contextlib.suppress(OSError):
+                process.__exit__(None, None, None)
+
+    def close(self) -> None:
+        self._closed = True
+        self._end()
+
+
+@cache
+def _cells(root: str, name: str) -> list[tuple[CodeType, bool]]:
+    """The compiled cells that a sweep runs, and whether each is the parameters cell."""
+    from IPython.core.inputtransformer2 import TransformerManager
+
+    from relbook.workbook import _papers
+
+    paper = _papers.find(Path(root), name)
+    python = TransformerManager().transform_cell
+    return [
+        (compile(python(source), paper.notebook.name, "exec"), "parameters" in tags)
+        for source, tags in paper.code
+        if SKIPPED not in tags
+    ]
+
+
+def _row(paper: str, values: dict[str, Any]) -> Outcome:
+    from relbook.workbook._run import Run, flat
+
+    namespace: dict[str, Any] = {"__name__": "__main__", "display": lambda *_, **__: None}
+    run = None
+    with warnings.catch_warnings(record=True) as caught:
+        for code, is_parameters in _cells(Context.current().root, paper):
+            exec(code, namespace)
+            if is_parameters:
+                namespace.update(values)
+            run = run or next((v for v in namespace.values() if isinstance(v, Run)), None)
+            if run and "results" in run._tables:
+                break
+        else:
+            raise InputError("The notebook saves no table called 'results' outside illustrations.")
+    frame = flat(run._tables["results"]).rename(columns=str)
+    said = [str(w.message) for w in caught if w.category is ModelWarning] + run._notices
+    return {
+        "results": frame.astype(object).where(frame.notna(), None).to_dict("records"),
+        "keys": list(frame.columns[: frame.shape[1] - run._tables["results"].shape[1]]),
+        "message": " ".join(dict.fromkeys(said)),
+    }
+
+
+def _serve(paper: str) -> None:
+    answers = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)  # what a cell prints must not mix with the answers
+    for number, request in enumerate(sys.stdin.buffer):
+        try:
+            answer = json.dumps(_row(paper, json.loads(request)), default=_plain)
+        except (InputError, LimitError) as error:
+            answer = json.dumps({"error": str(error)})
+        except Exception as error:
+            answer = json.dumps({"error": f"{type(error).__name__}: {error}"})
+        answers.write(answer.encode() + b"\n")
+        gc.collect()  # a row's namespace is a cycle
+        if not number:
+            gc.freeze()  # the imported packages: collecting is quick without them
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])
