@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from relbook import systems
 from relbook._errors import InputError
+from relbook.faulttree._elements import Event
 from relbook.systems._compile import compile_logic
 from relbook.systems._diagram import Floats
 from relbook.systems._logic import FALSE, TRUE, Logic, leaf
@@ -15,6 +16,10 @@ from relbook.systems._minimal import MinimalSets
 from relbook.systems._system import checked_order
 
 Gates = Mapping[Any, tuple[str, Any, Sequence[Any]]]  # name: (kind, k, children)
+
+
+class HouseEvent(Event):
+    """A switch in the model, of probability 0 or 1. It is a constant, and so in no cut set."""
 
 
 class Conditionals(NamedTuple):
@@ -111,7 +116,7 @@ def _gate(logic: Logic, kind: str, k: int, inputs: list[int]) -> int:
             return logic.any_of(inputs)
         case "and" | "true":
             return logic.all_of(inputs)
-        case "atleast":
+        case "vote" | "atleast":
             return logic.at_least(k, inputs)
         case "nor" | "not":
             return logic.any_of(inputs) ^ 1

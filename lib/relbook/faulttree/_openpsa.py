@@ -1,0 +1,279 @@
+"""Reads the fault-tree layer of the Open-PSA Model Exchange Format. The rest is refused by name."""
+
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+from relbook._errors import InputError, ModelWarning, suggestion
+from relbook.faulttree import _ccf, _expressions, _xml
+from relbook.faulttree._elements import Gate, number
+from relbook.faulttree._expressions import OPERATIONS, Formula, Value
+from relbook.faulttree._model import Element
+from relbook.faulttree._static import HouseEvent
+from relbook.faulttree._xml import Tag
+
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_EVENTS = ("gate", "basic-event", "house-event")
+_CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+_CONSTANTS = ("float", "int", "bool")
+_DEFINITIONS = (*(f"define-{kind}" for kind in _EVENTS), "define-parameter", "define-CCF-group")
+_EMPTY = {*_EVENTS, *_CONSTANTS, "event", "constant", "parameter", "system-mission-time"}
+# Every tag that is read, and the attributes that it may have.
+_ATTRIBUTES: dict[str, set[str]] = {
+    **{kind: set() for kind in (*_CONNECTIVES, *OPERATIONS, "bin")},
+    **{kind: set() for kind in ("members", "distribution", "factors")},
+    **{kind: {"name", "role"} for kind in (*_CONTAINERS, *_DEFINITIONS)},
+    **{kind: {"name"} for kind in _EVENTS},
+    **{kind: {"value"} for kind in (*_CONSTANTS, "constant")},
+    "event": {"name", "type"},
+    "atleast": {"min"},
+    "define-parameter": {"name", "role", "unit"},
+    "parameter": {"name", "unit"},
+    "system-mission-time": {"unit"},
+    "define-CCF-group": {"name", "role", "model"},
+    "factor": {"level"},
+}
+_REASONS = {
+    **dict.fromkeys(("GLM", "periodic-test"), "It models repair, and events here stay failed."),
+    **dict.fromkeys(("include", "xi:include"), "Put the whole model in one file."),
+    **dict.fromkeys(
+        ("define-event-tree", "define-initiating-event", "define-rule"),
+        "Only fault trees are read, not event trees.",
+    ),
+    **dict.fromkeys(
+        ("define-substitution", "define-alignment"),
+        "It would change the answer if it were skipped.",
+    ),
+}
+_PLAIN_UNITS = ("hours", "hours-1", "bool", "int", "float", "demands")
+
+
+class _Defined(NamedTuple):
+    kind: str
+    name: str  # in the tree: the full path if it is private
+    tag: Tag
+    scope: str  # the path of its container, with a dot at the end
+
+
+def parse(
+    text: str, source: str, parameters: Mapping[str, float] | None = None, top: str | None = None
+) -> tuple[str, list[Element]]:
+    """The top event and the elements. `parameters` replace the file's own, by name."""
+    root = _xml.read(text, source, notes=("label", "attributes"))
+    if root.kind != "opsa-mef":
+        root.refuse(f"An Open-PSA model starts with <opsa-mef>, not <{root.kind}>.")
+    _check_vocabulary(root)
+    reader = _Reader(root, parameters or {})
+    return top or reader.top(root), reader.elements
+
+
+def _check_vocabulary(root: Tag) -> None:
+    stack, units = root.children[::-1], set(_PLAIN_UNITS)
+    while stack:
+        tag = stack.pop()
+        if (allowed := _ATTRIBUTES.get(tag.kind)) is None:
+            hint = suggestion(tag.kind, _ATTRIBUTES)
+            other = hint if hint.startswith("Did") else "Only the fault-tree layer is read."
+            tag.refuse(f"<{tag.kind}> is not supported. {_REASONS.get(tag.kind, other)}")
+        if not allowed.issuperset(tag.attributes):
+            extra = min(tag.attributes.keys() - allowed)
+            known = f"It takes {', '.join(sorted(allowed)) or 'none'}."
+            tag.refuse(f"<{tag.kind}> has no attribute {extra!r}. {known}")
+        if "unit" in tag.attributes and (unit := tag["unit"]) not in units:
+            units.add(unit)
+            message = f"The unit {unit!r} is not converted: numbers are used as they are written."
+            warnings.warn(tag.where + message, ModelWarning, stacklevel=4)
+        if tag.children:
+            if tag.kind in _EMPTY:
+                tag.refuse(f"<{tag.kind}> must be empty, but holds <{tag.children[0].kind}>.")
+            stack += tag.children[::-1]
+
+
+class _Reader:
+    def __init__(self, root: Tag, parameters: Mapping[str, float]) -> None:
+        self.elements: list[Element] = []
+        # By full path, and by plain name if public. Parameters have names of their own.
+        self._events: dict[str, _Defined] = {}
+        self._parameters: dict[str, _Defined] = {}
+        self._gates: list[str] = []
+        self._used: set[str] = set()
+        self._made: set[str] = set()
+        self._values: dict[Tag, Value] = {}
+        definitions, groups = self._declare(root)
+        for name, value in parameters.items():
+            if name not in self._parameters:
+                hint = suggestion(str(name), self._parameters) if self._parameters else ""
+                raise InputError(f"{root.source} has no parameter {name!r}. {hint}".strip())
+            given = number(value, f"The parameter {name!r}", -float("inf"))
+            self._values[self._parameters[name].tag] = given
+        for defined in definitions:
+            self._define(defined)
+        for group, members in groups:
+            value_of = partial(self._value, scope=group.scope)
+            self.elements += _ccf.expand(group.tag, members, value_of, self._fresh)
+
+    def top(self, root: Tag) -> str:
+        if not self._gates:
+            root.refuse("The model has no <define-gate>, and so no top event.")
+        # With no unused gate there is a cycle, which the tree reports.
+        first, *others = [name for name in self._gates if name not in self._used] or self._gates[:1]
+        if others:
+            warnings.warn(
+                f"{root.source} has {len(others) + 1} top gates. The first, {first!r}, is taken, "
+                f"and not {', '.join(map(repr, others[:5]))}{', ...' * (len(others) > 5)}. "
+                "Name the top event to choose another.",
+                ModelWarning,
+                stacklevel=4,
+            )
+        return first
+
+    def _declare(self, root: Tag) -> tuple[list[_Defined], list[tuple[_Defined, list[str]]]]:
+        """Register every name first, since a reference may come before its definition."""
+        definitions, groups = [], []
+        stack = [(tag, "", "public") for tag in reversed(root.children)]
+        while stack:
+            tag, scope, role = stack.pop()
+            if (role := tag.attributes.get("role", role)) not in ("public", "private"):
+                tag.refuse(f"A role is 'public' or 'private', not {role!r}.")
+            if tag.kind in _CONTAINERS:
+                inner = scope if tag.kind == "model-data" else f"{scope}{tag['name']}."
+                if inner.count(".") > 100:
+                    tag.refuse("Components may be nested 100 deep at most.")
+                stack += [(child, inner, role) for child in reversed(tag.children)]
+            elif tag.kind == "define-CCF-group":
+                members = [self._name("basic-event", m, scope, role) for m in _ccf.member_tags(tag)]
+                groups.append((_Defined("group", "", tag, scope), [m.name for m in members]))
+            elif tag.kind in _DEFINITIONS:
+                definitions.append(self._name(tag.kind.removeprefix("define-"), tag, scope, role))
+            else:
+                tag.refuse(f"<{tag.kind}> is out of place. Expected a <define-...> here.")
+        return definitions, groups
+
+    def _name(self, kind: str, tag: Tag, scope: str, role: str) -> _Defined:
+        name = tag["name"]
+        defined = _Defined(kind, scope + name if role == "private" else name, tag, scope)
+        table = self._parameters if kind == "parameter" else self._events
+        for key in (defined.name, scope + name):
+            if (first := table.setdefault(key, defined)) is not defined:
+                tag.refuse(f"{key!r} is defined twice, first on line {first.tag.line}. Rename one.")
+        return defined
+
+    def _find(self, tag: Tag, scope: str) -> _Defined:
+        """What a reference means: a name or path in its own container, or else in the model."""
+        name, kind = tag["name"], tag.attributes.get("type", tag.kind)
+        table = self._parameters if tag.kind == "parameter" else self._events
+        other = None
+        for key in (scope + name, name):
+            if found := table.get(key):
+                if kind in (found.kind, "event"):
+                    return found
+                other = found
+        if other:
+            tag.refuse(f"{name!r} is a {other.kind} (line {other.tag.line}), not a {kind}.")
+        if private := next((key for key in table if key.endswith(f".{name}")), None):
+            tag.refuse(f"{name!r} is not known here. Refer to it by its path, {private!r}.")
+        hint = suggestion(name, table) if table else ""
+        hint = hint if hint.startswith("Did") else "The whole model must be in one file."
+        tag.refuse(f"The {kind} {name!r} is not defined. {hint}")
+
+    def _fresh(self, name: str) -> str:
+        """A name for something that the file leaves unnamed."""
+        while name in self._events or name in self._made:
+            name += "'"
+        self._made.add(name)
+        return name
+
+    def _define(self, defined: _Defined) -> None:
+        kind, name, tag, scope = defined
+        if kind == "gate":
+            self._gates.append(name)
+            self._gate(name, tag, scope)
+        elif kind == "house-event":
+            if tag.children and tag.only("<constant>").kind not in ("constant", "bool"):
+                tag.refuse('A house event holds <constant value="true"/> or "false".')
+            state = _expressions.constant(tag.children[0]) if tag.children else 0.0
+            self.elements.append(HouseEvent(name, probability=state, line=tag.line))
+        elif kind == "parameter":
+            self._value(tag, scope)
+        elif not tag.children:
+            tag.refuse(f'{name!r} has no probability. Give it one, such as <float value="0.01"/>.')
+        else:
+            value = self._value(tag.only("expression"), scope)
+            self.elements.append(_expressions.event(name, value, tag))
+
+    def _gate(self, name: str, tag: Tag, scope: str) -> None:
+        """The gate, and one more for each nested formula: name/1, name/2, ..."""
+        pending, nested = [(name, tag.only("formula"), tag.line)], 0
+        while pending:
+            gate, formula, line = pending.pop()
+            # A bare event is an OR of one.
+            kind, parts = formula.kind, formula.children
+            if kind not in _CONNECTIVES:
+                kind, parts = "or", [formula]
+            children = []
+            for part in parts:
+                if part.kind in _EVENTS or part.kind == "event":
+                    children.append(self._find(part, scope).name)
+                    continue
+                children.append(self._fresh(f"{name}/{(nested := nested + 1)}"))
+                if part.kind == "constant":
+                    state = _expressions.constant(part)
+                    self.elements.append(
+                        HouseEvent(children[-1], probability=state, line=part.line)
+                    )
+                elif part.kind in _CONNECTIVES:
+                    pending.append((children[-1], part, part.line))
+                else:
+                    part.refuse(f"<{part.kind}> is out of place. Expected an event or a formula.")
+            self._used.update(children)
+            if kind in ("atleast", "xor") and len(set(children)) < len(children):
+                formula.refuse(f"<{kind}> lists an event twice. List each once.")
+            k = None
+            if kind == "atleast":
+                kind, text = "vote", formula["min"]
+                k = int(text) if text.isdecimal() and len(text) < 9 else 0
+                if not 1 <= k <= len(children):
+                    formula.refuse(f"min must be from 1 to {len(children)}, not {text!r}.")
+            try:
+                self.elements.append(Gate(gate, kind, children, k=k, line=line))
+            except InputError as error:
+                raise InputError(f"{formula.where}{error}") from None
+
+    def _value(self, expression: Tag, scope: str) -> Value:
+        if expression.kind in _CONSTANTS:
+            return _expressions.constant(expression)
+        values, started = self._values, set()
+        stack: list[tuple[Tag, str, list[Tag] | None]] = [(expression, scope, None)]
+        while stack:
+            tag, scope, parts = stack.pop()
+            if parts is not None:
+                inputs = [values[part] for part in parts]
+                operation = tag.kind in OPERATIONS
+                values[tag] = _expressions.combine(tag, inputs) if operation else inputs[0]
+            elif tag in values:
+                continue
+            elif tag in started:
+                tag.refuse("The parameters form a cycle: this one is defined in terms of itself.")
+            elif tag.kind in _CONSTANTS:
+                values[tag] = _expressions.constant(tag)
+            elif tag.kind == "system-mission-time":
+                values[tag] = Formula(tag.kind, where=tag.where)
+            else:
+                started.add(tag)
+                parts, scope = self._operands(tag, scope)
+                stack += [(tag, scope, parts), *((part, scope, None) for part in reversed(parts))]
+        return values[expression]
+
+    def _operands(self, tag: Tag, scope: str) -> tuple[list[Tag], str]:
+        if tag.kind in OPERATIONS:
+            return _expressions.operands(tag), scope
+        if tag.kind == "parameter":
+            defined = self._find(tag, scope)
+            unit = defined.tag.attributes.get("unit")
+            if unit and tag.attributes.get("unit", unit) != unit:
+                tag.refuse(f"{defined.name!r} is defined in {unit}, not in {tag['unit']}.")
+            return [defined.tag], defined.scope
+        if tag.kind == "define-parameter" and scope + tag["name"] in self._parameters:
+            return [tag.only("expression")], scope
+        tag.refuse(f"<{tag.kind}> is out of place. Expected a number or an expression.")
