@@ -1,0 +1,235 @@
+"""A small algebra of independent random variables, each known by its two tails.
+
+Every quantity of the room is the probability that one such variable exceeds another. A
+membership h is the cdf of a required margin T, so that R_F = P(X - Y > T).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from relbook._errors import InputError
+from relbook.distributions import Distribution
+from relbook.stress_strength._quadrature import EPS, Array, Integrals
+from relbook.stress_strength._tails import (
+    Function,
+    Standard,
+    from_density,
+    ladder,
+    loses_digits,
+    standardise,
+)
+
+# (z, whether the upper tail is wanted, absolute error allowed) -> the tail, and its error
+Tail = Callable[[Array, bool, Any], tuple[Array, Any]]
+
+# Landmarks lie near these quantiles, given in standard normal units.
+_DEPTHS = np.array([1.7, 3.4, 5, 6.5, 8, 9.5, 11.5, 15, 22, 36])
+_LEVELS = np.concatenate([-_DEPTHS[::-1], _DEPTHS])
+_NEAR = 2.0 ** np.concatenate([np.arange(-40, -4, 2), np.arange(-4, 6, 0.25), np.arange(6, 41, 2)])
+_FAR = 2.0 ** np.concatenate([np.arange(-1000, -40, 8), np.arange(48, 1001, 8)])
+_SECTIONS = np.linspace(0, 1, 17)[1:-1]
+_ROWS = 256  # integrals done together
+
+
+@dataclass(frozen=True)
+class Law:
+    """The distribution of origin + Z. All but `origin` describes Z.
+
+    marks         points spread over the quantiles, at which integrals are first cut
+    median        the mark at which the upper tail takes over from the lower
+    spread        roughly the standard deviation
+    ends          the finite ends of the support, where it may be singular
+    rounding      the absolute error of the tails' values, where they have one
+    costly        each value of a tail is an integral
+    """
+
+    origin: float
+    tail: Tail
+    marks: Array
+    median: float
+    spread: float
+    ends: Array
+    rounding: float = 0.0
+    costly: bool = False
+
+    def __mul__(self, factor: float) -> "Law":
+        flip = factor < 0
+        return replace(
+            self,
+            origin=self.origin * factor,
+            tail=lambda z, upper, allowed: self.tail(z / factor, upper != flip, allowed),
+            marks=np.sort(self.marks * factor),
+            median=self.median * factor,
+            spread=self.spread * abs(factor),
+            ends=self.ends * factor,
+        )
+
+    def __sub__(self, other: "Law") -> "Law":
+        def tail(z: Array, upper: bool, allowed: Any) -> tuple[Array, Array]:
+            shifts, allowed = z.ravel(), np.broadcast_to(allowed, z.shape).ravel()
+            value, error = ((shifts < 0) == upper).astype(float), np.zeros(z.size)
+            finite = np.flatnonzero(np.isfinite(shifts))
+            for start in range(0, len(finite), _ROWS):
+                rows = finite[start : start + _ROWS]
+                value[rows], error[rows] = compare(self, other, shifts[rows], upper, allowed[rows])
+            return value.reshape(z.shape), error.reshape(z.shape)
+
+        ends = np.subtract.outer(self.ends, other.ends).ravel()
+        median, spread = self.median - other.median, float(np.hypot(self.spread, other.spread))
+        wider = (
+            self.marks - other.median if self.spread > other.spread else self.median - other.marks
+        )
+        marks = np.unique(np.concatenate([wider, ends, [median]]))
+        return Law(self.origin - other.origin, tail, marks, median, spread, ends, costly=True)
+
+    def extreme_of_two(self, largest: bool) -> "Law":
+        """The larger or the smaller of two independent copies."""
+
+        def tail(z: Array, upper: bool, allowed: Any) -> tuple[Array, Any]:
+            p, error = self.tail(z, upper, allowed)
+            if upper == largest:
+                return p * (2 - p), 2 * error
+            return p * p, error * (2 * p + error)
+
+        return replace(self, tail=tail)
+
+    def signed_tails(self, z: Array, upper: Array) -> Array:
+        """The cdf, or where `upper` the cdf less 1: the same increments, exact in both tails."""
+        values = np.empty(z.shape)
+        values[~upper] = self.tail(z[~upper], False, 0.0)[0]
+        values[upper] = -self.tail(z[upper], True, 0.0)[0]
+        return values
+
+    @property
+    def poles(self) -> tuple[Array, Array]:
+        """Points from which the tails may follow a power law, and the distance at which they do."""
+        return np.append(self.ends, self.median), np.append(0 * self.ends, 4 * self.spread)
+
+
+def compare(a: Law, b: Law, shifts: Array, upper: bool, allowed: Array) -> tuple[Array, Array]:
+    """P(A ≤ B + shift), or with `upper` P(A > B + shift), and error bounds. Origins are left out."""
+
+    def beside(of_a: Array, of_b: Array) -> Array:
+        return np.hstack([of_a - shifts[:, None], np.broadcast_to(of_b, (len(shifts), len(of_b)))])
+
+    def integrand(rows: Array, z: Array, allowed: Array) -> tuple[Array, Any]:
+        return a.tail(z + shifts[rows, None], upper, allowed[:, None])
+
+    breaks = beside(a.marks, np.concatenate([b.marks, [-np.inf, np.inf]]))
+    breaks.sort(axis=1)
+    (a_poles, a_cores), (b_poles, b_cores) = a.poles, b.poles
+    poles, cores = beside(a_poles, b_poles), np.concatenate([a_cores, b_cores])
+    integrals = Integrals(integrand, b.signed_tails, poles, cores, b.median, b.rounding, a.costly)
+    return integrals.monotone(breaks, allowed)
+
+
+def of_distribution(source: Any, name: str) -> Law:
+    """The law of a scipy distribution, with tails rebuilt from its density where need be."""
+    standard = standardise(Distribution(source, name))
+    rebuilt = from_density(standard) if standard.slow else None
+    law, depths = _of_standard(standard, rebuilt, name)
+    if not rebuilt:
+        bad = [
+            loses_digits(standard, law.marks[(side * depths > 3) & (side * depths < 10)], side > 0)
+            for side in (-1, 1)
+        ]
+        if any(bad) or law.rounding > 1e-30:
+            if not standard.slow and (rebuilt := from_density(standard)):
+                law, _ = _of_standard(standard, rebuilt, name)
+            else:
+                law = _blurred(law, bad, 1e-8 if standard.slow else EPS)
+    return replace(law * standard.scale, origin=standard.location)
+
+
+def _of_standard(
+    standard: Standard, rebuilt: tuple[Function, Function] | None, name: str
+) -> tuple[Law, Array]:
+    cdf, sf = rebuilt or (standard.cdf, standard.sf)
+    return survey(cdf, sf, standard.low, standard.high, name)
+
+
+def _blurred(law: Law, bad: list[bool], error: float) -> Law:
+    """The law, owning up to an absolute error in the tails that could not be mended."""
+    errors = [max(law.rounding, error * side) for side in bad]
+
+    def tail(z: Array, upper: bool, allowed: Any) -> tuple[Array, float]:
+        return law.tail(z, upper, allowed)[0], errors[upper]
+
+    return replace(law, tail=tail, rounding=max(errors))
+
+
+def survey(
+    cdf: Function, sf: Function, low: float, high: float, name: str, probes: Array | None = None
+) -> tuple[Law, Array]:
+    """The law with these tails on (low, high), and the depth of each mark in normal units.
+
+    Quantiles are found by probing, since a system or a user's function has no inverse to call.
+    """
+    from scipy.special import ndtri
+
+    def depth(z: Array) -> Array:
+        p = np.array(cdf(z), dtype=float)
+        if (upper := ~(p <= 0.5)).any():
+            p[upper] = sf(z[upper])
+        return np.where(upper, -1, 1) * ndtri(p)
+
+    def with_points(z: Array, u: Array, more: Array) -> tuple[Array, Array]:
+        z, first = np.unique(np.concatenate([z, more]), return_index=True)
+        return z, np.concatenate([u, depth(more)])[first]
+
+    z = ladder(low, high, _NEAR) if probes is None else probes
+    u = depth(z)
+    if u[0] > -12 or u[-1] < 12:
+        far = ladder(low, high, _FAR)
+        far = far[((far < z[0]) & (u[0] > -12)) | ((far > z[-1]) & (u[-1] < 12))]
+        z, u = with_points(z, u, far) if len(far) else (z, u)
+    for _ in range(14):
+        gaps = np.flatnonzero(np.diff(np.clip(u, -9, 9)) > 1.7)
+        gaps = gaps[z[gaps + 1] - z[gaps] > 16 * EPS * np.abs(z[gaps])][:64]
+        if not len(gaps):
+            break
+        z, u = with_points(z, u, (z[gaps, None] + np.outer(np.diff(z)[gaps], _SECTIONS)).ravel())
+
+    # Far out, a formula may overflow or stop falling. The law ends where it was last sound.
+    ends = np.array([end for end in (low, high) if np.isfinite(end)])
+    middle = max(int(np.argmax(np.append(u > 0, True))) - 1, 0)
+    first, low, lost_below = _sound_part(z[middle::-1], -u[middle::-1], low, name)
+    last, high, lost_above = _sound_part(z[middle:], u[middle:], high, name)
+    median, kept = float(z[middle]), slice(middle - first + 1, middle + last)
+    z, u = z[kept], u[kept]
+    nearest = np.abs(np.clip(u, -40, 40) - _LEVELS[:, None]).argmin(axis=1)
+    chosen = np.unique(np.append(nearest, first - 1))
+    quartiles = np.interp([-1, 1], np.clip(u, -40, 40), z)
+    spread = float(min(median - quartiles[0], quartiles[1] - median))
+    if spread <= 0 or first == 1:
+        spread = float(np.ptp(quartiles))
+
+    def tail(z: Array, upper: bool, _allowed: Any) -> tuple[Array, float]:
+        function = sf if upper else cdf
+        if z.size and z.min() > low and z.max() < high:
+            return function(z.ravel()).reshape(z.shape), 0.0
+        values = (z <= low if upper else z >= high).astype(float)
+        if (inside := (z > low) & (z < high)).any():
+            values[inside] = function(z[inside])
+        return values, 0.0
+
+    limits = [end for end in {low, high, *ends} if np.isfinite(end)]
+    marks = np.concatenate([z[chosen], limits])
+    depths = np.concatenate([u[chosen], np.full(len(limits), np.nan)])
+    return Law(0.0, tail, marks, median, spread, ends, max(lost_below, lost_above)), depths
+
+
+def _sound_part(z: Array, u: Array, end: float, name: str) -> tuple[int, float, float]:
+    """Going outwards: how many probes are sound, where the law ends, and the mass then lost."""
+    from scipy.special import ndtr
+
+    unsound = np.flatnonzero(~(u[1:] >= u[:-1] - 1e-3) | (u[:-1] == np.inf))
+    if not len(unsound):
+        return len(z), end, 0.0
+    count = int(unsound[0]) + 1
+    if not u[count - 1] > 6:
+        raise InputError(f"{name} has a cdf that is not an increasing function from 0 to 1.")
+    return count, float(z[count - 1]), float(ndtr(-u[count - 1]))

@@ -1,0 +1,109 @@
+"""The strength of a system: the stress at which it fails."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from relbook._errors import InputError
+from relbook.stress_strength._laws import Law, of_distribution, survey
+from relbook.stress_strength._quadrature import Array
+from relbook.stress_strength._tails import Function
+from relbook.systems import System, as_system
+
+_LARGEST_POLYNOMIAL = 1000  # beyond it, binomial coefficients overflow
+
+
+def strength_law(strength: Any, system: Any) -> Law:
+    """The law of one component's strength, or of the system's."""
+    if system is None:
+        if isinstance(strength, Mapping):
+            raise InputError("Strengths by component name need the system that joins them.")
+        return of_distribution(strength, "The strength")
+    system = as_system(system)
+    if isinstance(strength, Mapping):
+        return _of_different(system, strength)
+    law, signature = of_distribution(strength, "The strength"), _signature(system)
+    fails, works = _mixture(signature), _mixture(signature[::-1])
+    return _joined(
+        [law],
+        lambda z: fails(law.tail(z, False, 0.0)[0]),
+        lambda z: works(law.tail(z, True, 0.0)[0]),
+        len(signature),
+    )
+
+
+def _signature(system: System) -> tuple[Fraction, ...]:
+    n = len(system.components)
+    plain = len(system.parts) == n and all(part.kind == "component" for part in system.parts)
+    if plain and system.kind in ("series", "parallel", "k_out_of_n"):
+        return tuple(Fraction(i == n - system.k) for i in range(n))
+    return system.signature()
+
+
+def _mixture(signature: tuple[Fraction, ...]) -> Function:
+    """q -> Σ sᵢ·P(at least i of n events of probability q), in positive terms only."""
+    from scipy.special import betainc
+
+    n = len(signature)
+    terms = [(i, float(s)) for i, s in enumerate(signature, 1) if s]
+    if n > min(100 * len(terms), _LARGEST_POLYNOMIAL):
+        return lambda q: np.sum([s * betainc(i, n - i + 1, q.clip(0, 1)) for i, s in terms], axis=0)
+    counts = [0.0, *(float(comb(n, j) * s) for j, s in enumerate(accumulate(signature), 1))]
+
+    def polynomial(q: Array) -> Array:
+        values, small = np.empty(q.shape), q < 0.5
+        for chosen, order in ((small, -1), (~small, 1)):
+            less, more = (q[chosen], 1 - q[chosen])[::-order]
+            ratio, total = less / more, np.zeros(len(less))
+            for count in counts[::order]:
+                total *= ratio
+                total += count
+            values[chosen] = total * more**n
+        return values
+
+    return polynomial
+
+
+def _of_different(system: System, strengths: Mapping[Any, Any]) -> Law:
+    system.reliability(dict.fromkeys(strengths, 1.0))  # refuses unknown and missing names
+    distinct: dict[int, Law] = {}
+    for name, source in strengths.items():
+        if id(source) not in distinct:
+            distinct[id(source)] = of_distribution(source, f"The strength of {name!r}")
+    origin = next(iter(distinct.values())).origin
+
+    def tails(z: Array, upper: bool) -> dict[Any, Array]:
+        values = {
+            key: np.nan_to_num(law.tail(z + (origin - law.origin), upper, 0.0)[0]).clip(0, 1)
+            for key, law in distinct.items()
+        }
+        return {name: values[id(source)] for name, source in strengths.items()}
+
+    return _joined(
+        list(distinct.values()),
+        lambda z: system.unreliability(tails(z, False)),
+        lambda z: system.reliability(tails(z, True)),
+        len(strengths),
+    )
+
+
+def _joined(laws: list[Law], cdf: Function, sf: Function, size: int) -> Law:
+    origin = laws[0].origin
+    marks = np.unique(np.concatenate([law.marks + (law.origin - origin) for law in laws]))
+    ends = np.unique(np.concatenate([law.ends + (law.origin - origin) for law in laws]))
+    joined, _ = survey(cdf, sf, -np.inf, np.inf, "The system's strength", marks)
+    errors = [
+        size * max(law.tail(marks[:1], side, 0.0)[1] for law in laws) for side in (False, True)
+    ]
+    return replace(
+        joined,
+        origin=origin,
+        tail=lambda z, upper, allowed: (joined.tail(z, upper, allowed)[0], errors[upper]),
+        marks=np.union1d(joined.marks, ends),
+        ends=ends,
+    )

@@ -1,0 +1,170 @@
+"""Both tails of a scipy distribution, with their digits.
+
+scipy computes some tails as 1 - cdf, and some by a slow quadrature. Those are rebuilt here from
+the density.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from relbook.distributions import Distribution
+from relbook.stress_strength._quadrature import EPS, Array
+
+Function = Callable[[Array], Array]
+
+# Families with a formula for the cdf that is a loop of quadratures.
+_SLOW = {"geninvgauss", "genhyperbolic", "skewnorm", "norminvgauss"}
+_TERMS = 16
+_NODES = chebyshev.chebpts1(_TERMS)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1)).T
+_FROM_LEFT = chebyshev.chebint(np.eye(_TERMS), lbnd=-1).T
+_FROM_RIGHT = -chebyshev.chebint(np.eye(_TERMS), lbnd=1).T
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_NEGLIGIBLE = 1e-45
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A distribution as location + scale·Z, by the functions of Z on the inside of its support.
+
+    Keeping the location apart saves the digits of a narrow distribution far from zero.
+    """
+
+    location: float
+    scale: float
+    low: float
+    high: float
+    pdf: Function
+    cdf: Function
+    sf: Function
+    slow: bool = False
+
+
+def standardise(distribution: Distribution) -> Standard:
+    """The distribution's standard form, as far as scipy reveals it. The scale may be negative."""
+    from scipy import stats
+
+    source = distribution.source
+    if parameters := distribution.parameters:
+        return _of_family(source.dist, *map(float, parameters.values()))
+    if isinstance(source, stats.Normal):
+        return _of_family(stats.norm, float(source.mu), float(source.sigma))
+    if isinstance(source, stats.Uniform):
+        return _of_family(stats.uniform, float(source.a), float(source.b - source.a))
+    if type(source).__name__ == "ShiftedScaledDistribution" and hasattr(source, "_dist"):
+        inner = standardise(Distribution(source._dist))
+        location = float(source.loc + source.scale * inner.location)
+        changed = {"location": location, "scale": float(source.scale * inner.scale)}
+        return Standard(**vars(inner) | changed)
+    return Standard(0.0, 1.0, *distribution.support, source.pdf, source.cdf, source.ccdf)
+
+
+def _of_family(family: Any, *parameters: float) -> Standard:
+    from scipy.stats import rv_continuous
+
+    *shapes, location, scale = parameters
+    arrays = [np.array([shape]) for shape in shapes]
+
+    def inherits(name: str) -> bool:
+        return getattr(type(family), name) is getattr(rv_continuous, name)
+
+    def function(name: str) -> Function:
+        # The methods that subclasses define skip the public ones' checks, which cost the most.
+        if inherits("cdf") and inherits("pdf"):
+            return lambda z: getattr(family, "_" + name)(z, *arrays)
+        return lambda z: getattr(family, name)(z, *shapes)
+
+    low, high = map(float, family._get_support(*shapes))
+    slow = inherits("_cdf") or family.name in _SLOW
+    return Standard(location, scale, low, high, *map(function, ("pdf", "cdf", "sf")), slow)
+
+
+def ladder(low: float, high: float, steps: Array) -> Array:
+    """Points inside (low, high) at these distances from zero and from each finite end."""
+    rungs = [[0.0], steps, -steps]
+    rungs += [end + sign * steps for end, sign in ((low, 1), (high, -1)) if 0 < abs(end) < np.inf]
+    if np.isfinite(high - low):
+        rungs.append(np.linspace(low, high, 17))
+    z = np.unique(np.concatenate(rungs))
+    return z[(z > low) & (z < high)]
+
+
+def loses_digits(standard: Standard, z: Array, upper: bool) -> bool:
+    """Whether, over a short step from each z, the tail fails to change as the density says."""
+    if not len(z):
+        return False
+    tail = standard.sf if upper else standard.cdf
+    here, density = tail(z), standard.pdf(z)
+    room = np.minimum(np.minimum(z - standard.low, standard.high - z), np.abs(z))
+    there = z + np.fmin(here / density, room) / (-50 if upper else 50)
+    half = (there - z) / 2
+    nodes = (z + half)[:, None] + half[:, None] * _GAUSS_NODES
+    mass = np.abs(half) * (standard.pdf(nodes.ravel()).reshape(nodes.shape) @ _GAUSS_WEIGHTS)
+    allowed = 3e-11 * here + 8 * EPS * np.abs(z) * density
+    return bool((np.abs(tail(there) - here - mass) > allowed).any())
+
+
+def from_density(standard: Standard) -> tuple[Function, Function] | None:
+    """The cdf and sf as sums of piecewise polynomials. None if the density does not add to 1."""
+
+    def density(z: Array) -> Array:
+        values = standard.pdf(z.ravel()).reshape(z.shape)
+        return np.where(np.isfinite(values), values, 0.0)
+
+    for depth in (32, 160, 1000):
+        edges = ladder(standard.low, standard.high, 2.0 ** np.arange(-depth, depth + 1))
+        room = np.minimum(edges - standard.low, standard.high - edges)
+        weight = density(edges) * np.minimum(room, np.abs(edges))
+        heavy = np.flatnonzero(weight > _NEGLIGIBLE)
+        # A finite end other than zero cannot be approached further than its last digits.
+        ends = [i for i in (0, -1) if room[i] > 4 * EPS * abs(edges[i])]
+        if len(heavy) and (weight[ends] <= _NEGLIGIBLE).all():
+            break
+    if not len(heavy):
+        return None
+    edges = np.concatenate([[standard.low], edges, [standard.high]])[heavy[0] : heavy[-1] + 3]
+    edges = edges[
+        np.isfinite(edges) & ((edges == 0) | (np.abs(edges) > 1e-3) | _ends_near_0(edges))
+    ]
+    low, high = edges[:-1], edges[1:]
+    values = np.empty((len(low), _TERMS))
+    fresh = np.ones(len(low), dtype=bool)
+    for round_ in range(61):
+        half = (high - low) / 2
+        values[fresh] = density((low + half)[fresh, None] + half[fresh, None] * _NODES)
+        series = values @ _TO_SERIES * half[:, None]
+        mass = np.maximum(series @ _FROM_LEFT.sum(axis=1), 0)
+        before = np.concatenate([[0], np.cumsum(mass)[:-1]])
+        after = np.concatenate([np.cumsum(mass[::-1])[-2::-1], [0]])
+        noise = 8 * EPS * (np.maximum(-low, high) * np.ptp(values, axis=1) + 10 * mass)
+        allowed = np.maximum(1e-12 * np.minimum(before, after), np.maximum(noise, 1e-40))
+        split = np.abs(series[:, -3:]).sum(axis=1) > allowed
+        if not split.any():
+            break
+        if round_ == 60 or len(low) > 6000:
+            return None
+        copies = np.repeat(np.arange(len(low)), split + 1)
+        low = np.sort(np.concatenate([low, (low + half)[split]]))
+        high, values, fresh = np.append(low[1:], high[-1]), values[copies], split[copies]
+    if not abs(mass.sum() - 1) < 1e-10:
+        return None
+
+    def tail(beyond: Array, partial: Array) -> Function:
+        def evaluate(z: Array) -> Array:
+            index = np.clip(np.searchsorted(low, z, side="right") - 1, 0, len(low) - 1)
+            x = np.clip((z - low[index]) / half[index] - 1, -1, 1)
+            part = chebyshev.chebval(x, partial.T[:, index], tensor=False)
+            return (beyond[index] + np.maximum(part, 0)) / mass.sum()
+
+        return evaluate
+
+    return tail(before, series @ _FROM_LEFT), tail(after, series @ _FROM_RIGHT)
+
+
+def _ends_near_0(edges: Array) -> bool:
+    """Whether a tail ends near zero. If none does, the finest rungs round zero are not needed."""
+    return bool(edges[0] > -0.01 or edges[-1] < 0.01)
