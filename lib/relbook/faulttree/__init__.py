@@ -1,7 +1,23 @@
 """Static and dynamic fault trees: read or build one, then ask it questions."""
 
+from relbook.faulttree._bayes import Network
 from relbook.faulttree._elements import CommonCause, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._files import parse, read
+from relbook.faulttree._importance import Diagnosis, Importance
+from relbook.faulttree._sequence import sequence_probability
 from relbook.faulttree._tree import FaultTree
 
-__all__ = ["CommonCause", "Event", "FaultTree", "Gate", "Lognormal", "Weibull", "parse", "read"]
+__all__ = [
+    "CommonCause",
+    "Diagnosis",
+    "Event",
+    "FaultTree",
+    "Gate",
+    "Importance",
+    "Lognormal",
+    "Network",
+    "Weibull",
+    "parse",
+    "read",
+    "sequence_probability",
+]

@@ -48,7 +48,7 @@ class Tree:
         self._check_names(events, gates)
         constraints = {name: g for name, g in gates.items() if g.kind in CONSTRAINTS}
         if constraints:
-            gates = self._drop_constraints(gates, constraints)
+            gates = self._drop_constraints(events, gates, constraints)
         self.events: Mapping[str, Event] = MappingProxyType(events)
         self.gates: Mapping[str, Gate] = MappingProxyType(self._sort(gates))
         self.dependencies = tuple(g for g in constraints.values() if g.kind == "fdep")
@@ -155,7 +155,7 @@ class Tree:
                     self._refuse(gate, f"{child!r}, a child of {gate.name!r}, is undefined. {hint}")
 
     def _drop_constraints(
-        self, gates: dict[str, Gate], constraints: dict[str, Gate]
+        self, events: dict[str, Event], gates: dict[str, Gate], constraints: dict[str, Gate]
     ) -> dict[str, Gate]:
         """Files hang constraints under a gate to keep the drawing connected. They are no inputs."""
         kept = {}
@@ -166,6 +166,8 @@ class Tree:
                     self._refuse(gate, f"A child of {name!r} is a seq, mutex or fdep: no output.")
             elif len(inputs) == len(gate.children):
                 kept[name] = gate
+            elif not inputs and gate.kind == "or":
+                events[name] = Event(name, 0.0, line=gate.line)
             elif len(inputs) < (gate.k or 1):
                 self._refuse(
                     gate, f"{name!r} has too few inputs: a seq, mutex or fdep has no output."
@@ -252,6 +254,15 @@ class Tree:
         for name in (*self.events, *(gate.name for gate in spares)):
             if head := heads.get(find(name)):
                 modules[head].append(name)
+        for gate in spares:
+            for child in gate.children[1:]:
+                cold = child in self.gates or self.events[child].dormancy != 1
+                if cold and find(child) == top:
+                    self._warn(
+                        gate,
+                        f"The spare {child!r} is also joined to the top event by other gates, so "
+                        "it is active from the start.",
+                    )
         dormant = {name for members in modules.values() for name in members}
         waking = [gate.name for gate in spares if gate.name not in dormant]
         while waking:

@@ -1,17 +1,214 @@
 """The fault tree as users meet it: the model, with every question that can be put to it."""
 
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relbook import systems
 from relbook._display import Shown
-from relbook.faulttree import _galileo
-from relbook.faulttree._model import Tree
+from relbook._errors import InputError, LimitError, suggestion
+from relbook.faulttree import _galileo, _importance, _mttf, _static
+from relbook.faulttree._chain import Budget
+from relbook.faulttree._elements import NEGATING, Floats
+from relbook.faulttree._exact import SECONDS, Plan, Solver
+from relbook.faulttree._graph import closure
+from relbook.faulttree._model import Element, Tree
+from relbook.faulttree._skeleton import Skeleton
+
+if TYPE_CHECKING:
+    from relbook.faulttree._bayes import Network
+    from relbook.faulttree._simulation import Simulation
+
+MAX_TIMES = 100_000
 
 
 class FaultTree(Tree, Shown):
-    """A static or dynamic fault tree."""
+    """A static or dynamic fault tree: a top event, and any elements that it does not contain.
+
+    >>> from relbook.faulttree import Event, Gate
+    >>> pumps = Gate("no flow", "spare", [Event("A", 0.01), Event("B", 0.01, dormancy=0)])
+    >>> FaultTree(pumps).mttf()
+    200.0
+
+    Answers are exact. A tree does not change, and compiles itself when first asked.
+    """
 
     def __repr__(self) -> str:
         gates = len(self.gates) + len(self.dependencies) + len(self.restrictions)
         return f"<FaultTree {self.top!r}: {len(self.events)} events, {gates} gates>"
 
+    def unreliability(self, times: ArrayLike) -> Any:
+        """P(top event has occurred): a float for one time, an array for several."""
+        return self._at(times)[0]
+
+    def reliability(self, times: ArrayLike) -> Any:
+        """1 - unreliability, with its own digits when it is small."""
+        return self._at(times)[1]
+
+    def mttf(self) -> float:
+        """The mean time to the top event; infinite if that may never occur."""
+        for name in closure(
+            [self.top], lambda n: self.gates[n].children if n in self.gates else ()
+        ):
+            if (gate := self.gates.get(name)) and gate.kind in NEGATING:
+                raise InputError(
+                    f"{self.where(gate)}With the {gate.kind!r} gate {name!r} the top event can "
+                    "come and go, so it has no mean time. Ask for the unreliability."
+                )
+        return _mttf.mean_time(self._plan)
+
+    def importance(self, time: float) -> _importance.Importance:
+        """Every measure of importance, for every basic event."""
+        return _importance.importance(self._whole, _one(time))
+
+    def diagnose(
+        self,
+        time: float,
+        *,
+        failed: Iterable[str] = (),
+        working: Iterable[str] = (),
+        top_failed: bool | None = True,
+    ) -> _importance.Diagnosis:
+        """P(event has failed) for every basic event, given the events or gates seen at `time`.
+
+        The top event counts as seen to have occurred. Pass `top_failed=False` if the system
+        works, or None if that is not known.
+        """
+        if top_failed is not None and not isinstance(top_failed, bool | np.bool_):
+            raise InputError(f"top_failed must be True, False or None, not {top_failed!r}.")
+        down, up = self._names(failed, "failed"), self._names(working, "working")
+        if top_failed is not None:
+            (down if top_failed else up).append(self.top)
+        if both := [name for name in down if name in up]:
+            raise InputError(f"{both[0]!r} cannot be seen both failed and working.")
+        return _importance.diagnose(self._whole, _one(time), down, up)
+
+    def cut_sets(self, max_order: int | None = None) -> list[tuple[str, ...]]:
+        """The minimal cut sets of a static tree with at most `max_order` events, smallest first."""
+        return self._boolean.cut_sets(max_order)
+
+    def count_cut_sets(self) -> int:
+        """How many minimal cut sets there are, found without listing them."""
+        return self._boolean.count_cut_sets()
+
+    def cut_set_orders(self) -> dict[int, int]:
+        """How many minimal cut sets there are of each size."""
+        return self._boolean.cut_set_orders()
+
+    def to_system(self) -> systems.System:
+        """The system that works while the top event of this static tree has not occurred."""
+        return _static.to_system(*self._logic("be turned into a system"))
+
+    def simulate(
+        self, times: ArrayLike, *, samples: int = 100_000, seed: int = 0, confidence: float = 0.95
+    ) -> "Simulation":
+        """Estimate the unreliability by Monte Carlo, for any lifetimes and any size of tree."""
+        from relbook.faulttree._simulation import simulate
+
+        return simulate(self, times, samples=samples, seed=seed, confidence=confidence)
+
+    def bayesian_network(self, time: float) -> "Network":
+        """The exact Bayesian network of the nodes' states at one time."""
+        from relbook.faulttree._network import bayesian_network
+
+        return bayesian_network(self, time)
+
+    def discrete_time_network(
+        self, time: float, intervals: int, *, classic: bool = False
+    ) -> "Network":
+        """The approximate network in which each node fails in one of `intervals` equal spans."""
+        from relbook.faulttree._dtbn import discrete_time_network
+
+        return discrete_time_network(self, time, intervals, classic=classic)
+
+    def with_elements(self, *elements: Element, top: str | None = None) -> "FaultTree":
+        """A new tree with these elements added, or put in place of those with their names."""
+        for element in elements:
+            if not isinstance(element, Element):
+                raise InputError(f"{element!r} is not an Event, a Gate or a CommonCause.")
+        merged = {element.name: element for element in (*self.elements, *elements)}
+        return FaultTree(self.top if top is None else top, merged.values(), source=self.source)
+
     def to_galileo(self) -> str:
         """The tree as the text of a Galileo (.dft) file."""
         return _galileo.write(self)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Solver(self, [self.top]).plan([self.top], [], Budget(SECONDS))
+
+    @cached_property
+    def _whole(self) -> Solver:
+        return Solver(self, [*self.events, *self.gates])
+
+    @cached_property
+    def _boolean(self) -> _static.Static:
+        gates, top, leaves = self._logic("have minimal cut sets")
+        houses = any(isinstance(event, _static.HouseEvent) for event in self.events.values())
+        return _static.Static(gates, top, leaves) if houses else self._plan.static
+
+    def _logic(self, purpose: str) -> tuple[_static.Gates, Any, list[str]]:
+        """The tree as Boolean gates. Dependencies and hot spares are no obstacle."""
+        graph = Solver(self, [self.top]).graph
+        if graph.dynamic.leader:
+            gate = next(
+                gate
+                for gate in (*self.restrictions, *self.gates.values())
+                if gate.name not in graph.nodes
+                or (gate.name in graph.dynamic.leader and graph.nodes[gate.name].kind in _TIMED)
+            )
+            raise InputError(
+                f"{self.where(gate)}Only a static tree can {purpose}, and with the {gate.kind} "
+                f"gate {gate.name!r} the order of failures matters."
+            )
+        skeleton = Skeleton(graph, [self.top], [], 0)
+        gates: dict[Any, Any] = dict(skeleton.gates)
+        for name in skeleton.leaves:
+            if isinstance(event := self.events.get(name), _static.HouseEvent):
+                gates[name] = ("true" if event.probability else "false", None, ())
+        return gates, skeleton.root, [name for name in skeleton.leaves if name not in gates]
+
+    def _at(self, times: ArrayLike) -> tuple[Any, Any]:
+        when = _times(times)
+        p, q = self._plan.probabilities(when.ravel())
+        return (p.reshape(when.shape), q.reshape(when.shape)) if when.ndim else (p.item(), q.item())
+
+    def _names(self, given: Iterable[str], what: str) -> list[str]:
+        if not isinstance(given, Iterable):
+            raise InputError(f"`{what}` must be a list of names, not {given!r}.")
+        names = [given] if isinstance(given, str) else list(given)
+        for name in names:
+            if not isinstance(name, str) or (name not in self.events and name not in self.gates):
+                hint = suggestion(str(name), [*self.events, *self.gates])
+                raise InputError(f"{name!r}, seen {what}, is no event or gate of the tree. {hint}")
+        return names
+
+
+_TIMED = ("pand", "por", "spare")
+
+
+def _times(times: ArrayLike) -> Floats:
+    try:
+        given = np.asarray(times)
+        if given.dtype.kind not in "iufO" or times is None:
+            raise TypeError
+        when = given.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"Times must be numbers, not {str(times)[:60]!r}.") from None
+    if not when.size:
+        raise InputError("Give at least one time.")
+    if when.size > MAX_TIMES:
+        raise LimitError(f"{when.size:,} times are asked for; the limit is {MAX_TIMES:,} at once.")
+    if not (valid := (when >= 0) & (when < np.inf)).all():
+        raise InputError(f"A time must be finite and at least 0, not {when[~valid].flat[0]:g}.")
+    return when
+
+
+def _one(time: float) -> float:
+    when = _times(time)
+    if when.ndim:
+        raise InputError(f"Give one time, not a list of {when.size}.")
+    return float(when)

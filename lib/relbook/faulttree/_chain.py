@@ -1,0 +1,233 @@
+"""A module's Markov chain, grown a layer of states at a time."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbook import markov
+from relbook._errors import LimitError
+from relbook.faulttree._elements import Floats
+from relbook.faulttree._machine import Batch, Machine
+from relbook.faulttree._module import Module
+
+MAX_STATES = 1_000_000
+MAX_TRANSITIONS = 15_000_000
+ADVICE = "Estimate the answer with tree.simulate(times)."
+_CELLS = 1 << 21  # flags times states in one batch
+_DENSE = 64  # states, up to which chains of one form are solved as a stack
+_EFFORT = 10.0  # nominal seconds for solving one chain
+
+Bits = NDArray[np.uint8]  # [flag, state]
+
+
+class Budget:
+    """Counts work in nominal seconds, so that a refusal does not depend on the machine."""
+
+    def __init__(self, seconds: float) -> None:
+        self.left = seconds
+
+    def spend(self, seconds: float) -> None:
+        self.left -= seconds
+        if self.left < 0:
+            raise LimitError(f"The dynamic parts have too many states to solve exactly. {ADVICE}")
+
+
+class Chain:
+    """States and transitions, for any values of the module's speeds.
+
+    patterns  [pattern, output]: the combinations of failed outputs that can occur, in order
+    """
+
+    def __init__(self, module: Module, budget: Budget) -> None:
+        grower = _Grower(Machine(module), budget)
+        self.contested = grower.machine.contested
+        self.size = len(grower.numbers)
+        self._source, self._target, self._speed = map(np.concatenate, grower.transitions)
+        self._start = np.zeros(self.size)
+        self._start[: len(grower.start)] = grower.start
+        outputs = np.concatenate(grower.outputs, axis=1)
+        codes = (1 << np.arange(len(outputs))[::-1]) @ outputs
+        seen = np.bincount(codes) > 0
+        self._pattern = (seen.cumsum() - 1)[codes]
+        self.patterns = (seen.nonzero()[0][:, None] >> np.arange(len(outputs))[::-1] & 1).astype(
+            bool
+        )
+
+    def distribution(self, speeds: Sequence[tuple[float, ...]], times: Floats) -> Floats:
+        """[set of speeds, pattern, time]. An infinite time says only which patterns can be final."""
+        kinds, size = len(self.patterns), self.size
+        if not self._source.size or np.isinf(times).all():
+            weights = self._start if not self._source.size else np.ones(size)
+            final = np.bincount(self._source, minlength=size) == 0
+            fixed = np.bincount(self._pattern, weights * final, kinds)
+            return np.tile((fixed / fixed.sum())[:, None], (len(speeds), 1, len(times)))
+        try:
+            if size <= _DENSE:
+                sums = self._pattern == np.arange(kinds)[:, None]
+                step = max(1, _CELLS // (size * max(size, len(times))))
+                stacks = (self._dense(speeds[i : i + step]) for i in range(0, len(speeds), step))
+                found = [markov.transient(q, self._start, times, sums=1.0 * sums) for q in stacks]
+            else:
+                from scipy.sparse import csr_array
+
+                sums = csr_array((np.ones(size), (self._pattern, np.arange(size))), (kinds, size))
+                found = [
+                    markov.transient(q, self._start, times, sums=sums, effort=_EFFORT)[None]
+                    for q in map(self._sparse, speeds)
+                ]
+        except LimitError as error:
+            raise LimitError(f"{error} {ADVICE}") from None
+        return np.concatenate(found).transpose(0, 2, 1)
+
+    def mean_time(self, speeds: tuple[float, ...]) -> float:
+        """Until the one output has failed."""
+        generator = self._dense([speeds])[0] if self.size <= _DENSE else self._sparse(speeds)
+        failed = self.patterns[self._pattern, 0]
+        return float(markov.mean_time_to_absorption(generator, self._start, failed))
+
+    def _dense(self, speeds: Sequence[tuple[float, ...]]) -> Floats:
+        size, rates = self.size, np.array(speeds)[:, self._speed]
+        offsets = np.arange(len(speeds))[:, None] * size**2 + self._source * size
+        places = np.concatenate([offsets + self._target, offsets + self._source]).ravel()
+        flat = np.bincount(places, np.concatenate([rates, -rates]).ravel(), len(speeds) * size**2)
+        return flat.reshape(-1, size, size).astype(float, copy=False)
+
+    def _sparse(self, speeds: tuple[float, ...]) -> Any:
+        from scipy.sparse import csr_array
+
+        rates, states = np.array(speeds)[self._speed], np.arange(self.size, dtype=np.int32)
+        values = np.concatenate([rates, -np.bincount(self._source, rates, self.size)])
+        places = np.concatenate([self._source, states]), np.concatenate([self._target, states])
+        return csr_array((values, places), (self.size, self.size))
+
+
+class _Grower:
+    """Breadth first from time 0. States rest as numpy bits, and step as a `Machine`'s batches."""
+
+    def __init__(self, machine: Machine, budget: Budget) -> None:
+        self.machine, self.budget = machine, budget
+        self.numbers: dict[bytes, int] = defaultdict(count().__next__)
+        self.outputs: list[Bits] = []
+        self.transitions: tuple[list[NDArray[Any]], ...] = tuple(
+            [np.empty(0, kind)] for kind in (np.int32, np.int32, np.int16)
+        )
+        self._width = len(machine.stored)
+        self._output_rows = [machine.stored.index(i) for i in machine.module.outputs]
+        self._speeds = np.array([speed for _, speed in machine.clocks], np.int16)
+        self._waiting: deque[tuple[int, int, Bits]] = deque()  # first number, count, packed bits
+        self._made = 0
+        self.start = self._draw()
+        while self._waiting:
+            first, many, packed = self._waiting.popleft()
+            layer = np.unpackbits(packed, axis=1, count=many, bitorder="little")
+            step = max(1, 2 * _CELLS // (len(layer) * max(1, len(machine.clocks))))
+            for at in range(0, many, step):
+                self._expand(first + at, layer[:, at : at + step])
+
+    def _draw(self) -> Floats:
+        """Draw the coins one after another. Returns the probabilities of the first states."""
+        machine, n = self.machine, self.machine.n
+        x, weights = machine.start(), np.ones(1)
+        chances = np.array([machine.module.cells[coin].detail for coin in machine.coins] + [1.0])
+        while True:
+            many = len(weights)
+            left, draws = (1 << many) - 1, []
+            for coin in machine.coins:
+                draws.append(left & ~(x[coin] | x[n + coin]))
+                left ^= draws[-1]
+            if not any(draws):
+                break
+            if many > MAX_STATES or many * self._width > 50 * _CELLS:
+                self.budget.spend(np.inf)
+            chance = chances[_bits([*draws, left], many).argmax(axis=0)]
+            weights = np.concatenate([weights * chance, weights * (1 - chance)])
+            x = [flags | flags << many for flags in x]
+            old, ones = x.copy(), (1 << 2 * many) - 1
+            for coin, drawn in zip(machine.coins, draws, strict=True):
+                x[coin] |= drawn
+                x[n + coin] |= drawn << many
+            machine.spread(x, old, ones)
+            machine.fire(x, ones, early_only=True)
+            machine.reduce(x, ones)
+            bits = _bits([x[flag] for flag in machine.stored], 2 * many)[:, weights > 0]
+            _, first, merged = np.unique(_keys(bits), return_index=True, return_inverse=True)
+            x, weights = self._batch(bits[:, first]), np.bincount(merged, weights[weights > 0])
+            self._pay(2 * many)
+        return np.bincount(self._settle(x, many, 0)[0], weights)
+
+    def _expand(self, first: int, layer: Bits) -> None:
+        machine = self.machine
+        running = layer[self._width :]
+        clocks, states = running.nonzero()
+        many = len(states)
+        if not many:
+            return
+        x = self._batch(layer[: self._width].take(states, axis=1))
+        old, done = x.copy(), 0
+        for (flag, _), run in zip(machine.clocks, np.bincount(clocks).tolist(), strict=False):
+            x[flag] |= ((1 << run) - 1) << done
+            done += run
+        targets, allowed = self._settle(x, many, machine.spread(x, old, (1 << many) - 1))
+        sources = (states[allowed] + first).astype(np.int32)
+        for found, more in zip(
+            self.transitions, (sources, targets, self._speeds[clocks[allowed]]), strict=True
+        ):
+            found.append(more)
+        self._made += many
+        if self._made > MAX_TRANSITIONS or len(self.numbers) > MAX_STATES:
+            raise LimitError(
+                f"A dynamic part of the tree has more than {MAX_STATES:,} states or "
+                f"{MAX_TRANSITIONS:,} transitions. {ADVICE}"
+            )
+
+    def _settle(self, x: Batch, many: int, forbidden: int) -> tuple[NDArray[np.int32], Any]:
+        """Finish a step, and number the states. Returns the numbers, and which were allowed."""
+        machine, ones = self.machine, (1 << many) - 1
+        if machine.module.firings:
+            machine.fire(x, ones ^ forbidden)
+        machine.reduce(x, ones)
+        bits = _bits([*[x[flag] for flag in machine.stored], *machine.running(x, ones)], many)
+        allowed: Any = slice(None)
+        if forbidden:
+            allowed = _bits([ones ^ forbidden], many)[0].nonzero()[0]
+            bits = bits.take(allowed, axis=1)
+        known = len(self.numbers)
+        keys = _keys(bits[: self._width]).tolist()
+        numbers = np.fromiter(map(self.numbers.__getitem__, keys), np.int32, len(keys))
+        if fresh := len(self.numbers) - known:
+            rows, examples = (numbers >= known).nonzero()[0], np.empty(fresh, np.intp)
+            examples[numbers[rows] - known] = rows
+            bits = bits.take(examples, axis=1)
+            self.outputs.append(bits[self._output_rows])
+            self._waiting.append((known, fresh, np.packbits(bits, axis=1, bitorder="little")))
+        self._pay(many)
+        return numbers, allowed
+
+    def _batch(self, bits: Bits) -> Batch:
+        packed = np.packbits(bits, axis=1, bitorder="little")
+        raw, size, x = packed.tobytes(), packed.shape[1], [0] * self.machine.size
+        for at, flag in zip(range(0, len(raw), size), self.machine.stored, strict=True):
+            x[flag] = int.from_bytes(raw[at : at + size], "little")
+        return x
+
+    def _pay(self, many: int) -> None:
+        machine = self.machine
+        logic = machine.work * machine.operations * (2e-7 + 1e-10 * many)
+        machine.work = 0
+        self.budget.spend(logic + many * (3e-7 + 2e-9 * (self._width + len(machine.clocks))))
+
+
+def _bits(flags: list[int], many: int) -> Bits:
+    size = (many + 7) // 8
+    raw = np.frombuffer(b"".join([flag.to_bytes(size, "little") for flag in flags]), np.uint8)
+    return np.unpackbits(raw.reshape(-1, size), axis=1, count=many, bitorder="little")
+
+
+def _keys(bits: Bits) -> NDArray[Any]:
+    """Each state as a string of bytes."""
+    packed = np.ascontiguousarray(np.packbits(bits, axis=0).T)
+    return packed.view(f"V{packed.shape[1]}").ravel()

@@ -1,0 +1,244 @@
+"""How much each basic event matters, and which have probably failed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from relbook._display import Shown
+from relbook._errors import InputError
+from relbook.faulttree._chain import Budget
+from relbook.faulttree._elements import Floats
+from relbook.faulttree._exact import SECONDS, Plan, Solver, distributions
+from relbook.faulttree._graph import Key
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MEASURES = (
+    "probability",
+    "sensitivity",
+    "diagnostic",
+    "birnbaum",
+    "criticality",
+    "risk_achievement",
+    "risk_reduction",
+)
+_TOGETHER = 6  # events, up to which one chain watches them all
+
+
+@dataclass(frozen=True, repr=False)
+class Importance(Shown):
+    """Measures of every basic event i at one time, each a mapping from its name.
+
+    probability       P(i has failed), by itself or through a dependency
+    sensitivity       criticality as a share of the largest
+    diagnostic        P(i has failed | top)
+    birnbaum          P(top | i has failed) - P(top | i works)
+    criticality       1 - P(top | i works) / P(top)
+    risk_achievement  P(top | i has failed) / P(top)
+    risk_reduction    P(top) / P(top | i works); infinite if the top event needs i
+
+    A measure that conditions on the impossible is NaN.
+    """
+
+    time: float
+    unreliability: float
+    probability: Mapping[str, float]
+    sensitivity: Mapping[str, float]
+    diagnostic: Mapping[str, float]
+    birnbaum: Mapping[str, float]
+    criticality: Mapping[str, float]
+    risk_achievement: Mapping[str, float]
+    risk_reduction: Mapping[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Importance of {len(self.probability)} events at time {self.time:g}>"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each event, the most critical first."""
+        import pandas as pd
+
+        frame = pd.DataFrame({measure: getattr(self, measure) for measure in MEASURES})
+        return frame.loc[ranked(self.criticality)].rename_axis("event")
+
+
+@dataclass(frozen=True, repr=False)
+class Diagnosis(Shown):
+    """What has probably failed, given what was seen.
+
+    evidence   the probability of what was seen
+    posterior  P(event has failed | what was seen), the likeliest first
+    """
+
+    time: float
+    evidence: float
+    posterior: Mapping[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Diagnosis of {len(self.posterior)} events at time {self.time:g}>"
+
+
+def ranked(values: Mapping[str, float]) -> list[str]:
+    """Largest first. Values that differ only by rounding keep their order."""
+    rounded = {name: float(f"{value:.9e}") for name, value in values.items()}
+    return sorted(rounded, key=lambda name: np.inf if np.isnan(rounded[name]) else -rounded[name])
+
+
+def importance(solver: Solver, time: float) -> Importance:
+    tree, inquiry = solver.graph.tree, _Inquiry(solver, time)
+    names = list(tree.events)
+    top, seen = inquiry.given([tree.top], [], names)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        criticality = np.where(seen.p > 0, seen.p * seen.slope, 0.0) / top
+        largest = criticality[~np.isnan(criticality)].max(initial=0.0)
+        columns = (
+            seen.p,
+            criticality / (largest or np.nan),
+            np.minimum(seen.with_failed / top, 1.0),
+            seen.slope,
+            criticality,
+            seen.if_failed / top,
+            top / seen.if_working,
+        )
+    maps = (dict(zip(names, (column + 0.0).tolist(), strict=True)) for column in columns)
+    return Importance(time, float(top), *maps)
+
+
+def diagnose(
+    solver: Solver, time: float, failed: Sequence[str], working: Sequence[str]
+) -> Diagnosis:
+    names = list(solver.graph.tree.events)
+    evidence, seen = _Inquiry(solver, time).given(failed, working, names)
+    if not evidence > 0:
+        raise InputError(
+            f"What was seen has probability 0 at time {time:g}: this tree cannot be in that state. "
+            "Take back one of the observations."
+        )
+    posterior = dict(zip(names, np.minimum(seen.with_failed / evidence, 1.0).tolist(), strict=True))
+    posterior.update((name, float(name in failed)) for name in (*failed, *working) if name in names)
+    return Diagnosis(time, float(evidence), {name: posterior[name] for name in ranked(posterior)})
+
+
+class _Seen(NamedTuple):
+    """For each event: its own probabilities, and those of the question given its state."""
+
+    p: Floats
+    q: Floats
+    if_failed: Floats
+    if_working: Floats
+    slope: Floats
+
+    @property
+    def with_failed(self) -> Floats:
+        return np.where(self.p > 0, self.p * self.if_failed, 0.0)
+
+    @property
+    def with_working(self) -> Floats:
+        return np.where(self.q > 0, self.q * self.if_working, 0.0)
+
+
+class _Inquiry:
+    """Questions at one time, on one budget. Components go on ageing after the top event."""
+
+    def __init__(self, solver: Solver, time: float) -> None:
+        self.solver, self.times, self.budget = solver, np.array([time]), Budget(1.5 * SECONDS)
+
+    def given(
+        self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
+    ) -> tuple[np.float64, _Seen]:
+        """The probability of the question, and how it depends on each event."""
+        outer = self.solver.graph.outer
+        top, seen = self._own(failed, working, names)
+        groups: dict[tuple[Key, ...], list[int]] = {}
+        for i, name in enumerate(names):
+            if name in outer:
+                groups.setdefault(tuple(outer[name]), []).append(i)
+        # Such an event has failed if a trigger has, or if no trigger has and it has by itself.
+        for triggers, rows in groups.items():
+            dependents = [names[i] for i in rows]
+            p, q = self._split([], [], triggers, dependents)
+            with_failed, with_working = self._split(failed, working, triggers, dependents)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                if_failed, if_working = with_failed / p, with_working / q
+            found = (np.minimum(p, 1.0), q, if_failed, if_working, if_failed - if_working)
+            for column, values in zip(seen, found, strict=True):
+                column[rows] = values
+        return top, seen
+
+    def _split(
+        self,
+        failed: Sequence[Key],
+        working: Sequence[Key],
+        triggers: Sequence[Key],
+        names: list[str],
+    ) -> tuple[Floats, Floats]:
+        """P(question and failed) and P(question and working), for the triggers' dependents."""
+        struck = self.solver.plan(
+            [*failed, self.solver.graph.any_of(triggers)], working, self.budget
+        )
+        spared = self._own(failed, [*working, *triggers], names)[1]
+        return struck.probabilities(self.times)[0] + spared.with_failed, spared.with_working
+
+    def _own(
+        self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
+    ) -> tuple[np.float64, _Seen]:
+        """As `given`, but a dependency that has become an OR gate does not count as a failure."""
+        plan = self.solver.plan(failed, working, self.budget)
+        skeleton, events = plan.skeleton, self.solver.graph.tree.events
+        p, q = (side[:, 0] for side in plan.leaves(self.times))
+        top, slopes, if_true, if_false = plan.static.conditionals(p, q)
+        row = {key: i for i, key in enumerate(skeleton.leaves)}
+        found = np.empty((len(names), 5))
+        members: dict[Key, list[int]] = {}
+        for i, name in enumerate(names):
+            if name in skeleton.parts.leader:
+                members.setdefault(skeleton.parts.find(name), []).append(i)
+            elif (j := row.get(name)) is not None:
+                found[i] = p[j], q[j], if_true[j], if_false[j], slopes[j]
+            else:
+                found[i] = *events[name].probabilities(self.times[0]), top, top, 0.0
+
+        watches = []
+        for group, rows in members.items():
+            step = len(rows) if len(rows) <= _TOGETHER else 1
+            watches += [(group, rows[at : at + step]) for at in range(0, len(rows), step)]
+        parts = [
+            self.solver.part(
+                skeleton, [*skeleton.outputs.get(group, ()), *[names[i] for i in rows]], self.budget
+            )
+            for group, rows in watches
+        ]
+        number = {group: i for i, group in enumerate(skeleton.outputs)}
+        effects: dict[Key, tuple[Floats, Floats]] = {}
+        for group in members:
+            leaves = plan.rows[number[group]] if group in number else slice(0, 0)
+            if (j := leaves.start) == leaves.stop:
+                effects[group] = np.array([top]), np.zeros(1)
+            elif j + 1 == leaves.stop:
+                effects[group] = np.array([if_true[j], if_false[j]]), np.array([slopes[j], 0.0])
+            else:
+                effects[group] = _effects(plan, p, q, leaves)
+        solved = distributions(parts, self.times)
+        for (group, rows), (chain, _), shares in zip(watches, parts, solved, strict=True):
+            outputs, states = np.split(chain.patterns, [-len(rows)], axis=1)
+            # Both chains list the patterns of the outputs in the same order.
+            pattern = np.append(0, (outputs[1:] != outputs[:-1]).any(axis=1).cumsum())
+            chances, steps = (values[pattern] for values in effects[group])
+            steps = steps - steps[shares.argmax()]
+            sides = np.stack([states, ~states]) * shares  # [failed or working, pattern, event]
+            totals = sides.sum(axis=1)
+            with np.errstate(invalid="ignore"):
+                means, rises = chances @ sides / totals, steps @ sides / totals
+            found[rows] = np.array([*np.minimum(totals, 1.0), *means, rises[0] - rises[1]]).T
+        return np.float64(top), _Seen(*found.T)
+
+
+def _effects(plan: Plan, p: Floats, q: Floats, leaves: slice) -> tuple[Floats, Floats]:
+    """The question's probability given each pattern of a chain; and the same less a constant."""
+    chosen = np.eye(leaves.stop - leaves.start, leaves.stop - leaves.start + 1)
+    p, q = (np.repeat(side[:, None], chosen.shape[1], axis=1) for side in (p, q))
+    p[leaves], q[leaves] = chosen, 1 - chosen
+    yes, no = plan.static.probabilities(p, q)
+    return yes, yes if yes.mean() < 0.5 else -no

@@ -1,0 +1,344 @@
+"""The meaning of the dynamic gates, applied to many states at once.
+
+A batch of states is a list of Python integers, one for each flag of the state; bit r of each
+belongs to state r. A gate is then a few bitwise operations whatever the size of the batch, which
+is as quick for three states as it is for a hundred thousand.
+
+With n cells, flag i says that cell i has failed and flag n + i that it never will ("safe").
+Further flags hold Erlang phases, the child that a spare gate uses, whether a shared spare is gone,
+and whether a spare module is awake.
+"""
+
+from itertools import pairwise
+
+from relbook.faulttree import _symmetry
+from relbook.faulttree._module import NONE, Module, rivals
+
+Batch = list[int]
+_FEW = 5  # leaves, up to which a search for symmetry costs more than it saves
+
+
+class Machine:
+    """The flags of a module's states, and the steps between them.
+
+    stored     the flags that make up a state, cell by cell
+    clocks     (flag it sets, index of its speed) for each way in which time can change a state
+    coins      the cells that are drawn at time 0, in order
+    contested  whether two firings whose order may matter have been due at once
+    """
+
+    def __init__(self, module: Module) -> None:
+        self.module, self.n = module, len(module.cells)
+        cells = module.cells
+        self._gates = [(i, *cell[:3]) for i, cell in enumerate(cells) if cell.children]
+        self._rivals = rivals(module)
+        early = [firing.trigger for firing in module.firings if firing.early]
+        self.coins = [i for i, c in enumerate(cells[: self.n - len(early)]) if c.kind == "coin"]
+        self.coins += early
+        self.contested = any(module.firings[group[0]].early for group in self._rivals)
+        self._claimers: dict[int, list[tuple[int, int]]] = {}  # child -> (gate, place in it)
+        self._members: dict[int, list[int]] = {}
+        for i, cell in enumerate(cells):
+            for place, child in enumerate(cell.children if cell.kind == "spare" else ()):
+                self._claimers.setdefault(child, []).append((i, place))
+            if cell.head != NONE:
+                self._members.setdefault(cell.head, []).append(i)
+        self._nested = any(cell.head != NONE and cell.children for cell in cells)
+        self._triggers: dict[int, list[int]] = {  # of the events that cannot fail by themselves
+            i: [] for i, cell in enumerate(cells) if cell.kind == "event" and cell.detail[1] == NONE
+        }
+        for trigger, dependent, _ in module.firings:
+            if dependent in self._triggers:
+                self._triggers[dependent].append(trigger)
+        self._held = [self._leaves_under(g.children[g.kind == "seq" :]) for g in module.guards]
+        self._lay_out()
+
+    def _leaves_under(self, tops: tuple[int, ...]) -> list[int]:
+        cells, found = self.module.cells, set(tops)
+        for i, _, _, children in reversed(self._gates):
+            if i in found:
+                found.update(children)
+        return [i for i in found if not cells[i].children]
+
+    def _lay_out(self) -> None:
+        module, n = self.module, self.n
+        self._safe = {*self._triggers, *self.coins}
+        for guard in module.guards:
+            if guard.kind == "mutex":
+                self._safe.update(i for i in guard.children if not module.cells[i].children)
+        for i, kind, _, children in self._gates:
+            if kind in ("pand", "por") or (kind != "spare" and not self._safe.isdisjoint(children)):
+                self._safe.add(i)
+        self.size = 2 * n
+        self._uses: dict[int, int] = {}
+        self._gone: dict[int, int] = {}
+        self._awake: dict[int, int] = {}
+        self._phases: list[tuple[int, int]] = []
+        self._ticks: list[tuple[int, int, int, int, bool]] = []
+        self.clocks: list[tuple[int, int]] = []
+        flags = []
+        for i, (kind, detail, children, head) in enumerate(module.cells):
+            first = self.size
+            if kind == "spare":
+                self._uses[i] = first
+                self.size += len(children)
+            elif kind == "event":
+                phases, active, idle = detail
+                self.size += phases - 1
+                steps = [*range(first, self.size), i]
+                self._phases += [(flag, i) for flag in steps[:-1]]
+                for before, flag in pairwise([NONE, *steps]):
+                    for speed, awake in ((active, True), (idle, False)):
+                        if speed != NONE:
+                            self._ticks.append((i, before, flag, head, awake))
+                            self.clocks.append((flag, speed))
+            if len(self._claimers.get(i, ())) > 1:
+                self._gone[i] = self.size
+                self.size += 1
+            if i in self._members:
+                self._awake[i] = self.size
+                self.size += 1
+            flags.append([i, *[n + i] * (i in self._safe), *range(first, self.size)])
+        self.stored = [flag for own in flags for flag in own]
+        self._swaps: list[list[tuple[int, int]]] = []
+        if module.symmetric and n - len(self._gates) > _FEW:
+            for swap in _symmetry.exchanges(module, self._rivals):
+                pairs = (zip(flags[i], flags[swap[i]], strict=True) for i in sorted(swap))
+                self._swaps.append([pair for block in pairs for pair in block])
+        self.operations = self.size + sum(
+            len(children) * (min(k, len(children) - k + 1) if kind == "vote" else 1)
+            for _, kind, k, children in self._gates
+        )
+        self.operations += sum(map(len, self._swaps)) + sum(map(len, self._held))
+        self.work = 0  # passes over the module so far
+
+    def start(self) -> Batch:
+        """The one state in which nothing has failed and no coin is drawn."""
+        x = [0] * self.size
+        for gate, flag in self._uses.items():
+            x[flag] = 1
+            if (primary := self.module.cells[gate].children[0]) in self._gone:
+                x[self._gone[primary]] = 1
+        self.spread(x, x.copy(), 1)
+        return x
+
+    def running(self, x: Batch, ones: int) -> list[int]:
+        """For each clock, the states in which it runs."""
+        found, n = [], self.n
+        for event, before, flag, head, awake in self._ticks:
+            on = ones ^ (x[flag] | x[n + event])
+            if before != NONE:
+                on &= x[before]
+            if head != NONE:
+                on &= x[self._awake[head]] if awake else ones ^ x[self._awake[head]]
+            found.append(on)
+        return found
+
+    def spread(self, x: Batch, old: Batch, ones: int) -> int:
+        """Carry new failures through the gates. Returns the states that a restriction forbids."""
+        n, may_be_safe = self.n, self._safe
+        self.work += 1
+        for event, triggers in self._triggers.items():
+            safe = ones ^ x[event]
+            for trigger in triggers:
+                safe &= x[n + trigger]
+            x[n + event] |= safe
+        for i, kind, detail, children in self._gates:
+            safe = 0
+            if kind == "spare":
+                failed = self._claim(x, i, children)
+            elif kind == "pand":
+                failed = x[children[0]]
+                before = x if detail else old
+                for left, right in pairwise(children):
+                    failed &= x[right]
+                    safe |= x[right] & ~before[left] | x[n + right]
+                safe |= x[n + children[0]]
+                failed &= ~safe
+            elif kind == "por":
+                failed = x[children[0]]
+                for other in children[1:]:
+                    safe |= x[other]
+                safe = (safe & ~failed if detail else safe) | x[n + children[0]]
+                failed &= ~safe
+            else:
+                k = 1 if kind == "or" else detail or len(children)
+                failed = _at_least(k, [x[child] for child in children], ones)
+                if i in may_be_safe:
+                    safe = _at_least(len(children) - k + 1, [x[n + c] for c in children], ones)
+            if i in may_be_safe:
+                x[i] |= failed & ~x[n + i]
+                x[n + i] |= safe & ~x[i]
+            else:
+                x[i] |= failed
+        if self._awake:
+            self._wake(x)
+        return self._forbidden(x, old) if self.module.guards else 0
+
+    def _claim(self, x: Batch, gate: int, children: tuple[int, ...]) -> int:
+        seeking = 0
+        for flag, child in enumerate(children, self._uses[gate]):
+            lost = x[flag] & x[child]
+            taken = seeking & ~x[child]
+            if child in self._gone:
+                taken &= ~x[self._gone[child]]
+                x[self._gone[child]] |= taken
+            x[flag] ^= lost | taken
+            seeking ^= lost | taken
+        return seeking
+
+    def _wake(self, x: Batch) -> None:
+        cells, again = self.module.cells, True
+        while again:
+            again = False
+            for head, flag in self._awake.items():
+                awake = x[flag]
+                for gate, place in self._claimers[head]:
+                    above, using = cells[gate].head, x[self._uses[gate] + place]
+                    awake |= using if above == NONE else using & x[self._awake[above]]
+                again = again or (self._nested and awake != x[flag])
+                x[flag] = awake
+
+    def _forbidden(self, x: Batch, old: Batch) -> int:
+        wrong = 0
+        for kind, _, children, _ in self.module.guards:
+            if kind == "seq":
+                first, second = children
+                wrong |= (x[second] ^ old[second]) & ~x[first]
+                continue
+            one = two = fresh = 0
+            for child in children:
+                two |= one & x[child]
+                one |= x[child]
+                fresh |= x[child] ^ old[child]
+            wrong |= fresh & two
+            for child in children:
+                if not self.module.cells[child].children:
+                    x[self.n + child] |= one & ~x[child]
+        return wrong
+
+    def fire(self, x: Batch, ones: int, early_only: bool = False) -> None:
+        """Fail the dependents that are due, one at a time, until none is left that may fail."""
+        firings, n = self.module.firings, self.n
+        blocked = [ones if early_only and not firing.early else 0 for firing in firings]
+        held = blocked.copy()
+        while True:
+            due = [x[t] & ~(x[d] | x[n + d]) for t, d, _ in firings]
+            if not any(due):
+                return
+            for group in () if self.contested else self._rivals:
+                seen = 0
+                for number in group:
+                    self.contested = self.contested or bool(seen & due[number])
+                    seen |= due[number]
+            old, free = x.copy(), ones
+            for number, firing in enumerate(firings):
+                due[number] = chosen = due[number] & free & ~blocked[number]
+                x[firing.dependent] |= chosen
+                free ^= chosen
+            if free == ones:
+                return
+            wrong = self.spread(x, old, ones)
+            if wrong:
+                x[:] = [new ^ ((new ^ before) & wrong) for new, before in zip(x, old, strict=True)]
+            if self.module.guards:  # any success may have released what was blocked
+                stay = wrong | free
+                blocked = [(b | d) & stay | h for b, d, h in zip(blocked, due, held, strict=True)]
+
+    def reduce(self, x: Batch, ones: int) -> None:
+        """Give one form to states with the same future: forget, then sort exchangeable parts."""
+        n = self.n
+        needed, sleeping = self._needed(x, ones)
+        for i, need in enumerate(needed):
+            x[i] |= ones ^ need
+        for i in self._safe:
+            x[n + i] &= needed[i]
+        for flag, event in self._phases:
+            x[flag] |= x[event] | x[n + event]
+        for gate, first in self._uses.items():
+            for flag in range(first, first + len(self.module.cells[gate].children)):
+                x[flag] &= needed[gate]
+        for child, flag in self._gone.items():
+            x[flag] |= x[child]
+        for head, flag in self._awake.items():
+            x[flag] = ones ^ sleeping[head]
+        swaps, moved = self._swaps, True
+        while moved and swaps:
+            self.work += 1
+            moved = any([_exchange(x, pairs, ones) for pairs in swaps])  # noqa: C419
+            swaps = swaps[::-1]
+
+    def _needed(self, x: Batch, ones: int) -> tuple[list[int], dict[int, int]]:
+        """Where each cell can still matter to an output, and each module's waking can."""
+        n, module, cells = self.n, self.module, self.module.cells
+        undecided = [ones ^ (x[i] | x[n + i]) for i in range(n)]
+        need = [0] * n
+        for output in module.outputs:
+            need[output] = ones
+        sleeping = dict.fromkeys(self._awake, 0)
+        while True:
+            self.work += 1
+            for i, kind, _, children in reversed(self._gates):
+                live = need[i] & undecided[i]
+                for place, child in enumerate(children if live else ()):
+                    if kind == "spare" and child in self._gone:
+                        need[child] |= live & (x[self._uses[i] + place] | ~x[self._gone[child]])
+                    else:
+                        need[child] |= live
+            before, slept = need.copy(), sleeping.copy()
+            for trigger, dependent, _ in module.firings:
+                need[trigger] |= need[dependent] & undecided[dependent]
+            for guard, leaves in zip(module.guards, self._held, strict=True):
+                live = 0
+                for leaf in leaves:
+                    live |= need[leaf] & undecided[leaf]
+                if guard.kind == "seq":
+                    live &= undecided[guard.children[1]] & ~x[guard.children[0]]
+                for child in guard.children:
+                    need[child] |= live
+            for child, flag in self._gone.items():
+                wanted = 0
+                for gate, _ in self._claimers[child]:
+                    wanted |= need[gate] & undecided[gate]
+                wanted &= ~(x[flag] | x[child])
+                for gate, _ in self._claimers[child]:
+                    need[gate] |= wanted
+            for head, members in self._members.items():
+                live = 0
+                for member in members:
+                    inside = 0 if cells[member].children else need[member]
+                    for child in cells[member].children:
+                        inside |= sleeping.get(child, 0)
+                    live |= inside & undecided[member]
+                sleeping[head] = live = live & ~x[self._awake[head]]
+                free = ~(x[head] | (x[self._gone[head]] if head in self._gone else 0))
+                for gate, place in self._claimers[head]:
+                    need[gate] |= live & (free | x[self._uses[gate] + place])
+            if need == before and (not self._nested or sleeping == slept):
+                return need, sleeping
+
+
+def _at_least(k: int, inputs: list[int], ones: int) -> int:
+    """The states in which at least k of the inputs are set."""
+    if 2 * k > len(inputs) + 1:
+        return ones ^ _at_least(len(inputs) - k + 1, [ones ^ value for value in inputs], ones)
+    counts = [0] * k
+    for value in inputs:
+        for j in range(k - 1, 0, -1):
+            counts[j] |= counts[j - 1] & value
+        counts[0] |= value
+    return counts[-1]
+
+
+def _exchange(x: Batch, pairs: list[tuple[int, int]], ones: int) -> bool:
+    """Swap the pairs of flags in the states that this moves up in lexicographic order."""
+    swap, same = 0, ones
+    for i, j in pairs:
+        differ = (x[i] ^ x[j]) & same
+        swap |= differ & x[j]
+        same ^= differ
+    for i, j in pairs if swap else ():
+        differ = (x[i] ^ x[j]) & swap
+        x[i] ^= differ
+        x[j] ^= differ
+    return bool(swap)

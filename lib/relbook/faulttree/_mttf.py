@@ -1,0 +1,77 @@
+"""The mean time to failure: the area under the reliability curve."""
+
+import math
+
+import numpy as np
+
+from relbook._errors import LimitError
+from relbook.faulttree._elements import Event, Floats
+from relbook.faulttree._exact import Plan
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_TOLERANCE = 1e-12
+_MAX_PANELS = 2000
+_LAST = 690.0  # the logarithm of the longest time that floats can hold
+
+
+def mean_time(plan: Plan) -> float:
+    """Infinite if the system may never fail."""
+    if plan.parts and plan.skeleton.root in plan.skeleton.parts.leader:
+        chain, speeds = plan.parts[0]
+        return chain.mean_time(speeds)
+    if plan.probabilities(np.array([np.inf]))[1][0] > 0:
+        return math.inf
+    scales = [1 / speed for part in plan.parts for speed in part.speeds]
+    scales += [scale for event in plan.events if (scale := _scale(event))]
+    if not scales:
+        return 0.0
+    # A first look, on a grid of log t, finds where t R(t) is not negligible.
+    low, high = math.log(min(scales) / len(scales)) - 32, math.log(max(scales)) + 6
+    while True:
+        low, high = max(low, -_LAST), min(high, _LAST)
+        grid = np.linspace(low, high, math.ceil((high - low) / 2) + 1)
+        heights = _heights(plan, grid)
+        if not heights.any() and (low == -_LAST or not plan.probabilities(np.zeros(1))[1][0]):
+            return 0.0
+        matter = np.flatnonzero(heights >= 1e-14 * heights.max())
+        if matter[0] == 0 and low > -_LAST:
+            low -= 30
+        elif matter[-1] < len(grid) - 1:
+            return _integrate(plan, grid[max(matter[0] - 1, 0) : matter[-1] + 2])
+        elif high < _LAST:
+            high += 30 if plan.parts else 200
+        else:
+            raise LimitError("The reliability falls too slowly for its area to be found in floats.")
+
+
+def _scale(event: Event) -> float:
+    """A time by which the event has done half of the failing that it ever does after time 0."""
+    if event.lifetime is None:
+        return event.phases / event.rate if event.rate else 0.0
+    times = np.exp(np.arange(-_LAST, _LAST, 2.0))
+    failed = event.probabilities(times)[0]
+    return float(times[np.argmax(failed >= (failed[0] + failed[-1]) / 2)]) * (
+        failed[-1] > failed[0]
+    )
+
+
+def _heights(plan: Plan, logs: Floats) -> Floats:
+    times = np.exp(logs)
+    return times * plan.probabilities(times.ravel())[1].reshape(times.shape)
+
+
+def _integrate(plan: Plan, edges: Floats) -> float:
+    """Gauss-Legendre panels in log t. Each is halved until its halves agree with it."""
+    starts, widths, total = edges[:-1], np.diff(edges), 0.0
+    while len(starts) <= _MAX_PANELS:
+        lefts = np.stack([starts, starts, starts + widths / 2])
+        spans = np.stack([widths, widths / 2, widths / 2])
+        logs = lefts[..., None] + spans[..., None] * (_NODES + 1) / 2
+        whole, first, second = _heights(plan, logs) @ _WEIGHTS * spans / 2
+        halves = first + second
+        settled = np.abs(whole - halves) <= _TOLERANCE * (total + halves.sum())
+        total += halves[settled].sum()
+        if settled.all():
+            return float(total)
+        starts, widths = lefts[1:, ~settled].ravel(), spans[1:, ~settled].ravel()
+    raise LimitError("The area under the reliability curve did not converge: it is too rough.")
