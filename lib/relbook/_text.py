@@ -1,10 +1,12 @@
 """The one place where a user's file becomes text, however it was saved."""
 
 import codecs
+import locale
 import os
 import re
-import unicodedata
+import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from relbook._errors import InputError, LimitError, ModelWarning
@@ -20,7 +22,18 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
-_FOREIGN_WORD = re.compile(r"\w{0,30}[^\x00-\x7f](?:\w|[^\x00-\x7f]){0,30}")
+_LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHER_PAGES = {  # each with the letters that its words are made of
+    "cp1251": "№|[А-яЁёІіЇїЄєҐґЎўA-Za-z«»–—°]+",
+    "gb2312": "[\u3000-\u303f\u4e00-\u9fff\uff01-\uff5eA-Za-z_]+",
+    "cp932": "[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5eA-Za-z_]+",
+    "cp949": "[\uac00-\ud7a3A-Za-z_]+",
+    "cp950": "[\u3000-\u303f\u4e00-\u9fff\uff01-\uff5eA-Za-z_]+",
+    "cp1253": "[Ά-ώA-Za-z«»–°]+",
+    "cp1255": "[א-תA-Za-z]+",
+    "cp1256": "[\u060c-\u06d2A-Za-z]+",
+}
+_SIGNS = "\xa0°µ±×·–—‘’“”„«»…€£§©®™‰•´"
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
@@ -110,9 +123,9 @@ def _legacy(content: bytes, name: str) -> str:
         except (LookupError, UnicodeError):
             raise InputError(f"{name} cannot be read as {stated!r}. Save it as UTF-8.") from None
     page, text = _code_page(content, name)
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(text[:1_000_000])))[:3]
+    words = _foreign_words(text)[:3]
     warnings.warn(
-        f"{name} is not UTF-8. It was read in the Windows code page {page}, which gives "
+        f"{name} is not UTF-8. It was read in the code page {page}, which gives "
         f"{', '.join(map(repr, words))}. If that is wrong, save it as UTF-8 or name its code page "
         "in the environment variable RELBOOK_ENCODING.",
         ModelWarning,
@@ -122,7 +135,67 @@ def _legacy(content: bytes, name: str) -> str:
 
 
 def _code_page(content: bytes, name: str) -> tuple[str, str]:
-    try:
-        return "cp1252", unicodedata.normalize("NFC", content.decode("cp1252"))
-    except UnicodeDecodeError:
-        raise InputError(f"{name} is in an unknown encoding. Save it as UTF-8.") from None
+    """The likeliest code page: the machine's own on Windows, a Latin one, or a detected one."""
+    if mixed := re.search(rb"[A-Za-z]\xc3[\x80-\xbf][a-z]", content):
+        line = content.count(b"\n", 0, mixed.start()) + 1
+        raise InputError(
+            f"{name}, line {line} is UTF-8, but other lines are not. Save the whole file as UTF-8."
+        )
+    own = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    for page in dict.fromkeys((own, *_LATIN_PAGES)):
+        with suppress(UnicodeError, LookupError):
+            text = content.decode(page)
+            if page not in _LATIN_PAGES or all(map(_is_latin, _foreign_words(text))):
+                return page, text
+
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?)+", content[:1_000_000]))
+    fitting = []
+    for page, alphabet in _OTHER_PAGES.items():
+        with suppress(UnicodeError):
+            words = sample.decode(page).split()
+            if all(re.fullmatch(alphabet, word) and _is_cased(word) for word in words):
+                fitting.append(page)
+    # A few words fit several pages, and are too few for statistics: then the first page wins.
+    if len(sample) > 60 and (match := from_bytes(sample, cp_isolation=fitting or None).best()):
+        fitting.insert(0, match.encoding)
+    for page in fitting:
+        with suppress(UnicodeError):
+            return page, content.decode(page)
+    line = content.count(b"\n", 0, re.search(rb"[\x80-\xff]|$", content).start()) + 1  # type: ignore[union-attr]
+    raise InputError(
+        f"{name}, line {line}: the text is not UTF-8, and its code page cannot be told. Save it as "
+        "UTF-8, or name the code page in the environment variable RELBOOK_ENCODING."
+    )
+
+
+def _foreign_words(text: str) -> list[str]:
+    """The first few words with a character outside ASCII."""
+    start = re.search(r"[^\x00-\x7f]|$", text).start()  # type: ignore[union-attr]
+    words = re.findall(r"[A-Za-z\x80-\U0010ffff]+", text[max(0, start - 40) : start + 100_000])
+    return list(dict.fromkeys(word[:40] for word in words if not word.isascii()))[:200]
+
+
+def _is_cased(word: str) -> bool:
+    """No capital in the middle of small letters, as a wrong code page gives."""
+    cases = "".join("A" if c.isupper() else "a" if c.islower() else " " for c in word)
+    return not re.search("aA|AAa", cases)
+
+
+def _is_latin(word: str) -> bool:
+    """Whether this could be a word of a language in Latin letters, with its usual signs."""
+    for piece in re.split(f"[{_SIGNS}]|[²³]$|^[¿¡¼½¾]", word):
+        if piece.isascii():
+            continue
+        plain = sum(map(str.isascii, piece))
+        if (
+            not piece.isalpha()
+            or "ƒ" in piece
+            or len(piece) > 4 * plain + (piece == word or plain > 0)
+        ):
+            return False
+        near = re.findall(r"[A-Za-z]?[^\x00-\x7f]+[A-Za-z]?", piece.replace("ß", ""))
+        if not all(map(_is_cased, near)):
+            return False
+    return True
