@@ -4,7 +4,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
@@ -98,7 +98,7 @@ def test_slow_leak_from_a_large_repaired_chain_matches_the_lumped_chain():
     q = sparse.diags_array(1.0 * (np.arange(2**n) < 2**n - 1)) @ q
     down = np.arange(n)
     lumped = markov.generator(np.diag((n - down) * failure, 1) + np.diag(np.r_[down[1:], 0], -1))
-    times, failed = [1.0, 1e4, 1e9, 1e15], np.arange(2**n) == 2**n - 1
+    times, failed = [1.0, 20, 40, 70, 1e4, 1e9, 1e15], np.arange(2**n) == 2**n - 1
     right = precise(lumped, times)
     ours = markov.transient(q, 0, times, sums=sparse.csr_array([failed, ~failed]))
     close(ours, np.c_[right[:, -1], right[:, :-1].sum(axis=1)])
@@ -197,3 +197,28 @@ def test_limits():
         markov.transient(slow, 0, 1e9, effort=0.2)
     with pytest.raises(LimitError, match="sums"):
         markov.transient(slow, 0, np.ones(20_000))
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.integers(3, 12), st.sampled_from([0, 1]))
+def test_stopping_once_settled_agrees_with_squaring(seed, size, decades):
+    rates = np.maximum(random_chain(seed, size, decades, acyclic=False), 0)
+    rates[:, -1] *= 10.0 ** -(seed % 14)
+    rates[1:-1, 0] += 0.05
+    q, times = markov.generator(rates), np.geomspace(0.1, 1e16, 150)
+    close(markov.transient(q, 0, times, method="uniformisation"), markov.transient(q, 0, times))
+
+
+def test_rare_transitions_do_not_keep_a_repaired_chain_from_settling():
+    q = markov.generator([[0, 0.1, 1e-60, 0], [1, 0, 0.1, 0], [1, 0, 0, 1e-9], [0, 0, 0, 0]])
+    close(markov.transient(q, 0, [1e11], method="uniformisation", effort=0.1), precise(q, [1e11]))
+
+
+def test_a_shape_that_only_seems_steady_is_not_trusted():
+    rates = np.zeros((5, 5))
+    rates[0, 1] = rates[1, 0] = rates[2, 3] = rates[3, 2] = 1
+    rates[1, 4], rates[3, 4] = 1e-17, 3e-17
+    with pytest.raises(LimitError):
+        markov.transient(
+            markov.generator(rates), [0.5, 0, 0.5, 0, 0], 1e18, method="uniformisation", effort=0.1
+        )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from numbers import Real
 
 import numpy as np
@@ -92,23 +93,21 @@ def _large(
             raise InputError("Collocation needs a chain without cycles. Use method='auto'.")
     if automatic:
         method = min(costs, key=costs.__getitem__)
-        if "collocation" not in costs and jumps > 2000 and costs[method] > 0.05:
-            # A chain with repair often settles long before the end. If not, little is lost.
-            fallback = costs[method] <= budget.left
-            trial = Budget(costs[method] / 2 if fallback else budget.left, size)
-            try:
-                return _uniformisation.until_settled(rates, exits, start, times, sums, trial)
-            except LimitError:
-                if not fallback:
-                    raise
-
     if method == "collocation":
         budget.require(costs[method])
         return layers.transient(start, times, sums, budget)
+
+    # A chain with repair often settles long before the end, so its cost is not known beforehand.
+    if "collocation" in costs:
+        budget.require(costs[method])
+    if method == "uniformisation" or (automatic and costs[method] > budget.left):
+        return _uniformisation.Uniformised(rates, exits, sums).transient(start, times, budget)
+    if automatic and "collocation" not in costs and costs[method] > 0.05:
+        with suppress(LimitError):
+            trial = Budget(costs[method] / 2, size)
+            return _uniformisation.Uniformised(rates, exits, sums).transient(start, times, trial)
     budget.spend(costs[method])
-    if method == "squaring":
-        return _summed(_squaring.transient(rates.toarray(), exits, start, times), sums)
-    return _uniformisation.Uniformised(rates, exits, sums).advance(start, times, longest)[0]
+    return _summed(_squaring.transient(rates.toarray(), exits, start, times), sums)
 
 
 def steps(

@@ -61,12 +61,13 @@ def states(
     on_paper = places * stretch
     for i, j in np.argwhere(chain > 0).tolist():
         start, way = on_paper[i], on_paper[j] - on_paper[i]
-        bend = -0.3 if _blocked(on_paper, i, j) else -0.2 if chain[j, i] > 0 else 0.0
+        bend = -0.3 if _blocked(on_paper, i, j) else -0.13 if chain[j, i] > 0 else 0.0
         _graph.arrow(axes, boxes[i], boxes[j], bend)
         along = 0.5 if bend or size < 6 else 0.38  # off centre, where arrows do not cross
         middle = start + along * way + bend / 2 * np.array([way[1], -way[0]])
         axes.text(
-            *(middle / stretch),
+            middle[0] / stretch[0],
+            middle[1] / stretch[1],
             (rates or {}).get((i, j), f"{chain[i, j]:.3g}"),
             ha="center",
             va="center",
