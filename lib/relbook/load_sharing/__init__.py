@@ -1,0 +1,30 @@
+"""Components that share a load: their failure probabilities, their chains, and their design.
+
+After Bala Subramaniyan, Pan and Du, "Reliability-based design optimization of load sharing
+systems using SSI-Markov models".
+"""
+
+from relbook.load_sharing._beams import read_beams
+from relbook.load_sharing._bundle import Bundle, Chain, Outcome
+from relbook.load_sharing._component import Component
+from relbook.load_sharing._design import Optimum, optimise
+from relbook.load_sharing._form import FormResult, form
+from relbook.load_sharing._missions import Continuous, Discrete, Static
+from relbook.load_sharing._sampling import Estimate, importance_sampling
+
+__all__ = [
+    "Bundle",
+    "Chain",
+    "Component",
+    "Continuous",
+    "Discrete",
+    "Estimate",
+    "FormResult",
+    "Optimum",
+    "Outcome",
+    "Static",
+    "form",
+    "importance_sampling",
+    "optimise",
+    "read_beams",
+]

@@ -1,0 +1,140 @@
+"""A component is its probability of failing under a load, and a way to draw one at random."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr
+
+from relbook._errors import InputError
+from relbook.load_sharing import _inputs
+from relbook.load_sharing._form import search
+from relbook.load_sharing._inputs import Array
+from relbook.load_sharing._sampling import line_sampling
+from relbook.load_sharing._space import Space, Variable, is_random
+
+
+class Fragility(Protocol):
+    """What a bundle needs of a component. `_shape` is that of its stack of designs."""
+
+    _shape: tuple[int, ...]
+    _dimension: int
+
+    def _tails(self, loads: Array) -> tuple[Array, Array]:
+        """The probabilities of failing and of holding, with the axes (load, *shape)."""
+
+    def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
+        """Whether the specimens u (variable, specimen) fail, each under its own load."""
+
+
+class Component:
+    """A part that fails when ``limit_state(load=..., **variables)`` is negative.
+
+    `variables` is as in `form`, without the load, and may describe a stack of designs. With
+    ``method="sampling"`` probabilities come from line sampling on `lines` lines, which corrects
+    FORM for the curvature of the limit state and is smooth enough to optimise.
+    """
+
+    def __init__(
+        self,
+        limit_state: Callable[..., Any],
+        variables: Mapping[str, Any],
+        *,
+        method: str = "form",
+        lines: int = 1024,
+        seed: int = 0,
+    ) -> None:
+        _inputs.choice(method, "method", ("form", "sampling"))
+        if isinstance(variables, Mapping):
+            if "load" in variables:
+                raise InputError("Leave 'load' out of the variables: the bundle supplies it.")
+            variables = {**variables, "load": 1.0}
+        space = Space(limit_state, variables)
+        self._limit_state, self._variables = limit_state, space.random | space.fixed
+        self._shape, self._dimension = space.shape, space.dimension
+        self._method = method
+        self._lines = _inputs.count(lines, "lines", 2, 2**22)
+        self._seed = _inputs.count(seed, "seed", 0)
+
+    def failure_probability(self, load: ArrayLike) -> Any:
+        """The probability of failing under `load`, which broadcasts against the designs."""
+        return _inputs.plain(self._both(_inputs.numbers(load, "load"))[0])
+
+    def _under(self, load: Array) -> Space:
+        return Space(self._limit_state, self._variables | {"load": load})
+
+    def _both(self, load: Array) -> tuple[Array, Array]:
+        space = self._under(load)
+        if self._method == "sampling":
+            fails, holds = line_sampling(space, self._lines, self._seed)
+        else:
+            beta = search(space).beta
+            fails, holds = ndtr(-beta), ndtr(beta)
+        return fails.reshape(space.shape), holds.reshape(space.shape)
+
+    def _tails(self, loads: Array) -> tuple[Array, Array]:
+        column = loads.reshape(-1, *[1] * len(self._shape))
+        step = max(1, 8192 // math.prod(self._shape))
+        fails, holds = zip(
+            *(self._both(column[at : at + step]) for at in range(0, len(loads), step)), strict=True
+        )
+        return np.concatenate(fails), np.concatenate(holds)
+
+    def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
+        return self._under(loads).defined_margin(u[:, None])[0] < 0
+
+    def __repr__(self) -> str:
+        names = ", ".join(name for name in self._variables if name != "load")
+        stack = f", designs {self._shape}" if self._shape else ""
+        return f"<Component of {names}, by {self._method}{stack}>"
+
+
+class _Capacity:
+    """A component given by the distribution of the load that breaks it."""
+
+    _dimension = 1
+
+    def __init__(self, distribution: Any) -> None:
+        self._capacity = Variable(distribution, "A component's capacity")
+        self._shape: tuple[int, ...] = self._capacity.shape
+
+    def _tails(self, loads: Array) -> tuple[Array, Array]:
+        column = loads.reshape(-1, *[1] * len(self._shape))
+        return self._capacity.cdf(column), self._capacity.sf(column)
+
+    def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
+        return self._capacity.at(u[0]) < loads
+
+
+class _Curve:
+    """A component given by its probability of failure as a function of the load."""
+
+    _dimension = 1
+    _shape: tuple[int, ...] = ()
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _tails(self, loads: Array) -> tuple[Array, Array]:
+        found = _inputs.call(lambda load: self._function(load), {"load": loads})
+        found = _inputs.returned(found, "A component's function", loads.shape)
+        fails = _inputs.numbers(found, "A component's probability of failure", 0, 1)
+        return fails, 1 - fails
+
+    def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
+        return ndtr(u[0]) < self._tails(loads)[0]
+
+
+def fragility(component: Any) -> Fragility:
+    if isinstance(component, Component):
+        return component
+    if is_random(component):
+        return _Capacity(component)
+    if callable(component):
+        return _Curve(component)
+    raise InputError(
+        "A component must be a Component, the scipy distribution of its capacity, or a function "
+        f"from load to probability of failure, not {_inputs.brief(component)}."
+    )

@@ -1,0 +1,172 @@
+"""From components and states to matrices, and on to the probabilities at a mission's end."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from relbook import markov
+from relbook._errors import LimitError
+from relbook.load_sharing import _inputs
+from relbook.load_sharing._component import Fragility
+from relbook.load_sharing._inputs import Array
+from relbook.load_sharing._missions import Continuous, Repeated
+from relbook.load_sharing._space import Variable
+from relbook.load_sharing._states import Counts, Edges, Sets
+
+MAX_DENSE = 512  # states
+MAX_WORK = 500_000_000  # designs × transitions × values of the load
+MAX_LEVELS = 20_000_000  # designs × shares × values of the load
+_CHUNK = 1_000_000  # matrix entries held at once
+_SPACINGS = [2.0**-halvings for halvings in range(8)]
+
+
+class Solver:
+    """A bundle with its components: one for `Counts`, or one for each place for `Sets`."""
+
+    def __init__(
+        self, states: Counts | Sets, components: Sequence[Fragility], load: float | Variable
+    ) -> None:
+        self.states, self.components, self.load = states, components, load
+        shapes = {f"component {i + 1}": each._shape for i, each in enumerate(components)}
+        self.shape = _inputs.common_shape(shapes)
+        self.designs = math.prod(self.shape)
+        self._entries = (states.n + 1) ** 2 if isinstance(states, Counts) else 3**states.n
+        if states.size <= MAX_DENSE:
+            self._entries = max(self._entries, states.size**2)
+        self._sums = np.zeros((states.n + 1, states.size))
+        self._sums[np.append(states.down, states.n), np.arange(states.size)] = 1
+
+    def outcome(self, mission: Repeated) -> Array:
+        """(design, end, j): the system works with j failed components or, last, has failed."""
+        solve = self._kept if mission.kept else self._redrawn
+        return self._averaged(
+            lambda u, weights: solve(mission, u, weights),
+            lambda found: np.stack([found[..., :-1].sum(axis=-1), found[..., -1]]),
+        )
+
+    def matrix(self, mission: Repeated) -> Array:
+        """The transition matrix or the generator of each design."""
+
+        def matrices(u: Array, weights: Array) -> Array:
+            moves = self._moves(mission, self._loads(u), weights)
+            return np.concatenate([self._chain(mission, values) for values in moves])
+
+        return self._averaged(matrices, np.abs)
+
+    def _averaged(
+        self, solve: Callable[[Array, Array], Array], judged: Callable[[Array], Array]
+    ) -> Array:
+        """Integrate over a random load by the trapezoidal rule in u, halving until it settles."""
+        if not isinstance(self.load, Variable):
+            return solve(np.zeros(1), np.ones(1))
+        before = None
+        for spacing in _SPACINGS:
+            u = np.arange(-7, 9 + spacing, spacing)
+            weights = np.exp(-(u**2) / 2)
+            found = solve(u, weights / weights.sum())
+            if before is not None and np.allclose(judged(found), before, rtol=1e-4, atol=1e-17):
+                return found
+            before = judged(found)
+        raise LimitError(
+            f"The average over the load has not settled with {len(u):,} values: the components "
+            "scatter too little beside the load. Use Bundle.simulate."
+        )
+
+    def _loads(self, u: Array) -> Array:
+        return self.load.at(u) if isinstance(self.load, Variable) else np.full(u.shape, self.load)
+
+    def _tails(self, loads: Array) -> Array:
+        """(fails or holds, value of the load, design, level). A load below zero is no load."""
+        levels = self.states.levels
+        cases = self.designs * len(loads)
+        most = min(MAX_WORK // self._entries, MAX_LEVELS // sum(map(len, levels)))
+        if cases > most:
+            raise LimitError(
+                f"This bundle takes at most {most:,} designs × values of the load at once, not "
+                f"{cases:,}. Pass fewer designs, fix the load, or use Bundle.simulate."
+            )
+        parts = []
+        for component, shares in zip(self.components, levels, strict=True):
+            carried = loads[:, None] * shares
+            shape = (1,) * (len(self.shape) - len(component._shape)) + component._shape
+            tails = np.zeros((2, *carried.shape, *self.shape))
+            tails[1] = 1
+            if (loaded := carried > 0).any():
+                tails[:, loaded] = np.reshape(component._tails(carried[loaded]), (2, -1, *shape))
+            parts.append(tails.reshape(2, *carried.shape, self.designs).swapaxes(2, 3))
+        return np.concatenate(parts, axis=-1)
+
+    def _chunks(self, total: int) -> Iterator[slice]:
+        step = max(1, _CHUNK // self._entries)
+        return (slice(at, at + step) for at in range(0, total, step))
+
+    def _kept(self, mission: Repeated, u: Array, weights: Array) -> Array:
+        """Components that keep their capacities end as the largest load alone would leave them."""
+        found = np.zeros((self.designs, mission._ends.size, self.states.n + 1))
+        ended = None
+        for at, end in enumerate(mission._ends.flat):
+            none, some = mission._chances(float(end))
+            found[:, at, 0] = none
+            if some and (ended is None or isinstance(self.load, Variable)):
+                tails = self._tails(self._loads(mission._largest(float(end), u)))
+                tails = tails.reshape(2, len(u) * self.designs, -1)
+                parts = [self.states.cascade(*tails[:, c]) for c in self._chunks(tails.shape[1])]
+                each = (np.concatenate(parts) @ self._sums.T).reshape(len(u), self.designs, -1)
+                ended = np.tensordot(weights, each, 1)
+            if some and ended is not None:
+                found[:, at] += some * ended
+        return found
+
+    def _moves(self, mission: Repeated, loads: Array, weights: Array) -> Iterator[Array]:
+        """The edges' probabilities under one load, for a few designs at a time."""
+        fails, holds = self._tails(loads)
+        for chunk in self._chunks(self.designs):
+            total: Any = 0.0
+            for weight, p, q in zip(weights, fails[:, chunk], holds[:, chunk], strict=True):
+                total = total + weight * self.states.moves(p, q, mission.simultaneous)
+            yield from [total] if self.states.size <= MAX_DENSE else total[:, None]
+
+    def _redrawn(self, mission: Repeated, u: Array, weights: Array) -> Array:
+        ends, found = mission._ends.ravel(), []
+        for values in self._moves(mission, self._loads(u), weights):
+            chain = self._chain(mission, values)
+            if isinstance(mission, Continuous):
+                part = markov.transient(chain, 0, ends, sums=self._sums)
+            else:
+                phases = chain.shape[-1] // self.states.size
+                part = markov.steps(chain, 0, phases * ends, sums=np.tile(self._sums, phases))
+            found.append(part.reshape(len(values), len(ends), -1))
+        return np.concatenate(found)
+
+    def _chain(self, mission: Repeated, values: Array) -> Any:
+        """A dense stack of matrices or, for many states, one sparse matrix."""
+        if isinstance(mission, Continuous):
+            rates = float(mission.rate) * self._assemble(self.states.edges, values)
+            if mission.repair:
+                rates = rates + self._assemble(*self.states.repair_rates(float(mission.repair)))
+            return markov.generator(rates)
+        loading = self._assemble(self.states.edges, values)
+        if not mission.repair:
+            return loading
+        repairing = self._assemble(*self.states.repair_chances(float(mission.repair)))
+        if self.states.size <= MAX_DENSE:
+            return repairing @ loading
+        from scipy import sparse
+
+        # Their product would be nearly full, so the chain takes the two steps by turns.
+        return sparse.block_array([[None, repairing], [loading, None]], format="csr")
+
+    def _assemble(self, edges: Edges, values: Array) -> Any:
+        """The matrix with these entries, in which the system's failure is absorbing."""
+        size = self.states.size
+        rows, columns = (np.append(ends, size - 1) for ends in edges)
+        values = np.atleast_2d(values)
+        values = np.hstack([values, np.ones((len(values), 1))])
+        if size > MAX_DENSE:
+            from scipy import sparse
+
+            return sparse.csr_array((values[0], (rows, columns)), shape=(size, size))
+        places = np.arange(len(values))[:, None] * size**2 + rows * size + columns
+        return np.bincount(places.ravel(), values.ravel()).reshape(-1, size, size)
