@@ -39,7 +39,7 @@ def run(
             "--scheduler needs Dask: install relbook with its 'cluster' extra."
         ) from None
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     sweep = uuid.uuid4().hex
