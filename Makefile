@@ -10,7 +10,7 @@ reproduce: .venv/installed
 	$(BIN)/relbook reproduce
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --nbval tests notebooks
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --nbval tests notebooks
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check

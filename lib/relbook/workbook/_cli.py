@@ -1,6 +1,7 @@
 """The `relbook` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import io
+import re
 import signal
 import sys
 import warnings
@@ -39,6 +40,7 @@ _File = Annotated[
     Path | None, Option("--file", "-f", metavar="FILE.yaml", help="Parameters; -p overrides them.")
 ]
 _TIMEOUT = 300
+_NUMBER = r"[-+]?[\d.][\d.,eE+-]*"
 
 
 def _paper(name: str) -> "Paper":
@@ -173,6 +175,56 @@ def sweep(
 
 
 @app.command()
+def tree(
+    file: Annotated[Path, Argument(metavar="FILE", help="Galileo (.dft) or Open-PSA (.xml).")],
+    time: Annotated[list[str], Option("--time", "-t", metavar="T...", help="Mission times.")],
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the report.")] = False,
+    brief: Annotated[
+        bool, Option("--brief", help="Skip MTTF, importance and the count of cut sets.")
+    ] = False,
+    cut_sets: Annotated[
+        int | None, Option(min=1, metavar="ORDER", help="List minimal cut sets up to this order.")
+    ] = None,
+    failed: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Diagnose, having seen this failed.")
+    ] = None,
+    working: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Diagnose, having seen this working.")
+    ] = None,
+    simulate: Annotated[
+        int | None, Option(min=1, metavar="SAMPLES", help="Estimate by simulation instead.")
+    ] = None,
+    seed: Annotated[int, Option(min=0, help="The simulation's seed.")] = 0,
+    top: Annotated[str | None, Option(metavar="NAME", help="Another top event.")] = None,
+    given: _Given = None,
+    rows: Annotated[int, Option(min=1, help="The longest table in the report.")] = 15,
+) -> None:
+    """Solve your own fault tree: unreliability, MTTF, importance, cut sets, diagnosis."""
+    from relbook.workbook import _terminal, _tree_report
+    from relbook.workbook._values import Kind
+
+    def number(what: str, text: str, kind: Kind) -> Any:
+        try:
+            return kind.clean(text)
+        except InputError as error:
+            raise InputError(f"{what}: {error}") from None
+
+    moments = Kind.model_validate({"type": "number", "list": True, "minimum": 0})
+    times = [moment for text in time for moment in number("--time", text, moments)]
+    values = {n: number(f"-p {n}", text, Kind(type="number")) for n, text in _given(given).items()}
+    asked = _tree_report.Questions(
+        times, brief, cut_sets, failed or (), working or (), simulate, seed
+    )
+    report = _tree_report.report(file, top, values, asked)
+    for warning in report["warnings"]:
+        _terminal.warn(f"Warning: {warning}")
+    if as_json:
+        typer.echo(_tree_report.to_json(report))
+    else:
+        _tree_report.show(report, rows)
+
+
+@app.command()
 def book(
     out: _Out,
     stored: Annotated[
@@ -201,13 +253,15 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 
 
 def _pairs(arguments: list[str]) -> list[str]:
-    """Turn ``-p NAME VALUE`` into ``--parameter NAME=VALUE``."""
+    """Turn ``-p NAME VALUE`` into ``-p NAME=VALUE``, and ``-t 1 2`` into ``-t 1 -t 2``."""
     joined, rest = [], list(arguments)
     while rest:
         joined.append(word := rest.pop(0))
         if word in ("-p", "--parameter") and len(rest) > 1 and "=" not in rest[0]:
             has_value = not rest[1].startswith("--") and rest[1] not in ("-p", "-f", "-o", "-j")
             joined.append(f"{rest.pop(0)}={rest.pop(0)}" if has_value else rest.pop(0))
+        elif word in ("-t", "--time") and len(rest) > 1 and re.fullmatch(_NUMBER, rest[1]):
+            rest.insert(1, word)
     return joined
 
 

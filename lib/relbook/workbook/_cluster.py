@@ -62,7 +62,7 @@ def run(
         keys[future.key] = key
         return future
 
-    keys: dict[str, str] = {}
+    keys: dict[Any, str] = {}
     work = iter(work)
     running: set[Any] = set()
     try:

@@ -9,8 +9,8 @@ from typing import Any
 from urllib.parse import unquote
 
 from latex2mathml.converter import convert
+from nbconvert.filters.ansi import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from nbconvert.filters.strings import strip_ansi
 
 from relbook._errors import InputError
 

@@ -128,7 +128,8 @@ def _assignments(source: str) -> Iterator[tuple[str, Any, str, str]]:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
                 lines = range(statement.lineno, (statement.end_lineno or 0) + 1)
                 beside = [comments[line] for line in lines if line in comments]
-                above, line = [], statement.lineno - 1
+                above: list[tokenize.TokenInfo] = []
+                line = statement.lineno - 1
                 while line in comments and comments[line].start[1] == 0:
                     above.insert(0, comments[line])
                     line -= 1

@@ -32,7 +32,7 @@ class Kind(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
     type: Literal["number", "integer", "flag", "text", "file", "interval"]
-    many: bool = Field(False, alias="list")
+    many: bool = Field(default=False, alias="list")
     length: int | None = None
     ascending: bool = False
     optional: bool = False  # may be None although its default is not
@@ -133,4 +133,4 @@ class Kind(BaseModel):
             return float(value)
         if value != math.floor(value):
             raise InputError(f"expected a whole number, got {value}")
-        return math.floor(value)
+        return int(value)  # type: ignore[call-overload]

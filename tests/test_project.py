@@ -1,0 +1,107 @@
+"""What holds for the project as a whole: its environment, its notebooks, its docs."""
+
+import doctest
+import re
+import tomllib
+
+import nbformat
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from toy import ROOT
+
+import relbook
+from relbook.workbook import _ledger, _papers, _scoreboard
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+PAPERS = _papers.papers(ROOT)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("data/*/*.md"))]
+each_paper = pytest.mark.parametrize("paper", PAPERS, ids=lambda paper: paper.name)
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def test_the_conda_environment_is_in_step():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    assert listed == ["--constraint constraints.txt", *PROJECT["dependencies"], "--editable ."]
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = [line.split("==") for line in lines if not line.startswith("#")]
+    pinned = {canonicalize_name(name): version for name, version in pins}
+    extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
+    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
+        assert pinned[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == relbook.__version__
+
+
+@each_paper
+def test_notebooks_are_stored_executed_and_clean(paper):
+    """nbval passes a notebook that was never executed."""
+    notebook = nbformat.read(paper.notebook, as_version=4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+    explorers = [o for o in outputs if o.get("data", {}).get("text/plain") == "<Explorer>"]
+    assert [set(o.data) for o in explorers] == [{"image/png", "text/plain"}]
+    assert any("✓ Checked" in o.get("data", {}).get("text/plain", "") for o in outputs)
+    assert not any("NBVAL" in cell.source or "interact(" in cell.source for cell in cells)
+
+
+@each_paper
+def test_every_parameter_is_explained(paper):
+    assert [name for name, parameter in paper.parameters.items() if not parameter.meaning] == []
+
+
+@pytest.mark.parametrize(
+    ("paper", "name"),
+    [
+        ("stress-strength", "k"),
+        ("load-sharing", "target_reliability"),
+        ("actuator", "mission_time"),
+        ("dcs", "mission_times"),
+    ],
+)
+def test_the_kept_parameters(paper, name):
+    assert name in _papers.find(ROOT, paper).parameters
+
+
+def test_the_ledger_gives_reasons_and_places():
+    ledger = _ledger.read(ROOT / "reproductions/ledger.csv")
+    assert [row.claim for row in ledger if row.verdict != "reproduced" and not row.note] == []
+    assert [row.claim for row in ledger if not (row.section and row.source)] == []
+
+
+def test_the_readme_shows_todays_scoreboard():
+    ledger = _ledger.read(ROOT / "reproductions/ledger.csv")
+    table = _scoreboard.summary(PAPERS, ledger, lambda paper: f"notebooks/{paper.notebook.name}")
+    assert table in (ROOT / "README.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if ">>>" in page.read_text("utf-8")], ids=page_id
+)
+def test_the_examples_in_the_docs(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    outcome = doctest.testfile(str(page), False, optionflags=flags, encoding="utf-8")
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+def test_the_links_in_the_docs():
+    broken = [
+        (page_id(page), target)
+        for page in PAGES
+        for target in re.findall(r"\]\(([^)#:\s]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
+        if not (page.parent / target).exists()
+    ]
+    assert broken == []

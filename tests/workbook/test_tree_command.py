@@ -1,0 +1,79 @@
+import json
+import math
+
+import pytest
+import toy
+from toy import relbook
+
+from relbook import faulttree, views
+from relbook.faulttree import Event, FaultTree, Gate
+from relbook.views._style import png
+
+COLD = "toplevel S; S csp A B; A lambda=0.01; B lambda=0.01 dorm=0;"
+
+
+def tree(folder, text, *words):
+    (folder / "mine.dft").write_text(text, "utf-8")
+    return relbook("tree", "mine.dft", *words, cwd=folder)
+
+
+def test_json_is_strict_and_right(tmp_path):
+    done = tree(tmp_path, COLD, "--time", 100, "2e2", "--json")
+    report = json.loads(done.stdout, parse_constant=pytest.fail)
+    erlang = [1 - math.exp(-x) * (1 + x) for x in (1, 2)]
+    assert report["unreliability"] == pytest.approx(erlang, rel=1e-12)
+    assert report["mttf"] == pytest.approx(200)
+    assert report["importance"]["A"]["risk_reduction"] == "inf"
+
+
+def test_the_report_keeps_names_as_text_and_says_what_it_left_out(tmp_path):
+    text = 'toplevel T; T and "[red]x" 泵; "[red]x" prob=0.1; 泵 prob=0.2; U or 泵;'
+    done = tree(tmp_path, text, "--time", 1, "--cut-sets", 2, "--failed", "泵")
+    assert done.returncode == 0
+    for expected in ("0.02", "[red]x, 泵", "MTTF: infinite", "Minimal cut sets: 1", "Diagnosis"):
+        assert expected in done.stdout
+
+
+def test_simulation_is_labelled_and_only_on_request(tmp_path):
+    ageing = COLD.replace("lambda=0.01", "shape=1.0001 rate=100")
+    refused = tree(tmp_path, ageing, "--time", 100)
+    assert refused.returncode == 2
+    assert "--simulate" in refused.stderr
+    report = json.loads(tree(tmp_path, ageing, "-t", 100, "--simulate", 20000, "--json").stdout)
+    assert report["method"] == "simulation"
+    assert report["interval"][0][0] < 1 - 2 / math.e < report["interval"][0][1]
+
+
+@pytest.mark.parametrize(
+    ("text", "time", "message"),
+    [("toplevel S;\nS or A;\nA lambda=-1;", "1", "line 3"), (COLD, "-1", "--time")],
+)
+def test_bad_input_exits_2(tmp_path, text, time, message):
+    done = tree(tmp_path, text, "--time", time)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def labels(drawn):
+    png(drawn)
+    return [text.get_text().replace("\\$", "$") for text in drawn.axes[0].texts]
+
+
+def test_the_diagram_names_every_element_and_gate():
+    text = """toplevel T; T or P Q V S; P pand A B; Q por-excl A C; V 2of3 A B C; S wsp D E;
+    F fdep A D; G seq B C; A lambda=1; B lambda=1; C lambda=1; D lambda=1; E lambda=1 dorm=0.5;"""
+    expected = {*"TPQVSFGABCDE", "OR", "PAND", "POR<", "2/3", "WSP", "FDEP", "SEQ"}
+    assert expected <= set(labels(views.draw(faulttree.parse(text))))
+
+
+def test_the_diagram_keeps_names_as_text():
+    names = [*toy.AWKWARD, r"$\oops{$"]
+    drawn = views.draw(FaultTree(Gate("top", "or", [Event(name, 1.0) for name in names])))
+    assert set(names) <= set(labels(drawn))
+
+
+def test_a_huge_diagram_is_cut_short_and_says_so():
+    gates = [Gate(f"G{i}", "or", [Event(f"E{i}", 1.0), f"G{i + 1}"]) for i in range(3000)]
+    drawn = views.draw(FaultTree("G0", [*gates, Event("G3000", 1.0)]))
+    assert drawn.get_figheight() < 45
+    assert "The tree goes on: it has 3,000 gates and 3,001 events." in labels(drawn)
