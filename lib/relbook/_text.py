@@ -163,7 +163,7 @@ def _code_page(content: bytes, name: str) -> tuple[str, str]:
     for page in fitting:
         with suppress(UnicodeError):
             return page, content.decode(page)
-    line = content.count(b"\n", 0, re.search(rb"[\x80-\xff]|$", content).start()) + 1  # type: ignore[union-attr]
+    line = re.split(rb"[\x80-\xff]", content, maxsplit=1)[0].count(b"\n") + 1
     raise InputError(
         f"{name}, line {line}: the text is not UTF-8, and its code page cannot be told. Save it as "
         "UTF-8, or name the code page in the environment variable RELBOOK_ENCODING."
@@ -172,7 +172,7 @@ def _code_page(content: bytes, name: str) -> tuple[str, str]:
 
 def _foreign_words(text: str) -> list[str]:
     """The first few words with a character outside ASCII."""
-    start = re.search(r"[^\x00-\x7f]|$", text).start()  # type: ignore[union-attr]
+    start = len(re.split(r"[^\x00-\x7f]", text, maxsplit=1)[0])
     words = re.findall(r"[A-Za-z\x80-\U0010ffff]+", text[max(0, start - 40) : start + 100_000])
     return list(dict.fromkeys(word[:40] for word in words if not word.isascii()))[:200]
 

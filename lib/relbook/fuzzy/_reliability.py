@@ -33,7 +33,7 @@ class _Part(NamedTuple):
     def ends(self, share: Array, time: Array | None) -> tuple[Array, Array]:
         """Reliability and unreliability, each at the worse and then the better end of a cut."""
         low, high = flanks(self.corners, share)
-        if self.shape is None:
+        if self.shape is None or time is None:
             works = np.stack([low, high])
             return works, 1 - works
         with np.errstate(over="ignore"):
@@ -209,7 +209,7 @@ def _build(system: Any, components: Any, time: ArrayLike | None, failure: bool) 
         if isinstance(number, FailureRate):
             if time is None:
                 raise InputError(f"{name!r} has a failure rate, so give the time too.")
-            number, shape = number.rate, number.shape
+            shape, number = number.shape, number.rate
         ends = corners(number, f"The reliability of {name!r}", math.inf if shape else 1)
         grades = getattr(number, "membership", 1.0), getattr(number, "non_membership", 0.0)
         parts[name] = _Part(ends, *grades, shape)

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 
 from relbook._errors import InputError
 
@@ -35,6 +36,8 @@ class Notation:
 
 notation: ContextVar[Notation] = ContextVar("notation", default=Notation())  # noqa: B039
 
+INVISIBLE = "\u200b\u2060\ufeff"  # copied along with text from the web
+
 _SIGNS = str.maketrans("−–‒‐‑’", "-----'")
 _SUPERSCRIPT = re.compile("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])")
 _NUMBER = re.compile(
@@ -44,6 +47,9 @@ _NUMBER = re.compile(
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
+_ONES = str.maketrans("23456789", "11111111")
+# What could add to the knowledge that this mark is decimal: the other one, or two in a cell.
+_NEWS = {".": (",", re.compile(r"\.[0-9]{3}\.")), ",": (".", re.compile(",[0-9]{3},"))}
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{1,2}[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d\d")
 
 
@@ -105,7 +111,7 @@ def _exact(cell: str) -> Decimal:
         if meaning is None:
             raise InputError(
                 f"{brief(cell)} is ambiguous: it may be {whole}{fraction} or {whole}.{fraction}. "
-                f"Write {whole}{fraction} or {digits}0, or save the table as xlsx."
+                f"Write {whole}{fraction}, or {whole}.{fraction}0 with a fourth decimal."
             )
         digits = whole + ("." if meaning == "decimal" else "") + fraction
     elif _PLAIN.fullmatch(digits):
@@ -130,21 +136,25 @@ def marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
     """The marks that some cell shows beyond doubt to be decimal, and to be grouping."""
     decimal: set[str] = set()
     grouping: set[str] = set()
-    # Only the pattern of a cell matters, and a million cells have few patterns.
-    joined = "\0".join(cell for cell in cells if type(cell) is str)
-    for shape in set(joined.translate(str.maketrans("23456789", "11111111")).split("\0")):
-        for item in re.split(r"[][();]|, ", shape):  # the items of a list count too
-            if not (parts := _parts(item)):
-                continue
-            digits = parts["digits"]
-            if _EITHER.fullmatch(digits) and not parts["power"]:
-                continue
-            if _PLAIN.fullmatch(digits):
-                if item == shape or "." in digits:  # [2,3] shows no decimal comma
-                    decimal.update(set(digits) & set(".,"))
-            elif grouped := _GROUPED.fullmatch(digits):
-                grouping.add(grouped[2])
-                decimal.update(digits[grouped.end(1) :][:1])
+    rest = iter(cells)
+    while block := list(islice(rest, 2000)):
+        joined = "\0".join([cell for cell in block if type(cell) is str])
+        news = (_NEWS[mark] for mark in decimal)
+        if any(other not in joined and not twice.search(joined) for other, twice in news):
+            continue
+        # Only the pattern of a cell matters, and there are few patterns.
+        for shape in set(joined.translate(_ONES).split("\0")):
+            for item in re.split(r"[][();]|, ", shape):  # the items of a list count too
+                parts = _parts(item)
+                digits = parts["digits"] if parts else ""
+                if not parts or (_EITHER.fullmatch(digits) and not parts["power"]):
+                    continue
+                if _PLAIN.fullmatch(digits):
+                    if item == shape or "." in digits:  # [2,3] shows no decimal comma
+                        decimal.update(set(digits) & set(".,"))
+                elif grouped := _GROUPED.fullmatch(digits):
+                    grouping.add(grouped[2])
+                    decimal.update(digits[grouped.end(1) :][:1])
     return decimal, grouping
 
 

@@ -6,25 +6,23 @@ import re
 from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 from relbook._errors import InputError, LimitError, suggestion
 from relbook._text import read_bytes
-from relbook.tables import _cells, _units
-from relbook.tables._cells import Notation, Unusable, brief, ignore, number, text
-from relbook.tables._header import Names, key
-from relbook.tables._sources import MAX_COLUMNS, Source, open_table, too_long
+from relbook.tables import _cells
+from relbook.tables._cells import Notation, Unusable, brief, number, text
+from relbook.tables._header import Names
+from relbook.tables._layout import Converter, check_title, places_of, scales_of, take_units
+from relbook.tables._sources import Source, blocks, open_table, too_long
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 10_000_000
 
-Converter = Callable[[str], Any]
-
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source"}
+_SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "std", "sd", "count"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +86,19 @@ def read(
         others = text
     names = Names.of(columns, optional, aliases or {})
     source = open_table(read_bytes(path), str(path), names, sheet, max_rows)
-    places, written, unnamed = _layout(source, names, columns, others)
+    places, written, unnamed = places_of(source, names, columns, others)
+    converters = {name: columns.get(name, others or text) for name in places}
+    check_title(source, {places[name]: convert for name, convert in converters.items()})
+    measured = {places[n]: n for n in places if converters[n] is number or n in (units or {})}
+    source = take_units(source, measured, written)
     numbers, cells = _gather(source, [*places.values(), *unnamed], max_rows)
     for place in unnamed:
         _check_unnamed(source, place, cells[place], numbers)
 
     values: dict[str, list[Any]] = {}
     table = Table(source.name, tuple(places), written, values, numbers)
-    converters = {name: columns.get(name, others or text) for name in places}
     numeric = {name: cells[places[name]] for name in places if converters[name] is not text}
-    scales = _scales(source, {n: u for n, u in written.items() if n in numeric}, units or {})
+    scales = scales_of(source, {n: u for n, u in written.items() if n in numeric}, units or {})
     marks = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
     for name, place in places.items():
         column = cells[place]
@@ -115,89 +116,27 @@ def read(
     return table
 
 
-def _layout(
-    source: Source, names: Names, columns: Mapping[str, Converter], others: Converter | None
-) -> tuple[dict[str, int], dict[str, str], list[int]]:
-    """Each column's place and unit, and the places that have no header."""
-    row, header = source.header
-    at = f"{source.name}, row {row}"
-    if sum(map(bool, header)) > MAX_COLUMNS:
-        raise LimitError(f"{at} has more than the limit of {MAX_COLUMNS:,} columns.")
-    matches = [names.match(cell) for cell in header]
-    absent = [name for name in columns if name not in dict(matches)]
-    strangers = [cell for cell, (name, _) in zip(header, matches, strict=True) if cell and not name]
-    if missing := [name for name in absent if name in names.required]:
-        near = get_close_matches(key(missing[0]), {key(c): c for c in strangers}, n=1)
-        hint = "".join(f" Is {brief(c)} meant for it?" for c in strangers if [key(c)] == near)
-        raise InputError(
-            f"{at}: there is no column {missing[0]!r}.{hint} The header must name "
-            f"{', '.join(name for name in columns if name in names.required)}; this row has "
-            f"{', '.join(brief(cell) for cell in [c for c in header if c][:12])}."
-        )
-    for above, cells in source.above:
-        filled = [cell for cell in cells if cell]
-        if sum(map(_cells.looks_numeric, filled)) > len(filled) / 2:
-            raise InputError(
-                f"{source.name}, row {above}: there are numbers above the header, which is in row "
-                f"{row}. Move them under it, or delete them."
-            )
-
-    places: dict[str, int] = {}
-    units: dict[str, str] = {}
-    for place, (cell, (name, unit)) in enumerate(zip(header, matches, strict=True)):
-        if not cell:
-            continue
-        if name is None:
-            if others is None or others is ignore:
-                # A misspelled optional column must not be skipped as if it were a remark.
-                misspelled = get_close_matches(key(cell), map(key, absent), n=1, cutoff=0.8)
-                if key(cell) in _REMARKS or (others is ignore and not misspelled):
-                    continue
-                raise InputError(
-                    f"{at}: the column {brief(cell)} is not known. {suggestion(cell, columns)} "
-                    "A column of remarks can be called 'note'."
-                )
-            if isinstance(cell, Unusable):
-                raise InputError(f"{at}, column {place + 1}: {cell}")
-            name = text(cell)
-        elif columns[name] is ignore:
-            continue
-        if name in places:
-            raise InputError(
-                f"{at}: columns {places[name] + 1} and {place + 1} are both {name!r}. Keep one."
-            )
-        places[name] = place
-        if unit:
-            units[name] = unit
-    return places, units, [place for place, cell in enumerate(header) if not cell]
-
-
 def _gather(
     source: Source, places: list[int], limit: int
 ) -> tuple[Sequence[int], dict[int, list[str]]]:
     """The numbers of the rows, and the cells column by column."""
-    width = len(source.header[1])
     numbers = array("L")
     columns: dict[int, list[str]] = {place: [] for place in places}
-    while block := list(islice(source.rows, 500)):
-        for row, cells in block:
-            if len(cells) == width:
-                continue
-            if extra := [cell for cell in cells[width:] if cell]:
-                hint = " A decimal comma, or a comma in a name, needs quotation marks."
-                raise InputError(
-                    f"{source.name}, row {row}, column {cells.index(extra[0], width) + 1}: "
-                    f"{brief(extra[0])} is beyond the last column of the header."
-                    + (hint if source.separator == "," else " Name its column, or delete it.")
-                )
-            cells.extend([""] * (width - len(cells)))
-        numbers.extend([row for row, _ in block])
+    for rows, cells in blocks(source):
+        if 0 not in columns:  # a first column that is skipped may still label a summary
+            for row, cell in zip(rows, cells[0], strict=True):
+                if cell.casefold().rstrip(":") in _SUMMARIES:
+                    raise InputError(
+                        f"{source.name}, row {row}, column 1: {brief(cell)} marks a summary, which "
+                        "would be read as data. Delete the row."
+                    )
+        numbers.extend(rows)
         if len(numbers) > limit:
             raise too_long(source.name, limit)
-        if len(numbers) * len(places) > MAX_CELLS:
+        if len(numbers) * len(cells) > MAX_CELLS:
             raise LimitError(f"{source.name} has more than the limit of {MAX_CELLS:,} cells.")
         for place, column in columns.items():
-            column.extend([cells[place] for _, cells in block])
+            column.extend(cells[place])
     if not numbers:
         raise InputError(f"{source.name} has a header, in row {source.header[0]}, but no rows.")
     return numbers, columns
@@ -213,35 +152,6 @@ def _check_unnamed(source: Source, place: int, cells: list[str], numbers: Sequen
                 f"{source.name}, row {row}, column {place + 1}: {brief(cell)} is in a column with "
                 "no header. Name the column, or delete it."
             )
-
-
-def _scales(
-    source: Source, written: Mapping[str, str], wanted: Mapping[str, str]
-) -> dict[str, Fraction]:
-    """The factor that takes each column from the unit in its header to the unit wanted."""
-    scales = {}
-    first: dict[str, tuple[str, Fraction]] = {}
-    for name, spelled in written.items():
-        at = f"{source.name}, row {source.header[0]}, column {name!r}"
-        unit = _units.parse(spelled)
-        if name in wanted:
-            target = _units.parse(wanted[name] or "1")
-            if unit and target and unit.kind == target.kind:
-                scales[name] = unit.size / target.size
-            elif _units.spelling(spelled) != _units.spelling(wanted[name]):
-                right = "as a pure number" if wanted[name] in ("", "1") else f"in {wanted[name]}"
-                raise InputError(f"{at}: the unit {spelled!r} does not fit. Give it {right}.")
-        elif unit and not unit.kind:
-            scales[name] = unit.size
-        elif unit:
-            other, size = first.setdefault(unit.kind, (name, unit.size))
-            if size != unit.size:
-                raise InputError(
-                    f"{at} is in {spelled}, but {other!r} is in {written[other]}. Use one unit."
-                )
-        elif re.search(r"\d{2}|\de|%", _units.spelling(spelled)):
-            raise InputError(f"{at}: the factor in {spelled!r} is not understood. Multiply it in.")
-    return scales
 
 
 def _meaning(
@@ -288,17 +198,24 @@ def _convert(
 
 def _plain_numbers(cells: list[str], notation: Notation) -> list[float] | None:
     """A whole column at once, if `float` reads each cell as `number` would."""
-    joined = "\0".join(cells)
-    if notation.scale != 1 or re.search(r"[^0-9.,eE+\-\0]|[eE]-?[0-9]{3}|0{300}", joined):
+    if notation.scale != 1:
         return None
-    for mark in ".,":
-        if mark in joined and notation.meaning(mark) != "decimal":
+    values: list[float] = []
+    for start in range(0, len(cells), 10_000):
+        joined = "\0".join(cells[start : start + 10_000])
+        if joined.encode(errors="replace").translate(None, b"0123456789.,eE+-\0"):
             return None
-    try:
-        values = [float(cell.replace(",", ".")) for cell in cells]
-    except ValueError:
-        return None
-    return values if math.isfinite(sum(values)) else None
+        if any(mark in joined and notation.meaning(mark) != "decimal" for mark in ".,"):
+            return None
+        try:
+            block = list(map(float, joined.replace(",", ".").split("\0")))
+        except ValueError:
+            return None
+        underflow = 0.0 in block and re.search(r"[eE]-[0-9]{3}|0{200}", joined)
+        if underflow or not math.isfinite(sum(block)):
+            return None
+        values += block
+    return values
 
 
 def _check_unique(table: Table, name: str) -> None:

@@ -1,26 +1,18 @@
 """Rows of text cells from a delimited file or a workbook, starting at the header."""
 
 import csv
-import datetime
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from relbook._errors import InputError, LimitError, suggestion
 from relbook._text import decode
-from relbook.tables._cells import Stored, Unusable
+from relbook.tables._cells import INVISIBLE, brief
 from relbook.tables._header import HEAD, Header, Names, Row
+from relbook.tables._xlsx import load, sheet_rows
 
 MAX_COLUMNS = 1_000
-MAX_UNPACKED_BYTES = 300_000_000
-
-_INVISIBLE = "\u200b\u2060\ufeff"
-_ERRORS = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
 
 
 class Source(NamedTuple):
@@ -29,6 +21,10 @@ class Source(NamedTuple):
     header: Row
     rows: Iterator[Row]
     separator: str | None  # "" for a single column, None for a workbook
+    plain: tuple[str, str] | None = None  # the text and its separator, if no cell is quoted
+
+
+Block = tuple[Sequence[int], Sequence[Sequence[str]]]  # row numbers, and cells by column
 
 
 def open_table(content: bytes, name: str, names: Names, sheet: str | None, limit: int) -> Source:
@@ -63,9 +59,11 @@ def _source(
 
 def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
     if not text.isascii():
-        text = re.sub(f"(?m)^[{_INVISIBLE}]+|[{_INVISIBLE}]+(?=[,;\t]|$)", "", text)
-    if text.count("\n") > 2 * limit + 10_000:
-        raise too_long(name, limit)
+        text = re.sub(f"(?m)^[{INVISIBLE}]+|[{INVISIBLE}]+(?=[,;\t]|$)", "", text)
+    if text.count("\n") > limit + HEAD and '"' not in text:  # refuse before any slow work
+        filled = re.finditer(r"(?m)^[ ,;|\t]*[^\s,;|]", text)
+        if next(islice(filled, limit + HEAD + 1, None), None):
+            raise too_long(name, limit)
     separators = ["\t", ";", ",", "|", " "]
     if stated := re.match(r'(?i)\s*"?sep=(.)"?[,;\t ]*(?=\n)', text):
         separators = [stated[1]]
@@ -88,16 +86,65 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
     rows = _split(text, name, separator, strict=True)
     head = _head(rows)
     single = best is not None and not best[0][2] and not stated
-    return _source(name, head, names.find(head), rows, "" if single else separator)
+    source = _source(name, head, names.find(head), rows, "" if single else separator)
+    body = _line_start(text, source.header[0] + 1)
+    if separator != " " and text.find('"', body) == text.find("'", body) == -1:
+        return source._replace(plain=(text, separator))
+    return source
 
 
-def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Row]:
+def _line_start(text: str, line: int) -> int:
+    found = re.match(rf"(?:[^\n]*\n){{{line - 1}}}", text)
+    return found.end() if found else len(text)
+
+
+def blocks(source: Source) -> Iterator[Block]:
+    """The rows under the header, some hundreds at a time, each as wide as the header."""
+    if source.plain is None:
+        yield from _transposed(source, source.rows)
+        return
+    if (first := next(source.rows, None)) is None:
+        return
+    # Stretches of even rows are cut up whole, several times faster than row by row.
+    (text, separator), width, line = source.plain, len(source.header[1]), first[0]
+    edge = re.escape(separator)
+    cell = rf"[^\n{edge}]*"
+    even = re.compile(rf"(?:(?=[^\n]*?[^\s{edge}])(?:{cell}{edge}){{{width - 1}}}{cell}\n)*")
+    start = _line_start(text, line)
+    while start < len(text):
+        end = text.find("\n", start + 50_000) + 1 or len(text)
+        stretch = text[start:end]
+        count = stretch.count("\n")
+        if len(stretch) < 100_000 and even.fullmatch(stretch):
+            cells = list(map(str.strip, stretch[:-1].replace("\n", separator).split(separator)))
+            yield range(line, line + count), [cells[place::width] for place in range(width)]
+        else:
+            yield from _transposed(source, _split(stretch, source.name, separator, True, line))
+        start, line = end, line + count
+
+
+def _transposed(source: Source, rows: Iterator[Row]) -> Iterator[Block]:
+    width = len(source.header[1])
+    while block := list(islice(rows, 500)):
+        for row, cells in block:
+            if extra := [cell for cell in cells[width:] if cell]:
+                hint = " A decimal comma, or a comma in a name, needs quotation marks."
+                raise InputError(
+                    f"{source.name}, row {row}, column {cells.index(extra[0], width) + 1}: "
+                    f"{brief(extra[0])} is beyond the last column of the header."
+                    + (hint if source.separator == "," else " Name its column, or delete it.")
+                )
+            cells[width:] = [""] * (width - len(cells))
+        yield [row for row, _ in block], list(zip(*(cells for _, cells in block), strict=True))
+
+
+def _split(text: str, name: str, separator: str, strict: bool, first: int = 1) -> Iterator[Row]:
     if '" ' in text and separator != " ":  # stray spaces after a closing quote
         edge = re.escape(separator)
-        text = re.sub(rf'(?m)((?:^|(?<={edge})) *"(?:[^"]|"")*+") *(?={edge}|$)', r"\1", text)
+        text = re.sub(rf'(?m)((?:^|(?<={edge})) *"[^"]*(?:""[^"]*)*") *(?={edge}|$)', r"\1", text)
     lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
     guarded = "'" in text
-    start = 1
+    start = first
     try:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
         for raw in reader:
@@ -106,7 +153,7 @@ def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Row]:
                 if guarded:  # the apostrophe that keeps =1+1 from being a formula
                     cells = [re.sub(r"^'(?='*[=+\-@])", "", cell) for cell in cells]
                 yield start, cells
-            start = reader.line_num + 1
+            start = reader.line_num + first
     except (csv.Error, ValueError) as error:
         if "limit" in str(error):
             raise InputError(
@@ -120,14 +167,14 @@ def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Row]:
 
 
 def _workbook(content: bytes, name: str, names: Names, sheet: str | None, limit: int) -> Source:
-    book = _load(content, name, values=False)
+    book = load(content, name, values=False)
     titles = [page.title for page in book.worksheets]
     if sheet is not None and sheet not in titles:
         raise InputError(f"{name} has no sheet {sheet!r}. {suggestion(sheet, titles)}")
     candidates = []
     for title in titles if sheet is None else [sheet]:
         label = name if len(titles) == 1 else f"{name}, sheet {title!r}"
-        rows = _sheet(content, label, book[title], limit)
+        rows = sheet_rows(content, label, book[title])
         head = _head(rows)
         if found := names.find(head):
             candidates.append((found, title, _source(label, head, found, rows, None)))
@@ -141,75 +188,3 @@ def _workbook(content: bytes, name: str, names: Names, sheet: str | None, limit:
             "be the table. Save the one that you mean in a file of its own."
         )
     return max(complete or candidates, key=lambda each: each[0].score)[2]
-
-
-def _damaged(name: str) -> InputError:
-    return InputError(f"{name} is damaged, or is no xlsx workbook. Save it again as xlsx or CSV.")
-
-
-def _load(content: bytes, name: str, values: bool) -> Any:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            size = sum(part.file_size for part in archive.infolist())
-        if size <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-                return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
-    except Exception as error:  # a damaged archive fails in many ways
-        raise _damaged(name) from error
-    raise LimitError(
-        f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
-        "Save the table as CSV."
-    )
-
-
-def _sheet(content: bytes, name: str, page: Any, limit: int) -> Iterator[Row]:
-    """A sheet's rows. The results of formulas need a second pass, begun at the first formula."""
-    results: Iterator[tuple[int, Any]] | None = None
-    try:
-        page.reset_dimensions()  # some programs state a size that is too small
-        for number, row in enumerate(page.iter_rows(), 1):
-            if any(cell.data_type == "f" for cell in row):
-                if results is None:
-                    twin = _load(content, name, values=True)[page.title]
-                    twin.reset_dimensions()
-                    results = enumerate(twin.iter_rows(), 1)
-                saved = next(cells for at, cells in results if at == number)
-                cells = [_cell(b, a.data_type == "f") for a, b in zip(row, saved, strict=True)]
-            else:
-                cells = [_cell(cell, False) for cell in row]
-            if any(cells):
-                yield number, cells
-            elif number > max(2 * limit, 2**20):
-                raise too_long(name, limit)
-    except (InputError, LimitError):
-        raise
-    except Exception as error:
-        raise _damaged(name) from error
-
-
-def _cell(cell: Any, formula: bool) -> str:
-    value = cell.value
-    if value is None:
-        if formula and cell.data_type not in ("s", "str"):
-            return Unusable(
-                "this formula has never been calculated. Open the workbook in a spreadsheet and "
-                "save it. If the cell is meant as text, start it with an apostrophe."
-            )
-        return ""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        if "%" in (style := cell.number_format or "") and "%" in re.sub(r'".*?"|\\.', "", style):
-            return Stored(f"{Decimal(repr(value)).scaleb(2):f}%")
-        return Stored(repr(value))
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unusable(
-            f"the cell holds a date or time ({value}). If the spreadsheet changed what you typed, "
-            "format the cell as a number or as text, and type it again."
-        )
-    if cell.data_type == "e" and _ERRORS.fullmatch(value):
-        return Unusable(f"the cell holds the error {value}. Correct its formula.")
-    return str(value).strip().strip(_INVISIBLE)

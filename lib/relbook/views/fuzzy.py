@@ -204,7 +204,7 @@ def _trapezoid(number: Trapezoid) -> Figure:
 @show.register
 def _rate(part: FailureRate) -> Figure:
     rate = part.rate
-    fig = show(rate if hasattr(rate, "corners") else Trapezoid(*[rate] * 4))  # type: ignore[list-item]
+    fig = show(rate if hasattr(rate, "corners") else Trapezoid(*[rate] * 4))
     assert isinstance(fig, Figure)
     fig.axes[0].set_xlabel(_RATE + (f", Weibull shape {part.shape:g}" if part.shape != 1 else ""))
     return fig
