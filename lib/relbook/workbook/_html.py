@@ -20,12 +20,25 @@ def slug(heading: str) -> str:
     return "-".join(re.findall(r"\w+", heading.casefold()))
 
 
+# Where latex2mathml's output would look unlike TeX's.
+_TOUCHES = (
+    (r"(<mo[^>]*>(?:[(\[{,=≈≤≥←→]|&#x0003[CE];)</mo>)<mo>−", r'\1<mo form="prefix">−'),
+    (r"<mo[^>]*>([/.])</mo>", r'<mo lspace="0" rspace="0">\1</mo>'),
+    (r"<mi>([Α-Ω])</mi>", r'<mi mathvariant="normal">\1</mi>'),
+    (r'<mo(?: fence="false")?>‖', '<mo stretchy="false" lspace="0" rspace="0">‖'),
+)
+
+
 def _mathml(latex: str, display: str) -> str:
     tag = re.search(r"\\tag\{(.*?)\}", latex)
+    body = (latex.replace(tag[0], "") if tag else latex).replace("{aligned}", "{align*}")
     try:
-        markup = convert(latex.replace(tag[0], "") if tag else latex, display=display)
+        markup = convert(body, display=display)
     except Exception as error:
         raise InputError(f"This formula cannot be typeset: {latex.strip()} ({error!r})") from None
+    markup = re.sub(r"&#x(?!000(?:3C|3E|26))\w+;", lambda code: unescape(code[0]), markup)
+    for pattern, replacement in _TOUCHES:
+        markup = re.sub(pattern, replacement, markup)
     if display == "inline":
         return markup
     number = f"<span class='tag'>({escape(tag[1])})</span>" if tag else ""
@@ -90,6 +103,7 @@ class Page:
     def _add(self, html: str) -> None:
         """A wide table scrolls by itself, so that the page never does."""
         html = html.replace("<table", "<div class='scroll'><table")
+        html = re.sub(r"<td>(?=[-+.\de]+</td>)", "<td class='number'>", html)
         self.parts.append(html.replace("</table>", "</table></div>"))
 
     def _output(self, output: Any) -> None:
