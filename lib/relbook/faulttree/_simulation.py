@@ -1,0 +1,340 @@
+"""Monte Carlo for any fault tree: any gates, any lifetimes, many times at once.
+
+Each element gets a failure time in every history. Elements that act on one another are played
+together step by step; every other gate's time follows from its inputs'. Where only the times asked
+about matter, a failure time is kept as its rank among them, which takes one byte.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relbook._display import Shown
+from relbook._errors import InputError, LimitError
+from relbook.faulttree._elements import NEGATING, PRIORITY, Gate, number, whole
+from relbook.faulttree._histories import INSTANT, Array, Group, beneath, lifetimes
+from relbook.faulttree._model import Tree
+
+MAX_SAMPLES = 10**9
+MAX_TIMES = 100_000
+_MEMORY = 2**26  # bytes for one batch of histories
+_LARGEST_BATCH = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Shown):
+    """A simulated unreliability: an estimate, not an exact value.
+
+    `failures` counts the histories, out of `samples`, in which the top event holds. It and the
+    estimates have the shape of `times`.
+    """
+
+    times: Any
+    unreliability: Any
+    standard_error: Any
+    failures: Any
+    samples: int
+    seed: int
+    confidence: float
+    method: str = "simulation"
+
+    def interval(self, confidence: float | None = None) -> tuple[Any, Any]:
+        """Clopper and Pearson's interval at each time, which holds with no failure seen too."""
+        from scipy.special import betainccinv, betaincinv
+
+        tail = (1 - (self.confidence if confidence is None else _confidence(confidence))) / 2
+        failed = np.asarray(self.failures)
+        working = self.samples - failed
+        low = np.where(failed > 0, betaincinv(np.maximum(failed, 1), working + 1, tail), 0.0)
+        high = np.where(working > 0, betainccinv(failed + 1, np.maximum(working, 1), tail), 1.0)
+        return _plain(low), _plain(high)
+
+
+def simulate(
+    tree: Tree, times: ArrayLike, *, samples: int = 100_000, seed: int = 0, confidence: float = 0.95
+) -> Simulation:
+    """Estimate the probability that the top event holds at each time, from `samples` histories.
+
+    A dormant event ages at its dormancy times the usual speed. An event that a seq or a mutex
+    forbids to fail does not age, except through the phases before an Erlang lifetime's last.
+    """
+    asked, confidence = _times(times), _confidence(confidence)
+    grid, place = np.unique(asked, return_inverse=True)
+    failures = np.zeros(len(grid), dtype=np.int64)
+    for top in _Plan(tree, grid).batches(samples, seed):
+        if top.dtype == bool:
+            failures += top.sum(axis=1)
+        else:
+            failures += np.bincount(top, minlength=len(grid) + 1)[:-1].cumsum()
+    failures = np.asarray(failures[place]).reshape(asked.shape)
+    share = failures / samples
+    error = np.sqrt(share * (1 - share) / samples)
+    at, share, error, failures = map(_plain, (asked, share, error, failures))
+    return Simulation(at, share, error, failures, int(samples), int(seed), confidence)
+
+
+def failure_times(tree: Tree, *, samples: int = 100_000, seed: int = 0) -> Array:
+    """When the top event occurs in each history: inf if never. Their mean estimates the MTTF."""
+    plan = _Plan(tree, None)
+    if plan.negated:
+        raise InputError("A top event under not, xor, nand or nor has no one time of failure.")
+    whole(samples, "The number of samples", 1, 10**7)
+    times = np.concatenate(list(plan.batches(samples, seed)))
+    return np.where(times < INSTANT, 0.0, times)
+
+
+def _times(times: ArrayLike) -> Array:
+    try:
+        asked = np.asarray(times)
+    except ValueError:
+        asked = np.asarray(None)
+    if (
+        asked.dtype.kind not in "iuf"
+        or not asked.size
+        or not np.all((asked >= 0) & (asked < np.inf))
+    ):
+        raise InputError(f"Times must be one or more finite numbers from 0 up, not {times!r:.60}.")
+    if asked.size > MAX_TIMES:
+        raise LimitError(f"A simulation takes at most {MAX_TIMES:,} times. Ask for fewer.")
+    return asked.astype(float)
+
+
+def _confidence(value: float) -> float:
+    if not 0 < number(value, "The confidence", high=1.0) < 1:
+        raise InputError(f"The confidence must be between 0 and 1, such as 0.95, not {value!r}.")
+    return float(value)
+
+
+def _plain(values: Any) -> Any:
+    if not np.ndim(values):
+        return values.item()
+    values.flags.writeable = False
+    return values
+
+
+class _Plan:
+    """What to compute for each batch, in what form and order, and when to let go of it."""
+
+    def __init__(self, tree: Tree, grid: Array | None) -> None:
+        self.tree, self.grid = tree, np.empty(0) if grid is None else grid
+        self.horizon = np.inf if grid is None else max(grid[-1] * (1 + 1e-9), INSTANT)
+        self.rank_type = np.min_scalar_type(len(self.grid))
+        ordered = beneath(tree, (g.name for g in tree.gates.values() if g.kind in PRIORITY))
+        self.places = {name: place for place, name in enumerate(tree.events)}
+        self.groups = _groups(tree, self.places, ordered)
+        self.group_of = {name: group for group in self.groups for name in group.names}
+        self.ordered = {g for g in self.groups if g.spares or not ordered.isdisjoint(g.names)}
+        self.timed = {*tree.events, *tree.gates} if grid is None else ordered
+        self.order = self._depth_first()
+        self.gates = {n: tree.gates[n] for n in self.order if self._is_plain_gate(n)}
+        self.uses = Counter(child for gate in self.gates.values() for child in gate.children)
+        self.uses[tree.top] += 1
+        self.negated: set[str] = set()
+        for name, gate in self.gates.items():
+            if gate.kind in NEGATING or not self.negated.isdisjoint(gate.children):
+                self.negated.add(name)
+        self.chances: dict[str, Array] = {}
+
+    def _is_plain_gate(self, name: str) -> bool:
+        return name in self.tree.gates and name not in self.group_of
+
+    def _depth_first(self) -> list[str]:
+        order, seen, stack = [], set(), [(self.tree.top, False)]
+        while stack:
+            name, ready = stack.pop()
+            if ready:
+                order.append(name)
+            elif name not in seen:
+                seen.add(name)
+                stack.append((name, True))
+                if self._is_plain_gate(name):
+                    children = self.tree.gates[name].children
+                    # Gates go first, so that events do not wait in memory for a deep sibling.
+                    stack += [(c, False) for c in sorted(children, key=self._is_plain_gate)]
+        return order
+
+    def _bytes_each(self) -> int:
+        """The most memory that one history needs at any point."""
+
+        def size(name: str) -> int:
+            if name in self.negated:
+                return len(self.grid) // 8 + 1
+            return 8 if name in self.timed or name in self.group_of else self.rank_type.itemsize
+
+        played = [name for name in self.order if name in self.group_of]
+        held = peak = 8 * len(played)
+        uses = self.uses.copy()
+        for name in self.order:
+            children = self.gates[name].children if name in self.gates else ()
+            held += 0 if name in self.group_of else size(name)
+            peak = max(peak, held + 2 * size(name) * len(children))
+            uses.subtract(children)
+            held -= sum(size(child) for child in set(children) if not uses[child])
+        peak += 2 * len(self.grid) * bool(self.negated)
+        return 40 + peak + max((self.group_of[name].bytes_each for name in played), default=0)
+
+    def batches(self, samples: int, seed: int) -> Iterator[Array]:
+        """The top event in each batch: times, ranks, or if negated its state at each time."""
+        whole(samples, "The number of samples", 1, MAX_SAMPLES)
+        rng = np.random.default_rng(whole(seed, "The seed", 0, 2**128))
+        size = min(max(_MEMORY // self._bytes_each(), 1), _LARGEST_BATCH)
+        for done in range(0, samples, size):
+            top = self._batch(rng, count := min(size, samples - done))
+            if self.negated:
+                top = np.unpackbits(top, axis=1, count=count).view(bool)
+            yield self._ranks(top) if len(self.grid) else top
+
+    def _batch(self, rng: np.random.Generator, size: int) -> Array:
+        values: dict[str, Array] = {}
+        uses = self.uses.copy()
+        for name in self.order:
+            if gate := self.gates.get(name):
+                values[name] = self._gate(gate, [values[child] for child in gate.children])
+                for child in gate.children:
+                    uses[child] -= 1
+                    if not uses[child]:
+                        del values[child]
+            elif name in self.group_of:
+                if name not in values:
+                    values |= self._play(self.group_of[name], rng, size)
+            elif name in self.timed:
+                values[name] = lifetimes(self.tree.events[name], self.places[name], rng, size)
+            else:
+                values[name] = self._event_ranks(name, rng, size)
+        return values[self.tree.top]
+
+    def _play(self, group: Group, rng: np.random.Generator, size: int) -> dict[str, Array]:
+        wanted = [row for row, name in enumerate(group.names) if name in self.uses]
+        if group in self.ordered or group.restrictions:
+            times = group.play(rng, size, self.horizon, wanted)
+        else:
+            times = _spread(group, rng, size)[wanted]
+        return {group.names[row]: values for row, values in zip(wanted, times, strict=True)}
+
+    def _event_ranks(self, name: str, rng: np.random.Generator, size: int) -> Array:
+        """Only the histories in which the event fails in time are drawn: few, as a rule."""
+        chances = self.chances.get(name)
+        if chances is None:
+            chances = np.maximum.accumulate(self.tree.events[name].probabilities(self.grid)[0])
+            if len(self.chances) * chances.nbytes < _MEMORY // 4:
+                self.chances[name] = chances
+        if chances[-1] > 0.15:
+            return _rank(rng.random(size), chances, "right", self.rank_type)
+        ranks = np.full(size, len(chances), dtype=self.rank_type)
+        if count := rng.binomial(size, chances[-1]):
+            failing = rng.choice(size, count, replace=False, shuffle=False)
+            ranks[failing] = np.searchsorted(chances[:-1], rng.random(count) * chances[-1], "right")
+        return ranks
+
+    def _ranks(self, values: Array) -> Array:
+        """For failure times, how many of the times asked about come before each."""
+        if values.dtype != float:
+            return values
+        return _rank(values, np.maximum(self.grid, INSTANT), "left", self.rank_type)
+
+    def _gate(self, gate: Gate, inputs: list[Array]) -> Array:
+        if gate.name in self.timed:
+            return _failure_time(gate, inputs)
+        inputs = [self._ranks(values) for values in inputs]
+        if gate.name not in self.negated:
+            return _failure_time(gate, inputs)
+        # A negated gate can recover, so it has a state at each time, eight histories to a byte.
+        moments = np.arange(len(self.grid), dtype=self.rank_type)[:, None]
+        states = [v if v.ndim == 2 else np.packbits(v <= moments, axis=1) for v in inputs]
+        if gate.kind == "xor":
+            return reduce(np.bitwise_xor, states)
+        k = len(states) if gate.kind in ("and", "nand") else gate.k or 1
+        down = _kth(k, states, np.bitwise_or, np.bitwise_and)
+        return ~down if gate.kind in NEGATING else down
+
+
+def _rank(values: Array, steps: Array, side: Any, kind: np.dtype[Any]) -> Array:
+    """numpy's searchsorted, which a few plain comparisons outrun."""
+    if len(steps) > 24:
+        return np.searchsorted(steps, values, side).astype(kind)
+    ranks = np.zeros(len(values), dtype=kind)
+    for step in steps:
+        ranks += values > step if side == "left" else values >= step
+    return ranks
+
+
+def _failure_time(gate: Gate, inputs: list[Array]) -> Array:
+    """A gate's failure time, or its rank, from those of its inputs."""
+    if gate.kind in PRIORITY:
+        precedes = np.less_equal if gate.inclusive else np.less
+        leaders = inputs[:-1] if gate.kind == "pand" else inputs[:1] * (len(inputs) - 1)
+        in_order = reduce(np.logical_and, map(precedes, leaders, inputs[1:]), np.True_)
+        return np.where(in_order, inputs[-1 if gate.kind == "pand" else 0], np.inf)
+    k = len(inputs) if gate.kind == "and" else gate.k or 1
+    if min(k, len(inputs) - k) > 12:
+        return np.partition(np.stack(inputs, axis=1), k - 1, axis=1)[:, k - 1].copy()
+    return _kth(k, inputs, np.minimum, np.maximum)
+
+
+def _kth(k: int, inputs: list[Array], better: np.ufunc, worse: np.ufunc) -> Array:
+    """The k-th best of the inputs, element by element: an insertion sort from the nearer end."""
+    if 2 * k > len(inputs) + 1:
+        better, worse, k = worse, better, len(inputs) + 1 - k
+    if k == 1:
+        return reduce(better, inputs)
+    best: list[Array] = []
+    for values in inputs:
+        for i, held in enumerate(best):
+            best[i], values = better(held, values), worse(held, values)
+        if len(best) < k:
+            best.append(values)
+    return best[-1]
+
+
+def _spread(group: Group, rng: np.random.Generator, size: int) -> Array:
+    """Failure times under dependencies whose order no gate sees: pass them on until none moves."""
+    times = np.empty((len(group.names), size))
+    times[: len(group.events)] = group.lifetimes(rng, size)
+    acts, moved = group.tosses(rng, size), True
+    while moved:
+        moved = False
+        for row, gate in enumerate(group.gates, len(group.events)):
+            times[row] = _failure_time(gate, [times[i] for i in group.inputs[gate.name]])
+        for dependency, trigger, dependent in group.firings.T:
+            if (earlier := acts[dependency] & (times[trigger] < times[dependent])).any():
+                np.copyto(times[dependent], times[trigger], where=earlier)
+                moved = True
+    return times
+
+
+def _groups(tree: Tree, places: dict[str, int], ordered: set[str]) -> list[Group]:
+    """Everything under a spare gate or a constraint, in sets that do not affect one another."""
+    constraints = [*tree.dependencies, *tree.restrictions]
+    spares = [gate.name for gate in tree.gates.values() if gate.kind == "spare"]
+    inside = beneath(tree, [*spares, *(child for gate in constraints for child in gate.children)])
+    links = [gate.children for gate in constraints]
+    links += [(name, *tree.gates[name].children) for name in inside if name in tree.gates]
+    links += [(head, *members) for head, members in tree.spare_modules.items()]
+    inside = beneath(tree, (name for link in links for name in link))
+    if ordered:  # what failures at time 0 set off must take turns across the whole tree
+        caused = beneath(tree, (child for gate in constraints for child in gate.children))
+        links.append(tuple(n for n, e in tree.events.items() if e.probability and n in caused))
+    neighbours: dict[str, list[str]] = {name: [] for name in inside}
+    for link in links:
+        for name in link[1:]:
+            neighbours[name].append(link[0])
+            neighbours[link[0]].append(name)
+    label: dict[str, str] = {}
+    for start in inside:
+        stack = [start]
+        while stack:
+            if (name := stack.pop()) not in label:
+                label[name] = start
+                stack += neighbours[name]
+    members: dict[str, tuple[list[Any], list[Gate], list[Gate]]] = {}
+    for kind, elements in enumerate((tree.events.values(), tree.gates.values(), constraints)):
+        for element in elements:
+            name = element.children[0] if kind == 2 else element.name  # type: ignore[attr-defined]
+            if name in label:
+                members.setdefault(label[name], ([], [], []))[kind].append(element)
+    return [Group(tree, places, *parts) for parts in members.values()]
