@@ -183,7 +183,7 @@ def combine(tag: Tag, values: list[Value]) -> Value:
 
 
 def event(name: str, value: Value, tag: Tag) -> Event:
-    """The basic event with this probability, as a plain rate or Weibull lifetime where it is one."""
+    """The basic event with this probability: a plain rate or Weibull lifetime, if it is one."""
     try:
         if not isinstance(value, Formula):
             return Event(name, probability=value, line=tag.line)

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relbook.systems._bdd import MAX_NODES, Builder, Table, too_large
+from relbook.systems._bdd import MAX_KEPT, Builder, Table, too_large
 from relbook.systems._diagram import Diagram
 from relbook.systems._logic import FALSE, TRUE, Gate, Logic
 from relbook.systems._rewrite import simplify
+
+MAX_COUNTING = 2_000_000
 
 _FAN_IN = 8  # a wider AND becomes a tree of ANDs, which has fewer layers to evaluate
 
@@ -46,7 +48,7 @@ class _Rows:
     """The growing table of (condition, high, low, layer). Values are (literal, layer) pairs."""
 
     def __init__(self, leaves: int) -> None:
-        self._next = leaves + 1
+        self._next, self._counted = leaves + 1, 0
         self._blocks: list[NDArray[np.int32]] = []
         self._loose: list[tuple[int, int, int, int]] = []
 
@@ -59,8 +61,9 @@ class _Rows:
     def at_least(self, k: int, inputs: list[tuple[int, int]]) -> tuple[int, int]:
         """Independent inputs need no search: one node for each input and count still wanted."""
         n = len(inputs)
-        if self._next + k * (n - k + 1) > MAX_NODES // 4:
-            raise too_large(f"{MAX_NODES // 4:,} nodes")
+        self._counted += k * (n - k + 1)
+        if self._counted > MAX_COUNTING:
+            raise too_large(f"{MAX_COUNTING:,} nodes to count k out of n")
         row, layer = [TRUE] + [FALSE] * k, 0
         for i, (literal, ready) in enumerate(sorted(inputs, key=lambda pair: pair[1]), 1):
             layer = max(layer, ready) + 1
@@ -71,7 +74,7 @@ class _Rows:
         return row[k], layer
 
     def paste(self, table: Table, inputs: list[tuple[int, int]]) -> tuple[int, int]:
-        if not inputs:
+        if not len(table.rows):
             return table.root, 0
         self._flush()
         layer, columns = 0, []
@@ -83,8 +86,8 @@ class _Rows:
         block[:, 1:3] = np.where(edges > TRUE, edges + offset, edges)
         self._blocks.append(block)
         self._next += len(block)
-        if self._next > MAX_NODES:
-            raise too_large(f"{MAX_NODES:,} nodes")
+        if self._next > MAX_KEPT:
+            raise too_large(f"{MAX_KEPT:,} nodes")
         return table.root + offset, layer
 
     def _flush(self) -> None:

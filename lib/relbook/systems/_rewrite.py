@@ -4,12 +4,19 @@ from collections import defaultdict
 
 from relbook.systems._logic import Logic
 
+_ROUNDS = 6
+
 
 def simplify(logic: Logic, root: int) -> tuple[Logic, int]:
     """An equivalent graph and its root."""
     if root >> 1 not in logic.gates or max(logic.uses(root)) == 1:
         return logic, root
     logic, root = _merge(logic, root)
+    for _ in range(_ROUNDS):
+        factored = _factor(logic, root)
+        if factored is None:
+            break
+        logic, root = _merge(*factored)
     logic, root = _group(logic, root)
     return _split(logic, root)
 
@@ -36,6 +43,46 @@ def _merge(logic: Logic, root: int) -> tuple[Logic, int]:
                 flat.append(new[a >> 1] ^ (a & 1))
         new[node] = made.all_of(flat) if k == len(args) else made.at_least(k, flat)
     return made, new[root >> 1] ^ (root & 1)
+
+
+def _factor(logic: Logic, root: int) -> tuple[Logic, int] | None:
+    """a (a + b) = a, and (a + b)(a + c) = a + b c. None if there is nothing of the kind."""
+    gates, uses = logic.gates, logic.uses(root)
+    made, new = _copy(logic)
+    changed = False
+    for node, (k, args) in gates.items():
+        if not uses[node]:
+            continue
+        mapped = [new[a >> 1] ^ (a & 1) for a in args]
+        if k == len(args):
+            shorter = _factor_and(made, mapped)
+            changed |= len(shorter) < len(mapped)
+            new[node] = made.all_of(shorter)
+        else:
+            new[node] = made.at_least(k, mapped)
+    return (made, new[root >> 1] ^ (root & 1)) if changed else None
+
+
+def _factor_and(logic: Logic, args: list[int]) -> list[int]:
+    given, kept = set(args), dict.fromkeys(args)
+    terms: dict[int, tuple[int, ...]] = {}  # each OR among the arguments, with its terms negated
+    holders = defaultdict(list)
+    for a in list(kept):
+        if a & 1 and (gate := logic.gates.get(a >> 1)) and gate[0] == len(gate[1]):
+            if any(b ^ 1 in given for b in gate[1]):
+                del kept[a]
+                continue
+            terms[a] = gate[1]
+            for b in gate[1]:
+                holders[b].append(a)
+    for b in sorted(holders, key=lambda b: -len(holders[b])):
+        if len(ors := [a for a in holders[b] if a in kept]) > 1:
+            common = set(terms[ors[0]]).intersection(*(terms[a] for a in ors))
+            rest = [logic.all_of([c for c in terms[a] if c not in common]) for a in ors]
+            for a in ors:
+                del kept[a]
+            kept[logic.all_of([*sorted(common), logic.any_of(rest)]) ^ 1] = None
+    return list(kept)
 
 
 def _group(logic: Logic, root: int) -> tuple[Logic, int]:
