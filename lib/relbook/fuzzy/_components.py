@@ -84,7 +84,7 @@ def read_components(
         absent = [name for name in triple if name not in table.columns]
         if 0 < len(absent) < 3:
             raise InputError(
-                f"{table.source}: there is no column {absent[0]!r}. Give all of {', '.join(triple)}."
+                f"{table.source}: there is no column {absent[0]!r}. Give {', '.join(triple)}."
             )
     found = {row["component"]: _component(table, i) for i, row in enumerate(table.rows)}
     if system is None:

@@ -1,0 +1,69 @@
+import math
+
+import pytest
+from toy import relbook, rows
+
+from relbook import fuzzy, views
+from relbook.fuzzy import FailureRate, IntuitionisticNumber, IntuitionisticSet, Trapezoid
+from relbook.views.fuzzy import explorer, narrowing
+
+PUMP = IntuitionisticNumber(0.4, 0.7, 0.9, 0.8, 0.1)
+MOTOR = FailureRate(IntuitionisticNumber(1.234e-7, 2e-7, 4e-7, 0.9, 0.1))
+ODD = r"$\frac_$"
+
+
+@pytest.mark.parametrize(
+    "thing",
+    [
+        PUMP,
+        FailureRate(1e-3, 2),
+        Trapezoid(0, 0, 0, 0),
+        fuzzy.Scale({ODD: Trapezoid(0, 0, 1, 1)}),
+        IntuitionisticSet({ODD: (0.5, 0.2), "泵": (0, 1)}),
+        fuzzy.unreliability("a", MOTOR, [0, 10, 5]),
+    ],
+    ids=lambda thing: type(thing).__name__,
+)
+def test_things_show_themselves(thing):
+    assert thing._repr_mimebundle_()["image/png"].startswith(b"\x89PNG")
+    assert views.draw(thing).axes[0].get_xlabel()
+
+
+def test_a_name_stays_text_in_a_plot():
+    from relbook import systems
+
+    drawn = narrowing(fuzzy.reliability(systems.series(ODD, "b"), PUMP))
+    assert drawn._repr_mimebundle_()["image/png"].startswith(b"\x89PNG")
+
+
+def test_the_explorer_remembers_each_component():
+    panel = explorer("series(pump, motor)", {"pump": PUMP, "motor": MOTOR}, 1e6, 0.4)
+    assert panel.numbers["Cut, left end"] == pytest.approx(0.55 * math.exp(-0.4 + 0.2 * 4 / 9))
+    panel.controls["mode"].value = 0.5
+    panel.controls["name"].value = "motor"
+    assert panel.controls["low"].value == 1.234e-7
+    panel.controls["mode"].value = 3e-7
+    panel.controls["name"].value = "pump"
+    assert panel.controls["mode"].value == 0.5
+    assert panel.numbers["System mode"] == pytest.approx(0.5 * math.exp(-0.3))
+    panel.controls["low"].value = 0.6
+    assert "pump: The values must be in order" in panel.message
+    panel.controls["low"].value = 0.4
+    panel.controls["hesitation"].value = 0.5
+    assert "add up to 1 at most" in panel.message
+
+
+def test_own_table_through_the_command(tmp_path):
+    (tmp_path / "mine.csv").write_text(
+        "My plant\n\nName;Low;Mode;High;Membership;Non-membership\n"
+        "=1+1;40%;0,7;0,9;0,8;0,1\n泵;0,5;0,8;0,9;0,5;0,3\nspare;0;0;0;1;0\n",
+        "utf-16",
+    )
+    given = {"components": "mine.csv", "structure": "series('=1+1', 泵)", "level": 0.4}
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    done = relbook("run", "intuitionistic", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0 and "left out: spare" in done.text
+    exact = rows(tmp_path / "out" / "results.csv")[0]
+    found = [float(exact[name]) for name in ("low", "mode", "high", "cut_low", "cut_high")]
+    assert found == pytest.approx([0.2, 0.56, 0.81, 0.407, 0.656])
+    assert rows(tmp_path / "out" / "components.csv")[0]["component"] == "'=1+1"
