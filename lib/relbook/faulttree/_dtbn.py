@@ -109,8 +109,9 @@ class _Mapping:
                 self.refuse(name, f"the failure time of {name!r} depends on itself, in a loop")
             if node.kind == "event":
                 delayed[name] = set().union(*(direct[t] for t in self.triggers.get(name, ())))
-                at_start = wiring.events[name].probabilities(0.0)[0] > 0
-                direct[name] = delayed[name] | {_START if at_start else name}
+                if name in wiring.tree.events and wiring.events[name].probabilities(0.0)[0] > 0:
+                    delayed[name].add(_START)  # failures at time 0 also come one after the other
+                direct[name] = delayed[name] | {name} & wiring.tree.events.keys()
                 continue
             direct[name] = set().union(*(direct[other] for other in self.inputs(name)))
             delayed[name] = set().union(*(delayed[other] for other in self.inputs(name)))
@@ -119,21 +120,21 @@ class _Mapping:
                 if delayed[late] & direct[early]:
                     self.refuse(
                         name,
-                        f"a dependency can fail the inputs of {name!r} one just after the other, "
-                        "and no interval is short enough to tell their order",
+                        f"the inputs of {name!r} can fail one just after the other, by a "
+                        "dependency or at time 0, and no interval is short enough to order them",
                     )
         for name in order:
             if (node := wiring.nodes[name]).kind == "wake":
                 module = node.inputs[1]
-                around = postorder(
-                    [wiring.tree.top], lambda n, module=module: self.inputs(n) * (n != module)
-                )
-                if name in around:
+                if name in self.reached_without(module):
                     self.refuse(
                         module,
                         f"parts of the spare module {module!r} act outside it, and they stay "
                         "dormant if it fails before it is needed",
                     )
+
+    def reached_without(self, module: str) -> list[str]:
+        return postorder([self.wiring.tree.top], lambda n: [] if n == module else self.inputs(n))
 
     def add_event(self, event: Event) -> None:
         name, tables = event.name, self.tables

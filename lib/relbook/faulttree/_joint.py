@@ -4,7 +4,7 @@ The probability of a set of failed nodes is the sum of the probabilities of the 
 that lead to it. Sequences that meet are merged, which makes the sum a Markov chain.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,29 +87,23 @@ class Group:
             else:
                 return state
 
-    def _starts(self) -> Iterator[tuple[int, float]]:
-        """Events given by a probability have failed at time 0, all at once, or never do."""
-        starts = {0: 1.0}
+    def _starts(self) -> list[tuple[int, float]]:
+        """Events given by a probability fail at time 0 or never: in file order, before triggers."""
+        starts = [(0, 1.0)]
         for event in self._events:
-            if p := event.probability:
-                if any(event.name in gate.children for gate in self._wiring.tree.restrictions):
+            if not (p := event.probability):
+                continue
+            drawn = [(state, weight * (1 - p)) for state, weight in starts if p < 1]
+            for state, weight in starts:
+                if (new := self._fail(state, self._bit[event.name])) is None:
                     raise InputError(
                         f"{self._wiring.tree.where(event)}The network mapping does not apply: "
-                        f"{event.name!r} may have failed at time 0, yet is under a seq or mutex."
+                        f"{event.name!r} may have failed at time 0, which a seq or mutex forbids."
                     )
-                failed = {s | self._bit[event.name]: weight * p for s, weight in starts.items()}
-                starts = {s: weight * (1 - p) for s, weight in starts.items() if p < 1} | failed
-                if len(starts) > MAX_STATES:
-                    raise self._too_large()
-        for events, weight in starts.items():
-            rules = {r[0]: r for bit, rs in self._above.items() if bit & events for r in rs}
-            self._above[events] = [rules[bit] for bit in sorted(rules)]
-            if (state := self._fail(0, events)) is None:
-                raise InputError(
-                    f"{self._wiring.tree.where()}The network mapping does not apply: the events "
-                    "that have failed at time 0 may break a seq or mutex."
-                )
-            yield self._settle(state, self._causes), weight
+                drawn.append((new, weight * p))
+            if len(starts := drawn) > MAX_STATES:
+                raise self._too_large()
+        return [(self._settle(state, self._causes), weight) for state, weight in starts]
 
     def joint(self, time: float) -> tuple[Bits, Floats]:
         """Which nodes have failed, [state, node], and each state's probability at `time`."""
@@ -126,7 +120,7 @@ class Group:
             if e.rate
         ]
         index: dict[int, int] = {}
-        starts = [(index.setdefault(state, len(index)), p) for state, p in list(self._starts())]
+        starts = [(index.setdefault(state, len(index)), p) for state, p in self._starts()]
         states, sources, targets, rates = list(index), [], [], []
         for source, state in enumerate(states):
             for bit, rate, dormancy, wake in clocks:
@@ -155,7 +149,8 @@ def parents_of(child: Bits, earlier: Bits, weights: Floats, keep_last: Sequence[
 
     Columns are dropped one by one while the table stays the same; `keep_last` are tried last.
     """
-    salt = np.random.default_rng(0).integers(0, 2**63, earlier.shape[1], dtype=np.uint64)
+    # A row's key is the sum of its columns' random numbers, so a column is easy to take out.
+    salt = np.random.PCG64(0).random_raw(earlier.shape[1])
     keys, first, rows = np.unique(earlier @ salt, return_index=True, return_inverse=True)
     earlier = earlier[first]
     mass = np.stack([np.bincount(rows, weights * (child == state)) for state in (False, True)])
