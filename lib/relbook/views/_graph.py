@@ -1,6 +1,7 @@
 """Small directed graphs in plain matplotlib: networks in layers, or nodes at given places."""
 
 import textwrap
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -10,9 +11,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 
 from relbook._errors import InputError, LimitError
 from relbook.views._style import BLUE, GREY, INK, figure, literal
@@ -66,11 +69,22 @@ def wrapped(name: object, width: int = 16) -> str:
     return literal("\n".join(lines))
 
 
+def _inches(text: str) -> float:
+    """The width of a label at 9 points."""
+    font = FontProperties(family=["DejaVu Sans"], size=9)
+    with warnings.catch_warnings(action="ignore"):  # a letter that the font lacks
+        lines = text.replace(r"\$", "$").split("\n")
+        return (
+            max(text_to_path.get_text_width_height_descent(s, font, False)[0] for s in lines) / 72
+        )
+
+
 def network(
     parents: Mapping[str, Sequence[str]],
     *,
     shaded: Collection[str] = (),
     labels: Mapping[str, str] | None = None,
+    wrap: int = 16,
     axes: Axes | None = None,
 ) -> Figure:
     """A directed acyclic graph, causes on the left. `parents` maps each node to its parents."""
@@ -78,7 +92,7 @@ def network(
     if not names:
         raise InputError("There is no node to draw.")
     check_size(len(names))
-    texts = {name: wrapped((labels or {}).get(name, name)) for name in names}
+    texts = {name: wrapped((labels or {}).get(name, name), wrap) for name in names}
     column = _columns(names, parents)
     # An arrow across several columns gets a place of its own in each, and so misses the boxes.
     routes: list[list[Hashable]] = []
@@ -91,7 +105,7 @@ def network(
     height.update({name: 0.23 + 0.15 * (text.count("\n") + 1) for name, text in texts.items()})
     y = _rows(column, [edge for route in routes for edge in pairwise(route)], height)
 
-    half = {n: 0.09 + 0.037 * max(map(len, text.split("\n"))) for n, text in texts.items()}
+    half = {name: 0.075 + _inches(text) / 2 for name, text in texts.items()}
     widths = np.zeros(max(column.values()) + 1)
     for name in names:
         widths[column[name]] = max(widths[column[name]], half[name])
@@ -100,6 +114,7 @@ def network(
     width = x[-1] + widths[-1] + 0.15
     scale = min(1.0, 14 / width)
     drawn, axes = blank((width * scale, (high - low) * scale), axes)
+    scale = min(1.0, *(drawn.get_size_inches() * axes.get_position().size / (width, high - low)))
     axes.set(xlim=(0, width), ylim=(high, low))
     for name in names:
         colours = (SHADE, BLUE) if name in shaded else ("white", INK)
