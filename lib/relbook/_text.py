@@ -135,7 +135,10 @@ def _legacy(content: bytes, name: str) -> str:
 
 
 def _code_page(content: bytes, name: str) -> tuple[str, str]:
-    """The likeliest code page: the machine's own on Windows, a Latin one, or a detected one."""
+    """The machine's own code page on Windows, or the first in which the words look like words.
+
+    A table has too few words for the letter statistics that detection libraries rely on.
+    """
     if mixed := re.search(rb"[A-Za-z]\xc3[\x80-\xbf][a-z]", content):
         line = content.count(b"\n", 0, mixed.start()) + 1
         raise InputError(
@@ -148,8 +151,6 @@ def _code_page(content: bytes, name: str) -> tuple[str, str]:
             if page not in _LATIN_PAGES or all(map(_is_latin, _foreign_words(text))):
                 return page, text
 
-    from charset_normalizer import from_bytes
-
     sample = b" ".join(re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?)+", content[:1_000_000]))
     fitting = []
     for page, alphabet in _OTHER_PAGES.items():
@@ -157,9 +158,9 @@ def _code_page(content: bytes, name: str) -> tuple[str, str]:
             words = sample.decode(page).split()
             if all(re.fullmatch(alphabet, word) and _is_cased(word) for word in words):
                 fitting.append(page)
-    # A few words fit several pages, and are too few for statistics: then the first page wins.
-    if len(sample) > 60 and (match := from_bytes(sample, cp_isolation=fitting or None).best()):
-        fitting.insert(0, match.encoding)
+    # Korean always reads as Chinese too, but five characters of Chinese seldom read as Korean.
+    if "cp949" in fitting and len(set(sample.decode("cp949")) - {" "}) >= 5:
+        fitting.insert(0, "cp949")
     for page in fitting:
         with suppress(UnicodeError):
             return page, content.decode(page)

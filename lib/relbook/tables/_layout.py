@@ -105,29 +105,30 @@ def take_units(source: Source, measured: Mapping[int, str], written: dict[str, s
 
 
 def scales_of(
-    source: Source, written: Mapping[str, str], wanted: Mapping[str, str]
+    source: Source, written: Mapping[str, str], wanted: Mapping[str, str], same_unit: bool
 ) -> dict[str, Fraction]:
     """The factor that takes each column from the unit in its header to the unit wanted."""
     scales = {}
-    first: dict[str, tuple[str, Fraction]] = {}
+    first: dict[str, tuple[str, object]] = {}
     for name, spelled in written.items():
         at = f"{source.name}, row {source.header[0]}, column {name!r}"
-        unit = _units.parse(spelled)
+        unit, spelling = _units.parse(spelled), _units.spelling(spelled)
         if name in wanted:
             target = _units.parse(wanted[name] or "1")
             if unit and target and unit.kind == target.kind:
                 scales[name] = unit.size / target.size
-            elif _units.spelling(spelled) != _units.spelling(wanted[name]):
+            elif spelling != _units.spelling(wanted[name]):
                 right = "as a pure number" if wanted[name] in ("", "1") else f"in {wanted[name]}"
                 raise InputError(f"{at}: the unit {spelled!r} does not fit. Give it {right}.")
         elif unit and not unit.kind:
             scales[name] = unit.size
-        elif unit:
-            other, size = first.setdefault(unit.kind, (name, unit.size))
-            if size != unit.size:
+        elif not unit and re.search(r"\d{2}|\de|%", spelling):
+            raise InputError(f"{at}: the factor in {spelled!r} is not understood. Multiply it in.")
+        elif unit or same_unit:
+            group = unit.kind if unit and not same_unit else ""
+            other, its = first.setdefault(group, (name, unit or spelling))
+            if its != (unit or spelling):
                 raise InputError(
                     f"{at} is in {spelled}, but {other!r} is in {written[other]}. Use one unit."
                 )
-        elif re.search(r"\d{2}|\de|%", _units.spelling(spelled)):
-            raise InputError(f"{at}: the factor in {spelled!r} is not understood. Multiply it in.")
     return scales

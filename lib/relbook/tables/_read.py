@@ -67,6 +67,7 @@ def read(
     *,
     aliases: Mapping[str, Iterable[str]] | None = None,
     units: Mapping[str, str] | None = None,
+    same_unit: bool = False,
     unique: str | None = None,
     uneven: bool = False,
     sheet: str | None = None,
@@ -78,8 +79,9 @@ def read(
     ValueError for a bad one. `optional` columns may be absent or have blank cells. `others`
     converts the columns that are not named, whose blank cells are None; `ignore` skips them; by
     default only remarks are allowed. `aliases` are other headers for a column. `units` are the
-    units wanted, to which those in the header are converted ("1" for a pure number). The values
-    of the column `unique` must differ. With `uneven`, columns may end at different rows.
+    units wanted, to which those in the header are converted ("1" for a pure number); with
+    `same_unit`, any will do if all agree. The values of the column `unique` must differ. With
+    `uneven`, columns may end at different rows.
     """
     columns = dict(columns or {})
     if not columns and others is None:
@@ -98,7 +100,9 @@ def read(
     values: dict[str, list[Any]] = {}
     table = Table(source.name, tuple(places), written, values, numbers)
     numeric = {name: cells[places[name]] for name in places if converters[name] is not text}
-    scales = scales_of(source, {n: u for n, u in written.items() if n in numeric}, units or {})
+    scales = scales_of(
+        source, {n: u for n, u in written.items() if n in numeric}, units or {}, same_unit
+    )
     marks = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
     for name, place in places.items():
         column = cells[place]

@@ -77,6 +77,8 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
         found = names.find(head)
         if found is None or (separator == " " and not stated and found.score[1] < 2):
             continue
+        if separator == " " and best is not None and best[0][1] >= 2:
+            continue  # spaces separate only where nothing else does
         width = len(head[found.position][1])
         even = sum(len(cells) == width for _, cells in head[found.position :])
         score = (*found.score[:2], width > 1, even, width)
