@@ -5,6 +5,7 @@ from relbook.faulttree._elements import CommonCause, Event, Gate, Lognormal, Wei
 from relbook.faulttree._files import parse, read
 from relbook.faulttree._importance import Diagnosis, Importance
 from relbook.faulttree._sequence import sequence_probability
+from relbook.faulttree._simulation import Simulation
 from relbook.faulttree._tree import FaultTree
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Importance",
     "Lognormal",
     "Network",
+    "Simulation",
     "Weibull",
     "parse",
     "read",

@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 from relbook import markov
 from relbook._errors import LimitError
 from relbook.faulttree._elements import Floats
+from relbook.faulttree._graph import ADVICE
 from relbook.faulttree._machine import Batch, Machine
 from relbook.faulttree._module import Module
 
 MAX_STATES = 1_000_000
 MAX_TRANSITIONS = 15_000_000
-ADVICE = "Estimate the answer with tree.simulate(times)."
 _CELLS = 1 << 21  # flags times states in one batch
 _DENSE = 64  # states, up to which chains of one form are solved as a stack
 _EFFORT = 10.0  # nominal seconds for solving one chain
+_PLACES = 1 << np.arange(8, dtype=np.uint64)
 
 Bits = NDArray[np.uint8]  # [flag, state]
 
@@ -58,7 +59,7 @@ class Chain:
         )
 
     def distribution(self, speeds: Sequence[tuple[float, ...]], times: Floats) -> Floats:
-        """[set of speeds, pattern, time]. An infinite time says only which patterns can be final."""
+        """[set of speeds, pattern, time]. At infinity, only which patterns can be final."""
         kinds, size = len(self.patterns), self.size
         if not self._source.size or np.isinf(times).all():
             weights = self._start if not self._source.size else np.ones(size)
@@ -115,7 +116,8 @@ class _Grower:
         self.transitions: tuple[list[NDArray[Any]], ...] = tuple(
             [np.empty(0, kind)] for kind in (np.int32, np.int32, np.int16)
         )
-        self._width = len(machine.stored)
+        self._padding = [0] * (-len(machine.stored) % 8)
+        self._width = len(machine.stored) + len(self._padding)
         self._output_rows = [machine.stored.index(i) for i in machine.module.outputs]
         self._speeds = np.array([speed for _, speed in machine.clocks], np.int16)
         self._waiting: deque[tuple[int, int, Bits]] = deque()  # first number, count, packed bits
@@ -143,7 +145,7 @@ class _Grower:
                 break
             if many > MAX_STATES or many * self._width > 50 * _CELLS:
                 self.budget.spend(np.inf)
-            chance = chances[_bits([*draws, left], many).argmax(axis=0)]
+            chance = chances[_bits([*draws, left], many)[:, :many].argmax(axis=0)]
             weights = np.concatenate([weights * chance, weights * (1 - chance)])
             x = [flags | flags << many for flags in x]
             old, ones = x.copy(), (1 << 2 * many) - 1
@@ -152,10 +154,10 @@ class _Grower:
                 x[n + coin] |= drawn << many
             machine.spread(x, old, ones)
             machine.fire(x, ones, early_only=True)
-            machine.reduce(x, ones)
-            bits = _bits([x[flag] for flag in machine.stored], 2 * many)[:, weights > 0]
-            _, first, merged = np.unique(_keys(bits), return_index=True, return_inverse=True)
-            x, weights = self._batch(bits[:, first]), np.bincount(merged, weights[weights > 0])
+            machine.simplify(x, ones)
+            bits, kept = _bits(self._stored(x), 2 * many), weights.nonzero()[0]
+            _, first, merged = np.unique(_keys(bits)[kept], return_index=True, return_inverse=True)
+            x, weights = self._batch(bits[:, kept[first]]), np.bincount(merged, weights[kept])
             self._pay(2 * many)
         return np.bincount(self._settle(x, many, 0)[0], weights)
 
@@ -189,28 +191,28 @@ class _Grower:
         machine, ones = self.machine, (1 << many) - 1
         if machine.module.firings:
             machine.fire(x, ones ^ forbidden)
-        machine.reduce(x, ones)
-        bits = _bits([*[x[flag] for flag in machine.stored], *machine.running(x, ones)], many)
-        allowed: Any = slice(None)
-        if forbidden:
-            allowed = _bits([ones ^ forbidden], many)[0].nonzero()[0]
-            bits = bits.take(allowed, axis=1)
+        machine.simplify(x, ones)
+        bits = _bits([*self._stored(x), *machine.running(x, ones)], many)
+        allowed = _bits([ones ^ forbidden], many)[0].nonzero()[0] if forbidden else np.arange(many)
         known = len(self.numbers)
-        keys = _keys(bits[: self._width]).tolist()
+        keys = _keys(bits[: self._width])[allowed if forbidden else slice(many)].tolist()
         numbers = np.fromiter(map(self.numbers.__getitem__, keys), np.int32, len(keys))
         if fresh := len(self.numbers) - known:
             rows, examples = (numbers >= known).nonzero()[0], np.empty(fresh, np.intp)
-            examples[numbers[rows] - known] = rows
+            examples[numbers[rows] - known] = allowed[rows]
             bits = bits.take(examples, axis=1)
             self.outputs.append(bits[self._output_rows])
             self._waiting.append((known, fresh, np.packbits(bits, axis=1, bitorder="little")))
         self._pay(many)
         return numbers, allowed
 
+    def _stored(self, x: Batch) -> list[int]:
+        return [x[flag] for flag in self.machine.stored] + self._padding
+
     def _batch(self, bits: Bits) -> Batch:
         packed = np.packbits(bits, axis=1, bitorder="little")
         raw, size, x = packed.tobytes(), packed.shape[1], [0] * self.machine.size
-        for at, flag in zip(range(0, len(raw), size), self.machine.stored, strict=True):
+        for at, flag in zip(range(0, len(raw), size), self.machine.stored, strict=False):
             x[flag] = int.from_bytes(raw[at : at + size], "little")
         return x
 
@@ -218,16 +220,18 @@ class _Grower:
         machine = self.machine
         logic = machine.work * machine.operations * (2e-7 + 1e-10 * many)
         machine.work = 0
-        self.budget.spend(logic + many * (3e-7 + 2e-9 * (self._width + len(machine.clocks))))
+        self.budget.spend(logic + 1e-4 + many * (4e-7 + 2e-9 * (self._width + len(machine.clocks))))
 
 
 def _bits(flags: list[int], many: int) -> Bits:
+    """Padded with zeros to a multiple of eight states."""
     size = (many + 7) // 8
     raw = np.frombuffer(b"".join([flag.to_bytes(size, "little") for flag in flags]), np.uint8)
-    return np.unpackbits(raw.reshape(-1, size), axis=1, count=many, bitorder="little")
+    return np.unpackbits(raw.reshape(-1, size), axis=1, bitorder="little")
 
 
 def _keys(bits: Bits) -> NDArray[Any]:
-    """Each state as a string of bytes."""
-    packed = np.ascontiguousarray(np.packbits(bits, axis=0).T)
-    return packed.view(f"V{packed.shape[1]}").ravel()
+    """Each state as a string of bytes. Eight states at a time, since `packbits` is slow by rows."""
+    words = bits.view(np.uint64).reshape(len(bits) // 8, 8, -1)
+    packed = np.einsum("ijk,j->ik", words, _PLACES).view(np.uint8)
+    return np.ascontiguousarray(packed.T).view(f"V{len(packed)}").ravel()

@@ -28,9 +28,9 @@ def number(value: Any, what: str, low: float = 0.0, high: float = math.inf) -> f
     """A finite number within bounds, or an InputError about `what`."""
     if type(value) is float and low <= value <= high and math.isfinite(value):
         return value
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1.7e308:
-        if low <= float(value) <= high:
-            return float(value)
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    if real and abs(value) < 1.7e308 and low <= value <= high:
+        return float(value)
     bounds = f" from {low:g} to {high:g}" if high < math.inf else f" of at least {low:g}"
     raise InputError(f"{what} must be a finite number{bounds * (low > -math.inf)}, not {value!r}.")
 
@@ -191,7 +191,7 @@ class Event:
         t = np.asarray(times, float)
         if self.rate is not None:
             with np.errstate(over="ignore"):
-                hazard = self.rate * t
+                hazard = self.rate * t if self.rate else np.zeros(t.shape)
             if self.phases == 1:
                 return -np.expm1(-hazard), np.exp(-hazard)
             from scipy.special import gammainc, gammaincc

@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relbook._errors import LimitError, ModelWarning
-from relbook.faulttree._chain import ADVICE, Budget, Chain
+from relbook.faulttree._chain import Budget, Chain
 from relbook.faulttree._elements import Event, Floats
-from relbook.faulttree._graph import Graph, Key
+from relbook.faulttree._graph import ADVICE, Graph
 from relbook.faulttree._model import Tree
 from relbook.faulttree._module import Module, extract, rivals
 from relbook.faulttree._skeleton import Skeleton
 from relbook.faulttree._static import Static
+from relbook.faulttree._walks import Key
 
-SECONDS = 12.0  # nominal, for growing the state spaces that one question needs
+SECONDS = 15.0  # nominal, for growing the state spaces that one question needs
 _TRIAL = 1.5
-_FEW_OUTPUTS, MAX_OUTPUTS = 4, 11
+_FEW_OUTPUTS, MAX_OUTPUTS = 6, 13
 _CELLS = 1 << 22  # leaves times mission times held at once
 _RETRIED = 20_000  # states, up to which other firing orders are tried
 
@@ -55,34 +56,37 @@ class Solver:
             # One chain for a whole subtree is small if that is symmetric. If not, keep it apart.
             apart = Skeleton(self.graph, failed, working, MAX_OUTPUTS)
             if apart.parts.leader.keys() != skeleton.parts.leader.keys():
+                outputs = min(max(map(len, apart.outputs.values())), MAX_OUTPUTS)
+                trial = _TRIAL * 2.0 ** (outputs - MAX_OUTPUTS)  # about what `apart` will take
                 try:
-                    return Plan(self, skeleton, Budget(_TRIAL))
+                    return Plan(self, skeleton, Budget(trial))
                 except LimitError:
-                    budget.spend(_TRIAL)
+                    budget.spend(trial)
                     skeleton = apart
         return Plan(self, skeleton, budget)
 
-    def part(self, skeleton: Skeleton, outputs: Sequence[Key], budget: Budget) -> Part:
+    def part(
+        self, skeleton: Skeleton, outputs: Sequence[Key], budget: Budget, warn: bool = True
+    ) -> Part:
         module, speeds, keys = extract(skeleton, outputs)
         if module not in self._chains:
             self._chains[module] = Chain(module, budget)
-            if self._chains[module].contested:
-                self._check_order(module, speeds, keys, budget)
+            if warn and self._chains[module].contested:
+                self._check_order(module, speeds, keys)
         return Part(self._chains[module], speeds)
 
-    def _check_order(
-        self, module: Module, speeds: tuple[float, ...], keys: list[Key], budget: Budget
-    ) -> None:
+    def _check_order(self, module: Module, speeds: tuple[float, ...], keys: list[Key]) -> None:
         """Warn if the dependents, fired backwards or as the gates list them, give other answers."""
         firings, chain = module.firings, self._chains[module]
         names = dict.fromkeys(keys[firings[i].dependent] for group in rivals(module) for i in group)
         if frozenset(names) in self._warned:
             return
-        times = np.array([1 / max(speeds, default=1), 1 / min(speeds, default=1)])
+        # Any speeds will do to tell two chains apart, and these are quick to solve.
+        trial = [tuple(np.sqrt(np.arange(len(speeds)) + 1.0) / (len(speeds) + 1))], np.ones(1)
 
         def differs(other: Chain) -> bool:
             return not np.array_equal(other.patterns, chain.patterns) or not np.allclose(
-                other.distribution([speeds], times), chain.distribution([speeds], times), 1e-9, 0
+                other.distribution(*trial), chain.distribution(*trial), 1e-9, 0
             )
 
         listed = tuple(sorted(firings, key=lambda firing: firing.dependent))
@@ -92,8 +96,8 @@ class Solver:
         ]
         others = (module._replace(firings=o) for o in dict.fromkeys(orders) if o != firings)
         try:
-            trial = Budget(min(_TRIAL, budget.left))
-            matters = chain.size > _RETRIED or any(differs(Chain(m, trial)) for m in others)
+            budget = Budget(_TRIAL)
+            matters = chain.size > _RETRIED or any(differs(Chain(m, budget)) for m in others)
         except LimitError:
             matters = True
         if matters:

@@ -6,14 +6,15 @@ matters, and a dependency into it is an OR gate.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from relbook.faulttree._elements import STATIC, Event, Weibull
 from relbook.faulttree._model import Tree
+from relbook.faulttree._walks import Groups, Key, closure
 
-Key: TypeAlias = Any  # a name, or a tuple for a node that the solver adds
+ADVICE = "Estimate the answer by simulation: tree.simulate(times)."
 
 
 class Node(NamedTuple):
@@ -22,34 +23,6 @@ class Node(NamedTuple):
     kind: str
     detail: Any  # the k of a vote, whether a priority gate is inclusive, or a leaf's Event
     children: tuple[Key, ...] = ()
-
-
-def closure(roots: Iterable[Key], step: Callable[[Key], Iterable[Key]]) -> dict[Key, None]:
-    """Everything that repeated steps reach from the roots, as an ordered set."""
-    found = dict.fromkeys(roots)
-    stack = list(found)
-    while stack:
-        for key in step(stack.pop()):
-            if key not in found:
-                found[key] = None
-                stack.append(key)
-    return found
-
-
-class Groups:
-    """Disjoint sets."""
-
-    def __init__(self, keys: Iterable[Hashable] = ()) -> None:
-        self.leader: dict[Key, Key] = {key: key for key in keys}
-
-    def find(self, key: Key) -> Key:
-        leader = self.leader
-        while (up := leader.setdefault(key, key)) != key:
-            leader[key] = key = leader[up]
-        return key
-
-    def join(self, first: Key, second: Key) -> None:
-        self.leader[self.find(first)] = self.find(second)
 
 
 def markov_rate(event: Event) -> float | None:

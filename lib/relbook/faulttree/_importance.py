@@ -11,7 +11,7 @@ from relbook._errors import InputError
 from relbook.faulttree._chain import Budget
 from relbook.faulttree._elements import Floats
 from relbook.faulttree._exact import SECONDS, Plan, Solver, distributions
-from relbook.faulttree._graph import Key
+from relbook.faulttree._walks import Key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,7 +143,7 @@ class _Inquiry:
     """Questions at one time, on one budget. Components go on ageing after the top event."""
 
     def __init__(self, solver: Solver, time: float) -> None:
-        self.solver, self.times, self.budget = solver, np.array([time]), Budget(1.5 * SECONDS)
+        self.solver, self.times, self.budget = solver, np.array([time]), Budget(SECONDS)
 
     def given(
         self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
@@ -204,12 +204,10 @@ class _Inquiry:
         for group, rows in members.items():
             step = len(rows) if len(rows) <= _TOGETHER else 1
             watches += [(group, rows[at : at + step]) for at in range(0, len(rows), step)]
-        parts = [
-            self.solver.part(
-                skeleton, [*skeleton.outputs.get(group, ()), *[names[i] for i in rows]], self.budget
-            )
-            for group, rows in watches
-        ]
+        parts = []
+        for group, rows in watches:
+            watched = [*skeleton.outputs.get(group, ()), *[names[i] for i in rows]]
+            parts.append(self.solver.part(skeleton, watched, self.budget, warn=False))
         number = {group: i for i, group in enumerate(skeleton.outputs)}
         effects: dict[Key, tuple[Floats, Floats]] = {}
         for group in members:

@@ -9,10 +9,12 @@ Further flags hold Erlang phases, the child that a spare gate uses, whether a sh
 and whether a spare module is awake.
 """
 
+from functools import reduce
 from itertools import pairwise
+from operator import and_, or_
 
 from relbook.faulttree import _symmetry
-from relbook.faulttree._module import NONE, Module, rivals
+from relbook.faulttree._module import NONE, Module, rivals, sensitive_inputs
 
 Batch = list[int]
 _FEW = 5  # leaves, up to which a search for symmetry costs more than it saves
@@ -24,7 +26,7 @@ class Machine:
     stored     the flags that make up a state, cell by cell
     clocks     (flag it sets, index of its speed) for each way in which time can change a state
     coins      the cells that are drawn at time 0, in order
-    contested  whether two firings whose order may matter have been due at once
+    contested  whether two firings whose order may matter have been due at once, and clashed
     """
 
     def __init__(self, module: Module) -> None:
@@ -32,6 +34,7 @@ class Machine:
         cells = module.cells
         self._gates = [(i, *cell[:3]) for i, cell in enumerate(cells) if cell.children]
         self._rivals = rivals(module)
+        self._sensitive = [s for s in sensitive_inputs(module) if s[1:]] if self._rivals else []
         early = [firing.trigger for firing in module.firings if firing.early]
         self.coins = [i for i, c in enumerate(cells[: self.n - len(early)]) if c.kind == "coin"]
         self.coins += early
@@ -62,10 +65,10 @@ class Machine:
 
     def _lay_out(self) -> None:
         module, n = self.module, self.n
-        self._safe = {*self._triggers, *self.coins}
-        for guard in module.guards:
-            if guard.kind == "mutex":
-                self._safe.update(i for i in guard.children if not module.cells[i].children)
+        self._leaves = [i for i, cell in enumerate(module.cells) if not cell.children]
+        rivalling = {i for guard in module.guards if guard.kind == "mutex" for i in guard.children}
+        self._exclusive = rivalling.intersection(self._leaves)
+        self._safe = {*self._triggers, *self.coins, *self._exclusive}
         for i, kind, _, children in self._gates:
             if kind in ("pand", "por") or (kind != "spare" and not self._safe.isdisjoint(children)):
                 self._safe.add(i)
@@ -101,10 +104,14 @@ class Machine:
             flags.append([i, *[n + i] * (i in self._safe), *range(first, self.size)])
         self.stored = [flag for own in flags for flag in own]
         self._swaps: list[list[tuple[int, int]]] = []
-        if module.symmetric and n - len(self._gates) > _FEW:
+        if module.symmetric and len(self._leaves) > _FEW:
             for swap in _symmetry.exchanges(module, self._rivals):
                 pairs = (zip(flags[i], flags[swap[i]], strict=True) for i in sorted(swap))
                 self._swaps.append([pair for block in pairs for pair in block])
+        self._queues = [
+            (first, second, list(zip(flags[first], flags[second], strict=True)))
+            for first, second in (_symmetry.queues(module)[::-1] if len(self._claimers) > 2 else ())
+        ]
         self.operations = self.size + sum(
             len(children) * (min(k, len(children) - k + 1) if kind == "vote" else 1)
             for _, kind, k, children in self._gates
@@ -143,7 +150,11 @@ class Machine:
             for trigger in triggers:
                 safe &= x[n + trigger]
             x[n + event] |= safe
+        changed = {i for i in self._leaves if x[i] != old[i] or x[n + i] != old[n + i]}
+        changed |= self._exclusive
         for i, kind, detail, children in self._gates:
+            if changed.isdisjoint(children):
+                continue
             safe = 0
             if kind == "spare":
                 failed = self._claim(x, i, children)
@@ -165,12 +176,15 @@ class Machine:
                 k = 1 if kind == "or" else detail or len(children)
                 failed = _at_least(k, [x[child] for child in children], ones)
                 if i in may_be_safe:
-                    safe = _at_least(len(children) - k + 1, [x[n + c] for c in children], ones)
+                    flags = [x[n + child] for child in children]
+                    safe = _at_least(len(children) - k + 1, flags, ones)
             if i in may_be_safe:
                 x[i] |= failed & ~x[n + i]
                 x[n + i] |= safe & ~x[i]
             else:
                 x[i] |= failed
+            if x[i] != old[i] or x[n + i] != old[n + i]:
+                changed.add(i)
         if self._awake:
             self._wake(x)
         return self._forbidden(x, old) if self.module.guards else 0
@@ -213,39 +227,39 @@ class Machine:
                 fresh |= x[child] ^ old[child]
             wrong |= fresh & two
             for child in children:
-                if not self.module.cells[child].children:
+                if child in self._exclusive:
                     x[self.n + child] |= one & ~x[child]
         return wrong
 
     def fire(self, x: Batch, ones: int, early_only: bool = False) -> None:
         """Fail the dependents that are due, one at a time, until none is left that may fail."""
         firings, n = self.module.firings, self.n
-        blocked = [ones if early_only and not firing.early else 0 for firing in firings]
-        held = blocked.copy()
-        while True:
-            due = [x[t] & ~(x[d] | x[n + d]) for t, d, _ in firings]
-            if not any(due):
-                return
+        blocked = held = [ones if early_only and not firing.early else 0 for firing in firings]
+        first, together, clashed = x.copy(), 0, 0
+        while any(due := [x[t] & ~(x[d] | x[n + d]) for t, d, _ in firings]):
             for group in () if self.contested else self._rivals:
-                seen = 0
-                for number in group:
-                    self.contested = self.contested or bool(seen & due[number])
-                    seen |= due[number]
+                together |= _at_least(2, [due[number] for number in group], ones)
             old, free = x.copy(), ones
             for number, firing in enumerate(firings):
                 due[number] = chosen = due[number] & free & ~blocked[number]
                 x[firing.dependent] |= chosen
                 free ^= chosen
             if free == ones:
-                return
-            wrong = self.spread(x, old, ones)
-            if wrong:
+                break
+            if wrong := self.spread(x, old, ones):
                 x[:] = [new ^ ((new ^ before) & wrong) for new, before in zip(x, old, strict=True)]
             if self.module.guards:  # any success may have released what was blocked
                 stay = wrong | free
                 blocked = [(b | d) & stay | h for b, d, h in zip(blocked, due, held, strict=True)]
+                clashed |= wrong
+        if together:
+            for i in (i for guard in self.module.guards for i in guard.children):
+                clashed |= x[n + i] ^ first[n + i]
+            for inputs in self._sensitive:
+                clashed |= _at_least(2, [x[i] ^ first[i] for i in inputs], ones)
+            self.contested = bool(together & clashed)
 
-    def reduce(self, x: Batch, ones: int) -> None:
+    def simplify(self, x: Batch, ones: int) -> None:
         """Give one form to states with the same future: forget, then sort exchangeable parts."""
         n = self.n
         needed, sleeping = self._needed(x, ones)
@@ -262,6 +276,11 @@ class Machine:
             x[flag] |= x[child]
         for head, flag in self._awake.items():
             x[flag] = ones ^ sleeping[head]
+        for first, second, pairs in self._queues:  # a spare that failed idle goes to the front
+            swap = x[second] & ~x[first]
+            for gate, place in self._claimers[first]:
+                swap &= ~x[self._uses[gate] + place]
+            _swap(x, pairs, swap & ~x[self._gone[first]] if first in self._gone else swap)
         swaps, moved = self._swaps, True
         while moved and swaps:
             self.work += 1
@@ -320,6 +339,8 @@ class Machine:
 
 def _at_least(k: int, inputs: list[int], ones: int) -> int:
     """The states in which at least k of the inputs are set."""
+    if k in (1, len(inputs)):
+        return reduce(or_ if k == 1 else and_, inputs)
     if 2 * k > len(inputs) + 1:
         return ones ^ _at_least(len(inputs) - k + 1, [ones ^ value for value in inputs], ones)
     counts = [0] * k
@@ -337,8 +358,12 @@ def _exchange(x: Batch, pairs: list[tuple[int, int]], ones: int) -> bool:
         differ = (x[i] ^ x[j]) & same
         swap |= differ & x[j]
         same ^= differ
-    for i, j in pairs if swap else ():
-        differ = (x[i] ^ x[j]) & swap
+    _swap(x, pairs, swap)
+    return bool(swap)
+
+
+def _swap(x: Batch, pairs: list[tuple[int, int]], states: int) -> None:
+    for i, j in pairs if states else ():
+        differ = (x[i] ^ x[j]) & states
         x[i] ^= differ
         x[j] ^= differ
-    return bool(swap)

@@ -15,9 +15,14 @@ from relbook.faulttree._elements import (
     Event,
     Gate,
 )
+from relbook.faulttree._walks import Groups
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000
+_OVERLAP = (
+    "The spare modules {!r} and {!r} overlap. Give each its own events, and model what they share "
+    "by a dependency."
+)
 
 
 class Tree:
@@ -220,23 +225,22 @@ class Tree:
                     )
 
     def _find_spare_modules(self) -> None:
-        """A spare module is all that gates other than spare gates join to a spare gate's child."""
-        leader = {name: name for name in (*self.events, *self.gates)}
+        """A spare module is all that other gates join to a spare gate's child.
 
-        def find(name: str) -> str:
-            while (up := leader[name]) != name:
-                leader[name] = name = leader[up]
-            return name
-
-        spares = [gate for gate in self.gates.values() if gate.kind == "spare"]
+        A spare gate joins nothing: it belongs to the module of each of its parents.
+        """
+        spares = {name: gate for name, gate in self.gates.items() if gate.kind == "spare"}
+        groups, homes = Groups(), {name: [name] for name in spares}
         for gate in self.gates.values():
-            if gate.kind != "spare":
-                for child in gate.children:
-                    leader[find(child)] = find(gate.name)
-        top = find(self.top)
+            for child in () if gate.kind == "spare" else gate.children:
+                if child in spares:
+                    homes[child].append(gate.name)
+                else:
+                    groups.join(child, gate.name)
+        top = groups.find(self.top)
         primaries: dict[str, str] = {}
         heads: dict[str, str] = {}
-        for gate in spares:
+        for gate in spares.values():
             if (other := primaries.setdefault(gate.children[0], gate.name)) != gate.name:
                 self._refuse(
                     gate,
@@ -244,31 +248,30 @@ class Tree:
                     "Only spares can be shared.",
                 )
             for child in gate.children:
-                if (module := find(child)) != top and heads.setdefault(module, child) != child:
-                    self._refuse(
-                        gate,
-                        f"The spare modules {heads[module]!r} and {child!r} overlap. Give each "
-                        "its own events, and model what they share by a dependency.",
-                    )
-        modules: dict[str, list[str]] = {child: [] for gate in spares for child in gate.children}
-        for name in (*self.events, *(gate.name for gate in spares)):
-            if head := heads.get(find(name)):
-                modules[head].append(name)
-        for gate in spares:
+                if (group := groups.find(child)) != top and heads.setdefault(group, child) != child:
+                    self._refuse(gate, _OVERLAP.format(heads[group], child))
+        modules: dict[str, list[str]] = {c: [] for gate in spares.values() for c in gate.children}
+        for name in (*self.events, *spares):
+            found = [groups.find(home) for home in homes.get(name, (name,))]
+            within = list(dict.fromkeys(heads[group] for group in found if group in heads))
+            if len(within) > 1:
+                self._refuse(spares[name], _OVERLAP.format(*within))
+            if within and top not in found:
+                modules[within[0]].append(name)
+        for gate in spares.values():
             for child in gate.children[1:]:
-                cold = child in self.gates or self.events[child].dormancy != 1
-                if cold and find(child) == top:
+                if not modules[child] and (child in self.gates or self.events[child].dormancy != 1):
                     self._warn(
                         gate,
                         f"The spare {child!r} is also joined to the top event by other gates, so "
                         "it is active from the start.",
                     )
         dormant = {name for members in modules.values() for name in members}
-        waking = [gate.name for gate in spares if gate.name not in dormant]
+        waking = [name for name in spares if name not in dormant]
         while waking:
-            members = [m for m in modules[self.gates[waking.pop()].children[0]] if m in dormant]
+            members = [m for m in modules[spares[waking.pop()].children[0]] if m in dormant]
             dormant.difference_update(members)
-            waking.extend(name for name in members if name in self.gates)
+            waking.extend(name for name in members if name in spares)
         self.spare_modules = MappingProxyType({k: tuple(v) for k, v in modules.items()})
         self.dormant = frozenset(dormant)
 

@@ -3,13 +3,15 @@
 Parts with the same form share one state space.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from relbook._errors import LimitError
-from relbook.faulttree._elements import COHERENT
-from relbook.faulttree._graph import Groups, Key, closure, markov_rate
+from relbook.faulttree._elements import COHERENT, PRIORITY, Event
+from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
 from relbook.faulttree._skeleton import Skeleton
+from relbook.faulttree._walks import Groups, Key, children_first, closure
 
 NONE = -1
 MAX_NODES = 5000
@@ -45,7 +47,8 @@ def extract(
 ) -> tuple[Module, tuple[float, ...], list[Key]]:
     """The form of all that influences the outputs, its speeds, and the key of each cell."""
     graph = skeleton.graph
-    keys, symmetric = _numbered(skeleton, outputs)
+    nodes = _gathered(skeleton, outputs)
+    keys, symmetric = _numbered(graph, nodes, outputs)
     index = {key: i for i, key in enumerate(keys)}
     speeds: dict[float, int] = {}
     cells, firings, coins = [], [], []
@@ -55,15 +58,14 @@ def extract(
         return speeds.setdefault(rate, len(speeds)) if rate else NONE
 
     for i, key in enumerate(keys):
-        kind, detail, children = skeleton.node(key)
+        kind, detail, children = nodes[key]
         head = index[graph.head[key]] if key in graph.head else NONE
         if kind == "event":
             event, rate = detail, markov_rate(detail)
             if rate is None:
                 raise LimitError(
                     f"{graph.tree.where(event)}{key!r} lies in a dynamic part of the tree, where "
-                    "only exponential and Erlang lifetimes can be solved exactly. Estimate the "
-                    "answer with tree.simulate(times)."
+                    f"only exponential and Erlang lifetimes can be solved exactly. {ADVICE}"
                 )
             idle = NONE if head == NONE else speed(rate * event.dormancy)
             detail = (event.phases if rate else 1, speed(rate), idle)
@@ -89,89 +91,125 @@ def extract(
     return module, tuple(speeds), keys
 
 
-def _numbered(skeleton: Skeleton, outputs: Sequence[Key]) -> tuple[list[Key], bool]:
-    """Depth first, with the inputs of AND, OR and voting gates sorted by their structure."""
-    graph, gates = skeleton.graph, skeleton.gates
-    found = closure(outputs, lambda key: gates[key].children if key in gates else graph.causes(key))
-    if len(found) > MAX_NODES:
+def _gathered(skeleton: Skeleton, outputs: Sequence[Key]) -> dict[Key, Node]:
+    """The causes of the outputs. Nested gates of one kind become one gate, and exponential events
+    under one OR become one event, where nothing else reads them."""
+    graph, gates, uses = skeleton.graph, skeleton.gates, Counter(outputs)
+
+    def causes(key: Key) -> Sequence[Key]:
+        found = gates[key].children if key in gates else graph.causes(key)
+        uses.update(found)
+        return found
+
+    nodes = {key: skeleton.node(key) for key in closure(outputs, causes)}
+    for key in [key for key, node in nodes.items() if node.kind in ("and", "or")]:
+        if key not in nodes:
+            continue
+        kind, waiting, kept = nodes[key].kind, list(reversed(nodes[key].children)), []
+        pooled: dict[Key, Key] = {}  # spare module -> the event that stands for those in it
+        while waiting:
+            child = waiting.pop()
+            below, event, inputs = nodes[child]
+            if uses[child] > 1:
+                kept.append(child)
+            elif below == kind or (below in COHERENT and len(inputs) == 1):
+                waiting += reversed(nodes.pop(child).children)
+            elif kind == "or" and below == "event" and _plain(graph, event):
+                first = pooled.setdefault(graph.head.get(child), child)
+                if first == child:
+                    kept.append(child)
+                else:
+                    nodes[first] = Node(
+                        "event", _either(nodes[first].detail, nodes.pop(child).detail)
+                    )
+            else:
+                kept.append(child)
+        nodes[key] = Node(kind, None, tuple(kept))
+    if len(nodes) > MAX_NODES:
         raise LimitError(
-            f"A dynamic part of the tree has {len(found):,} events and gates; the limit is "
-            f"{MAX_NODES:,}. Estimate the answer with tree.simulate(times)."
+            f"A dynamic part of the tree has {len(nodes):,} events and gates; the limit is "
+            f"{MAX_NODES:,}. {ADVICE}"
         )
-    nodes = {key: skeleton.node(key) for key in found}
-    spares = [key for key, node in nodes.items() if node.kind == "spare"]
-    heads = [child for key in spares for child in nodes[key].children]
-    racing = any(nodes[h].children and not graph.tree.spare_modules[h] for h in heads) and any(
-        len(graph.claimers[h]) > 1 for h in heads
-    )
+    return nodes
+
+
+def _plain(graph: Graph, event: Event) -> bool:
+    free = not (graph.inner.get(event.name) or event.name in graph.guards)
+    return free and event.rate is not None and event.phases == 1 and event.rate < 1e90
+
+
+def _either(first: Any, second: Any) -> Event:
+    rate = first.rate + second.rate
+    idle = first.rate * first.dormancy + second.rate * second.dormancy
+    return Event(first.name, rate, dormancy=idle / rate if rate else 1.0)
+
+
+def _numbered(
+    graph: Graph, nodes: dict[Key, Node], outputs: Sequence[Key]
+) -> tuple[list[Key], bool]:
+    """Depth first, with the inputs of AND, OR and voting gates sorted by their structure.
+
+    Also whether the module is free of races for a spare. If not, gates claim in the tree's order.
+    """
     children = {key: node.children for key, node in nodes.items()}
-    if racing:
-        return _children_first(
-            [*sorted(spares, key=graph.position.__getitem__), *found], children
-        ), False
+    spares = [key for key, node in nodes.items() if node.kind == "spare"]
+    heads = [child for key in spares for child in children[key]]
+    unfenced = any(children[head] and not graph.tree.spare_modules[head] for head in heads)
+    if unfenced and any(len(graph.claimers[head]) > 1 for head in heads):
+        spares.sort(key=graph.position.__getitem__)
+        return children_first([*spares, *nodes], children), False
     if not any(node.kind in COHERENT for node in nodes.values()):
-        return _children_first(list(found), children), True
+        return children_first(list(nodes), children), True
     shape: dict[Key, int] = {}
-    for key in _children_first(list(found), children):
+    for key in children_first(list(nodes), children):
         kind, detail, inputs = nodes[key]
         if kind in COHERENT:
             inputs = children[key] = tuple(sorted(inputs, key=shape.__getitem__))
         if kind in ("event", "coin"):
             idle = detail.dormancy if key in graph.head else 1.0
-            marks = (
-                detail.rate or 0.0,
-                detail.probability or 0.0,
-                idle,
-                len(graph.inner.get(key, ())),
-            )
+            triggers = len(graph.inner.get(key, ()))
+            marks: Any = (detail.rate or 0.0, detail.probability or 0.0, idle, triggers)
         else:
             marks = (len(kind), detail or 0, *[shape[child] for child in inputs])
         shape[key] = hash((*marks, key in outputs))
-    return _children_first(list(found), children), True
+    return children_first(list(nodes), children), True
 
 
-def _children_first(roots: list[Key], children: dict[Key, tuple[Key, ...]]) -> list[Key]:
-    done: dict[Key, None] = {}
-    stack = [(root, False) for root in reversed(roots)]
-    while stack:
-        key, ready = stack.pop()
-        if key in done:
-            continue
-        if ready or not children[key]:
-            done[key] = None
-        else:
-            stack.append((key, True))
-            stack += [(child, False) for child in reversed(children[key])]
-    return list(done)
+def sensitive_inputs(module: Module) -> list[list[int]]:
+    """The sets of cells of which it matters which fails first: those of a priority gate, and the
+    children of spare gates that share a spare or wake more than the spare itself."""
+    cells, pools = module.cells, Groups()
+    claims = Counter(child for cell in cells if cell.kind == "spare" for child in cell.children)
+    compound = {cell.head for i, cell in enumerate(cells) if cell.head != i}
+    for cell in cells:
+        if cell.kind == "spare" and any(claims[c] > 1 or c in compound for c in cell.children):
+            for child in cell.children:
+                pools.join(child, cell.children[0])
+    found: dict[int, list[int]] = {}
+    for child in list(pools.leader):
+        found.setdefault(pools.find(child), []).append(child)
+    return [*found.values(), *[list(c.children) for c in cells if c.kind in PRIORITY]]
 
 
 def rivals(module: Module) -> list[list[int]]:
     """The groups of firings within which the order may matter. Different groups commute."""
-    cells, firings = module.cells, module.firings
+    firings = module.firings
     if len(firings) < 2:
         return []
-    down = [list(cell.children) for cell in (*cells, *module.guards)]
-    claims = [child for cell in cells if cell.kind == "spare" for child in cell.children]
-    shared = {child for child in claims if claims.count(child) > 1}
-    compound = {cell.head for i, cell in enumerate(cells) if cell.head != i}
-    sensitive = [
-        i
-        for i, cell in enumerate((*cells, *module.guards))
-        if cell.kind in ("pand", "por", "seq", "mutex")
-        or (cell.kind == "spare" and not (shared | compound).isdisjoint(cell.children))
-    ]
+    sensitive = [*sensitive_inputs(module), *[list(guard.children) for guard in module.guards]]
+    down = [*[list(cell.children) for cell in module.cells], *sensitive]
     for firing in firings:
         down[firing.dependent].append(firing.trigger)
     up: list[list[int]] = [[] for _ in down]
     for i, inputs in enumerate(down):
         for child in inputs:
             up[child].append(i)
-    matters = closure(sensitive, down.__getitem__)
+    matters = closure(range(len(module.cells), len(down)), down.__getitem__)
     moved = closure([firing.dependent for firing in firings], up.__getitem__)
     groups = Groups()
     for i in matters.keys() & moved.keys():
         for child in down[i]:
-            if child in moved or child in shared:
+            if child in moved:
                 groups.join(child, i)
     found: dict[int, list[int]] = {}
     for number, firing in enumerate(firings):

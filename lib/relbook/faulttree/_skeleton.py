@@ -6,7 +6,8 @@ import numpy as np
 
 from relbook._errors import LimitError
 from relbook.faulttree._elements import COHERENT
-from relbook.faulttree._graph import Graph, Groups, Key, Node, closure, markov_rate
+from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
+from relbook.faulttree._walks import Groups, Key, closure
 
 _ROOT, _NONE = ("root",), ("none",)
 _MAX_UNROLLED = 500_000
@@ -108,8 +109,7 @@ class Skeleton:
             rounds = sum(key in looped for key in members)
             if len(self.gates) + rounds * len(members) > _MAX_UNROLLED:
                 raise LimitError(
-                    f"The cycles of dependencies unroll to more than {_MAX_UNROLLED:,} gates. "
-                    "Estimate the answer with tree.simulate(times)."
+                    f"Cycles of dependencies unroll to over {_MAX_UNROLLED:,} gates. {ADVICE}"
                 )
             latest = dict.fromkeys(members, never)
             for turn in range(rounds, -1, -1):

@@ -49,6 +49,35 @@ def exchanges(module: Module, rivals: list[list[int]]) -> list[dict[int, int]]:
     return found
 
 
+def queues(module: Module) -> list[tuple[int, int]]:
+    """Pairs of equal spares that nothing tells apart, except that the first is claimed first."""
+    cells = module.cells
+    claims: dict[int, list[tuple[int, int]]] = {}
+    watched = {*module.outputs, *[i for firing in module.firings for i in firing[:2]]}
+    for i, cell in enumerate((*cells, *module.guards)):
+        if cell.kind == "spare":
+            for place, child in enumerate(cell.children):
+                claims.setdefault(child, []).append((i, place))
+        else:
+            watched.update(cell.children)
+            if cell.kind in ("seq", "mutex") and any(cells[c].children for c in cell.children):
+                return []
+    return [
+        (a, b)
+        for a, lists in claims.items()
+        for gate, at in lists[:1]
+        for b in cells[gate].children[at + 1 : at + 2]
+        if at
+        and cells[a].kind == cells[b].kind == "event"
+        and cells[a].detail == cells[b].detail
+        and cells[a].detail[0] == 1
+        and cells[a].detail[1] != NONE
+        and (cells[a].head, cells[b].head) in ((a, b), (NONE, NONE))
+        and watched.isdisjoint((a, b))
+        and claims[b] == [(gate, place + 1) for gate, place in lists]
+    ]
+
+
 def _numbered(marks: list[Any]) -> list[int]:
     numbers: dict[Any, int] = {}
     return [numbers.setdefault(mark, len(numbers)) for mark in marks]

@@ -14,9 +14,9 @@ from relbook.faulttree import _galileo, _importance, _mttf, _static
 from relbook.faulttree._chain import Budget
 from relbook.faulttree._elements import NEGATING, Floats
 from relbook.faulttree._exact import SECONDS, Plan, Solver
-from relbook.faulttree._graph import closure
 from relbook.faulttree._model import Element, Tree
 from relbook.faulttree._skeleton import Skeleton
+from relbook.faulttree._walks import closure
 
 if TYPE_CHECKING:
     from relbook.faulttree._bayes import Network
