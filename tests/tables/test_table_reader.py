@@ -145,6 +145,11 @@ def test_units(read, header, wanted, value):
     assert read(f"{header}\n5\n", {"x": tables.number}, units={"x": wanted}).column("x") == [value]
 
 
+def test_a_unit_is_never_dropped_by_a_converter(read):
+    with pytest.raises(InputError, match="the unit 'days' cannot be applied"):
+        read("x (days)\n10\n", {"x": int}, units={"x": "h"})
+
+
 def test_percent_is_not_applied_twice(read):
     assert read("x (%),y\n95,1\n95%,1\n").column("x") == [0.95, 0.95]
 

@@ -25,16 +25,17 @@ class Unusable(str):
     __slots__ = ()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Notation:
     """How to read the numbers of one column."""
 
     # What the mark in 1,234 or 1.234 is: "decimal", "grouping", or None if nothing settles it.
     meaning: Callable[[str], str | None] = lambda mark: "decimal" if mark == "." else None
     scale: Fraction = Fraction(1)  # from the unit in the header
+    numbers_read: int = 0
 
 
-notation: ContextVar[Notation] = ContextVar("notation", default=Notation())  # noqa: B039
+notation: ContextVar[Notation | None] = ContextVar("notation", default=None)
 
 INVISIBLE = "\u200b\u2060\ufeff"  # copied along with text from the web
 
@@ -103,7 +104,8 @@ def _exact(cell: str) -> Decimal:
         raise InputError(f"Expected the text of a cell, not a {type(cell).__name__}.")
     parts = _parts(cell)
     digits = parts["digits"] if parts else ""
-    current = notation.get()
+    current = notation.get() or Notation()
+    current.numbers_read += 1
     either = _EITHER.fullmatch(digits)
     if parts and either and not (parts["power"] or isinstance(cell, Stored)):
         meaning = current.meaning(either[1])

@@ -192,7 +192,14 @@ def _convert(
                 raise InputError(cell)
             if needed and not cell:
                 raise InputError("the cell is empty. Fill it in, or delete the row.")
-            values.append(convert(cell) if cell else None)
+            before = notation.numbers_read
+            value = convert(cell) if cell else None
+            if value is not None and notation.numbers_read == before and notation.scale != 1:
+                raise InputError(
+                    f"the unit {table.units[name]!r} cannot be applied to {brief(cell)}. "
+                    "Convert the values, and take the unit out of the header."
+                )
+            values.append(value)
     except ValueError as error:
         raise InputError(f"{table.where(len(values), name)}: {error}") from None
     finally:

@@ -74,8 +74,9 @@ def _finish(axes: Axes, quantity: str, columns: int = 3) -> None:
     """Labels, with the legend in the room above grade 1, where no curve can be."""
     axes.set(xlabel=quantity, ylabel=_GRADE, ylim=(0, 1.27), yticks=np.linspace(0, 1, 6))
     axes.spines["left"].set_bounds(0, 1)
-    axes.locator_params(axis="x", nbins=6)
-    axes.ticklabel_format(axis="x", scilimits=(-2, 4))
+    left, right = axes.get_xlim()
+    axes.locator_params(axis="x", nbins=6 if right - left > 1e-3 * abs(right) else 3)
+    axes.ticklabel_format(axis="x", scilimits=(-2, 4), useOffset=False)
     if columns:
         axes.legend(loc="upper left", ncols=columns, borderaxespad=0.15, columnspacing=1.2)
 
@@ -139,7 +140,7 @@ def narrowing(result: FuzzyProbability, level: float = 0.0) -> Figure:
     shares = sorted(result.narrowing(level).items(), key=lambda item: -item[1])[:_MOST]
     fig, axes = figure(size=(6.4, 1.2 + 0.28 * len(shares)))
     bars = axes.barh(range(len(shares)), [100 * share for _, share in shares], color=BLUE)
-    axes.bar_label(bars, fmt="%.0f %%", padding=3)
+    axes.bar_label(bars, fmt="%.3g %%", padding=3)
     axes.set_yticks(range(len(shares)), [_label(name) for name, _ in shares])
     axes.set(xlabel="Width of the cut removed by knowing the component (%)", ylabel="Component")
     axes.set_xlim(0, max(1.0, 115 * shares[0][1]))
