@@ -8,7 +8,6 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
-      - charset-normalizer>=3.3
       - defusedxml>=0.7
       - ipywidgets>=8.1
       - jinja2>=3.1

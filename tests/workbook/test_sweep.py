@@ -110,6 +110,12 @@ def test_grids_as_people_save_them(recorded, tmp_path, content):
     ]
 
 
+def test_whole_numbers_are_converted_from_the_headers_unit(recorded, tmp_path):
+    (tmp_path / "grid.csv").write_text("times (days)\n10\n")
+    grid = _grid.read(_papers.find(recorded, "toy"), tmp_path / "grid.csv", {}, None)
+    assert grid.rows == [{"times": [240]}]
+
+
 def test_names_stay_text(workbook):
     grid = [{"label": name, "name": name} for name in toy.AWKWARD]
     tables.write(grid, workbook / "grid.csv")

@@ -32,7 +32,7 @@ def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) 
     columns: dict[str, Any] = {LABEL: tables.text}
     for name, parameter in paper.parameters.items():
         columns[name] = partial(_cell, paper, name, parameter.kind.type in ("text", "file"))
-    units = {name: p.unit for name, p in paper.parameters.items() if p.unit}
+    units = {name: parameter.unit or "1" for name, parameter in paper.parameters.items()}
     table = tables.read(path, columns, optional=list(columns), units=units, max_rows=MAX_ROWS)
     if not set(table.columns) - {LABEL}:
         raise InputError(f"{path} has no parameter. `relbook params {paper.name}` lists them.")

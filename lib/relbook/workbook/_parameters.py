@@ -1,11 +1,10 @@
 """A paper's parameters, checked and completed before any kernel starts."""
 
 from collections.abc import Mapping
-from functools import reduce
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-import relbook
 from relbook._errors import InputError, suggestion
 from relbook.workbook import _yaml
 from relbook.workbook._papers import Paper
@@ -85,8 +84,8 @@ def check(paper: Paper, values: Mapping[str, Any], passed: set[str] | None = Non
         if all(argument is None for argument in arguments) or key in (passed or ()):
             continue
         try:
-            function: Any = reduce(getattr, rule.call.split("."), relbook)
-        except AttributeError:
+            function = resolve_name(f"relbook.{rule.call}")
+        except (AttributeError, ImportError, ValueError):
             where = paper.data / "paper.yaml"
             raise InputError(f"{where}: relbook has no function {rule.call!r}.") from None
         try:

@@ -120,9 +120,8 @@ class Kind(BaseModel):
 
     def _number(self, value: Any) -> float:
         if isinstance(value, str):
-            is_whole = re.fullmatch(r"\s*[+-]?[0-9]{1,40}\s*", value)
             try:
-                value = int(value) if is_whole else tables.number(value)
+                value = (tables.integer if self.type == "integer" else tables.number)(value)
             except ValueError as error:
                 raise InputError(str(error)) from None
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
