@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from dft_reference import random_tree
 from scipy import integrate, stats
 
-from dft_reference import random_tree
 from relbook import InputError, LimitError
 from relbook.faulttree import CommonCause, Event, FaultTree, Gate, Lognormal, Weibull, parse
 from relbook.faulttree._simulation import failure_times

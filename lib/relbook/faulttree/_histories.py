@@ -141,7 +141,7 @@ class _Batch:
         self.clock = self.clock.take(columns, axis=0)
 
     def next_failure(self) -> tuple[Array, Array]:
-        """Which event fails next in each history, and when. No time passes while dependents wait."""
+        """Which event fails next in each history, and when. Waiting dependents take no time."""
         event = self.clock.argmin(axis=1)
         when = self.clock[np.arange(len(event)), event]
         dependency, trigger, dependent = self.group.firings

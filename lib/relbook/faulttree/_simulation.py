@@ -65,7 +65,7 @@ def simulate(
     """
     asked, confidence = _times(times), _confidence(confidence)
     grid, place = np.unique(asked, return_inverse=True)
-    failures = np.zeros(len(grid), dtype=np.int64)
+    failures: Array = np.zeros(len(grid), dtype=np.int64)
     for top in _Plan(tree, grid).batches(samples, seed):
         if top.dtype == bool:
             failures += top.sum(axis=1)
@@ -268,7 +268,7 @@ def _failure_time(gate: Gate, inputs: list[Array]) -> Array:
     if gate.kind in PRIORITY:
         precedes = np.less_equal if gate.inclusive else np.less
         leaders = inputs[:-1] if gate.kind == "pand" else inputs[:1] * (len(inputs) - 1)
-        in_order = reduce(np.logical_and, map(precedes, leaders, inputs[1:]), np.True_)
+        in_order = np.all(list(map(precedes, leaders, inputs[1:])), axis=0)
         return np.where(in_order, inputs[-1 if gate.kind == "pand" else 0], np.inf)
     k = len(inputs) if gate.kind == "and" else gate.k or 1
     if min(k, len(inputs) - k) > 12:
@@ -331,10 +331,10 @@ def _groups(tree: Tree, places: dict[str, int], ordered: set[str]) -> list[Group
             if (name := stack.pop()) not in label:
                 label[name] = start
                 stack += neighbours[name]
-    members: dict[str, tuple[list[Any], list[Gate], list[Gate]]] = {}
-    for kind, elements in enumerate((tree.events.values(), tree.gates.values(), constraints)):
-        for element in elements:
-            name = element.children[0] if kind == 2 else element.name  # type: ignore[attr-defined]
-            if name in label:
-                members.setdefault(label[name], ([], [], []))[kind].append(element)
+    members: dict[str, tuple[list[Any], ...]] = {start: ([], [], []) for start in label.values()}
+    for kind, elements in enumerate((tree.events, tree.gates)):
+        for name in filter(label.__contains__, elements):
+            members[label[name]][kind].append(elements[name])
+    for gate in constraints:
+        members[label[gate.children[0]]][2].append(gate)
     return [Group(tree, places, *parts) for parts in members.values()]

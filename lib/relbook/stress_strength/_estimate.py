@@ -38,24 +38,23 @@ class Estimate(Shown):
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """An approximate confidence interval, within [0, 1]: Student's, on the logit scale.
 
-        With no spread to go by, as when the samples do not overlap, it is the exact binomial
-        interval for min(n, m) independent pairs.
+        It is widened, if need be, to allow for a share of failures (or of survivals) that the
+        smaller sample could well have missed. So samples that do not overlap still leave doubt.
         """
-        from scipy.special import betaincinv, expit, stdtrit
+        from scipy.special import expit, stdtrit
 
         if not isinstance(confidence, Real) or not 0 < confidence < 1:
             raise InputError(
                 f"The confidence must be between 0 and 1, as 0.95, not {confidence!r}."
             )
         p, q, tail = self.value, self._complement, (1 - confidence) / 2
+        seen = tail ** (1 / min(self.strengths, self.stresses))
+        low, high = p * seen, p - q * (seen - 1)
         if p * q > 0 and 0 < self.standard_error < math.inf:
             reach = -stdtrit(self._freedom, tail) * self.standard_error / (p * q)
-            low, high = expit(math.log(p) - math.log(q) + np.array([-reach, reach]))
-        else:
-            pairs = min(self.strengths, self.stresses)
-            low = betaincinv(pairs * p, pairs * q + 1, tail) if p else 0.0
-            high = 1 - betaincinv(pairs * q, pairs * p + 1, tail) if q else 1.0
-        return min(float(low), p), max(float(high), p)
+            centre = math.log(p) - math.log(q)
+            low, high = min(low, expit(centre - reach)), max(high, expit(centre + reach))
+        return float(low), min(float(high), 1.0)
 
 
 class _Sums(NamedTuple):
@@ -217,5 +216,6 @@ def read_samples(path: str | os.PathLike[str]) -> tuple[Array, Array]:
         others=tables.ignore,
         aliases={"strength": ("strengths",), "stress": ("stresses",)},
         uneven=True,
+        same_unit=True,
     )
     return np.array(table.column("strength")), np.array(table.column("stress"))

@@ -4,8 +4,10 @@ Every quantity of the room is the probability that one such variable exceeds ano
 membership h is the cdf of a required margin T, so that R_F = P(X - Y > T).
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,8 @@ from relbook.stress_strength._tails import (
     Standard,
     from_density,
     ladder,
-    loses_digits,
     standardise,
+    tail_error,
 )
 
 # (z, whether the upper tail is wanted, absolute error allowed) -> the tail, and its error
@@ -44,6 +46,7 @@ class Law:
     ends          the finite ends of the support, where it may be singular
     rounding      the absolute error of the tails' values, where they have one
     costly        each value of a tail is an integral
+    coarse        the upper tail is 1 less the user's function
     """
 
     origin: float
@@ -54,6 +57,7 @@ class Law:
     ends: Array
     rounding: float = 0.0
     costly: bool = False
+    coarse: bool = False
 
     def __mul__(self, factor: float) -> "Law":
         flip = factor < 0
@@ -96,6 +100,33 @@ class Law:
 
         return replace(self, tail=tail)
 
+    def from_end(self, end: float) -> "Law":
+        """Z - end. Closer to the end than Z can resolve, its tail is continued as a power law."""
+        side = 1 if end < self.median else -1
+        unit = side * min(abs(end), self.ends.max() - self.ends.min() or np.inf) * 2.0**-18
+
+        def terms(s: Array) -> Array:
+            return np.stack([np.ones_like(s), np.log(s), s, s * s], axis=-1)
+
+        # Four values fix the power and its corrections, and a fifth puts them to the test.
+        s = (end + unit * 4.0 ** np.arange(-1, 4) - end) / unit
+        logs, fit = np.log(self.tail(end + unit * s, side < 0, 0.0)[0]), None
+        if end and np.isfinite(logs).all():
+            fit = np.linalg.solve(terms(s[1:]), logs[1:])
+            fit = fit if abs(terms(s[0]) @ fit - logs[0]) < 2e-9 else None
+
+        def tail(w: Array, upper: bool, allowed: Any) -> tuple[Array, Any]:
+            values, error = self.tail(end + w, upper, allowed)
+            if fit is not None and (near := (w / unit > 0) & (w / unit < 1)).any():
+                small = np.exp(terms(w[near] / unit) @ fit)
+                values[near] = small if upper == (side < 0) else 1 - small
+            return values, error
+
+        marks = np.append(self.marks - end, unit * 2.0 ** -np.arange(0, 60, 12))
+        return replace(
+            self, origin=0.0, tail=tail, marks=marks, median=self.median - end, ends=self.ends - end
+        )
+
     def signed_tails(self, z: Array, upper: Array) -> Array:
         """The cdf, or where `upper` the cdf less 1: the same increments, exact in both tails."""
         values = np.empty(z.shape)
@@ -109,8 +140,13 @@ class Law:
         return np.append(self.ends, self.median), np.append(0 * self.ends, 4 * self.spread)
 
 
-def compare(a: Law, b: Law, shifts: Array, upper: bool, allowed: Array) -> tuple[Array, Array]:
-    """P(A ≤ B + shift), or with `upper` P(A > B + shift), and error bounds. Origins are left out."""
+def compare(
+    a: Law, b: Law, shifts: Array, upper: bool, allowed: Array, half: int = 0
+) -> tuple[Array, Array]:
+    """P(A ≤ B + shift), or with `upper` its complement, and error bounds. Origins are left out.
+
+    A `half` of -1 or 1 counts only the outcomes with B below or above its median.
+    """
 
     def beside(of_a: Array, of_b: Array) -> Array:
         return np.hstack([of_a - shifts[:, None], np.broadcast_to(of_b, (len(shifts), len(of_b)))])
@@ -119,6 +155,8 @@ def compare(a: Law, b: Law, shifts: Array, upper: bool, allowed: Array) -> tuple
         return a.tail(z + shifts[rows, None], upper, allowed[:, None])
 
     breaks = beside(a.marks, np.concatenate([b.marks, [-np.inf, np.inf]]))
+    if half:
+        breaks = (np.maximum if half > 0 else np.minimum)(breaks, b.median)
     breaks.sort(axis=1)
     (a_poles, a_cores), (b_poles, b_cores) = a.poles, b.poles
     poles, cores = beside(a_poles, b_poles), np.concatenate([a_cores, b_cores])
@@ -126,34 +164,40 @@ def compare(a: Law, b: Law, shifts: Array, upper: bool, allowed: Array) -> tuple
     return integrals.monotone(breaks, allowed)
 
 
+def from_ends(a: Law, end_of_a: float, b: Law, end_of_b: float) -> tuple[Law, Law]:
+    """Both laws measured from ends of their supports, with the gap between those kept exact."""
+    gap = math.fsum([a.origin, end_of_a, -b.origin, -end_of_b])
+    return replace(a.from_end(end_of_a), origin=gap), b.from_end(end_of_b)
+
+
 def of_distribution(source: Any, name: str) -> Law:
-    """The law of a scipy distribution, with tails rebuilt from its density where need be."""
-    standard = standardise(Distribution(source, name))
-    rebuilt = from_density(standard) if standard.slow else None
-    law, depths = _of_standard(standard, rebuilt, name)
-    if not rebuilt:
-        bad = [
-            loses_digits(standard, law.marks[(side * depths > 3) & (side * depths < 10)], side > 0)
-            for side in (-1, 1)
-        ]
-        if any(bad) or law.rounding > 1e-30:
-            if not standard.slow and (rebuilt := from_density(standard)):
-                law, _ = _of_standard(standard, rebuilt, name)
-            else:
-                law = _blurred(law, bad, 1e-8 if standard.slow else EPS)
-    return replace(law * standard.scale, origin=standard.location)
+    """The law of a scipy distribution. `name` is for error messages."""
+    standard, location, scale = standardise(Distribution(source, name))
+    try:
+        return replace(_of_standard(standard) * scale, origin=location)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
-def _of_standard(
-    standard: Standard, rebuilt: tuple[Function, Function] | None, name: str
-) -> tuple[Law, Array]:
-    cdf, sf = rebuilt or (standard.cdf, standard.sf)
-    return survey(cdf, sf, standard.low, standard.high, name)
+@lru_cache(maxsize=64)
+def _of_standard(standard: Standard) -> Law:
+    """The law, with its tails rebuilt from the density where scipy's are slow or inexact."""
+    if standard.slow and (rebuilt := from_density(standard)):
+        return survey(*rebuilt, standard.low, standard.high)[0]
+    law, depths = survey(standard.cdf, standard.sf, standard.low, standard.high)
+    bad = [
+        tail_error(standard, law.marks[(side * depths > 3) & (side * depths < 10)], side > 0)
+        for side in (-1, 1)
+    ]
+    if not any(bad) and law.rounding < 1e-30:
+        return law
+    if not standard.slow and (rebuilt := from_density(standard)):
+        return survey(*rebuilt, standard.low, standard.high)[0]
+    return _blurred(law, [max(error, law.rounding) for error in bad])
 
 
-def _blurred(law: Law, bad: list[bool], error: float) -> Law:
-    """The law, owning up to an absolute error in the tails that could not be mended."""
-    errors = [max(law.rounding, error * side) for side in bad]
+def _blurred(law: Law, errors: list[float]) -> Law:
+    """The law, owning up to absolute errors in its two tails that could not be mended."""
 
     def tail(z: Array, upper: bool, allowed: Any) -> tuple[Array, float]:
         return law.tail(z, upper, allowed)[0], errors[upper]
@@ -162,7 +206,7 @@ def _blurred(law: Law, bad: list[bool], error: float) -> Law:
 
 
 def survey(
-    cdf: Function, sf: Function, low: float, high: float, name: str, probes: Array | None = None
+    cdf: Function, sf: Function, low: float, high: float, probes: Array | None = None
 ) -> tuple[Law, Array]:
     """The law with these tails on (low, high), and the depth of each mark in normal units.
 
@@ -196,8 +240,8 @@ def survey(
     # Far out, a formula may overflow or stop falling. The law ends where it was last sound.
     ends = np.array([end for end in (low, high) if np.isfinite(end)])
     middle = max(int(np.argmax(np.append(u > 0, True))) - 1, 0)
-    first, low, lost_below = _sound_part(z[middle::-1], -u[middle::-1], low, name)
-    last, high, lost_above = _sound_part(z[middle:], u[middle:], high, name)
+    first, low, lost_below = _sound_part(z[middle::-1], -u[middle::-1], low)
+    last, high, lost_above = _sound_part(z[middle:], u[middle:], high)
     median, kept = float(z[middle]), slice(middle - first + 1, middle + last)
     z, u = z[kept], u[kept]
     nearest = np.abs(np.clip(u, -40, 40) - _LEVELS[:, None]).argmin(axis=1)
@@ -222,7 +266,7 @@ def survey(
     return Law(0.0, tail, marks, median, spread, ends, max(lost_below, lost_above)), depths
 
 
-def _sound_part(z: Array, u: Array, end: float, name: str) -> tuple[int, float, float]:
+def _sound_part(z: Array, u: Array, end: float) -> tuple[int, float, float]:
     """Going outwards: how many probes are sound, where the law ends, and the mass then lost."""
     from scipy.special import ndtr
 
@@ -231,5 +275,5 @@ def _sound_part(z: Array, u: Array, end: float, name: str) -> tuple[int, float, 
         return len(z), end, 0.0
     count = int(unsound[0]) + 1
     if not u[count - 1] > 6:
-        raise InputError(f"{name} has a cdf that is not an increasing function from 0 to 1.")
+        raise InputError("The cdf must be a number that increases from 0 to 1, and is not.")
     return count, float(z[count - 1]), float(ndtr(-u[count - 1]))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Real
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -85,7 +85,7 @@ class Own(Membership):
         sound = np.isfinite(trial).cumprod().sum()
         if 0 < sound < len(trial) and abs(trial[sound - 1] - 1.0) <= _SLACK:
             self._full = _TRIAL[sound - 1]
-        self.check_increasing(_TRIAL, self._degree(_TRIAL))
+        self._check_increasing(_TRIAL, self._degree(_TRIAL))
 
     def _try(self, u: Array) -> Array | None:
         try:
@@ -124,7 +124,7 @@ class Own(Membership):
             h = np.clip(h, 0, 1)
         return h
 
-    def check_increasing(self, u: Array, h: Array) -> None:
+    def _check_increasing(self, u: Array, h: Array) -> None:
         """Refuse values, at sorted margins, that fall."""
         if len(falls := np.flatnonzero(h < np.maximum.accumulate(h) - _SLACK - 4 * self.rounding)):
             i = falls[0]
@@ -133,6 +133,16 @@ class Own(Membership):
                 f"at {u[i - 1]:.6g} to {h[i]:.6g} at {u[i]:.6g}."
             )
 
+    def check_concave(self) -> None:
+        u = _between(self._law().marks)
+        for reach in (1, 0.1, 0.01):
+            dents = self(u * (1 - reach)) + self(u * (1 + reach)) - 2 * self(u)
+            if dents.max() > 1e-9 + 8 * self.rounding:
+                raise InputError(
+                    "The bound holds only for a concave membership, and this one bends upwards "
+                    f"near a margin of {u[dents.argmax()]:.3g}. Use reliability() for R_F itself."
+                )
+
     def _law(self) -> Law:
         def cdf(u: Array) -> Array:
             return self._degree(u.astype(self._type)).astype(float)
@@ -140,17 +150,29 @@ class Own(Membership):
         def sf(u: Array) -> Array:
             return (1 - self._degree(u.astype(self._type))).astype(float)
 
-        law, _ = survey(cdf, self._complement or sf, 0.0, math.inf, "The membership")
-        return replace(law, rounding=self.rounding)
+        law, _ = survey(cdf, self._complement or sf, 0.0, math.inf)
+        u = _between(law.marks)
+        self._check_increasing(u, self._degree(u))
+        return replace(law, rounding=self.rounding, coarse=self.rounding > 0)
+
+
+def _between(marks: Array) -> Array:
+    """Many positive margins, dense where the membership changes."""
+    marks = np.unique(marks[marks > 0])
+    return np.unique(
+        np.concatenate([np.linspace(marks[:-1], marks[1:], 65).ravel(), marks, _TRIAL])
+    )
 
 
 def _positive(value: Any, what: str) -> float:
     if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not 1e-100 <= float(value) <= 1e100
+        not isinstance(value, int | float | np.integer | np.floating | Fraction)
+        or value is True
+        or not 1e-100 <= value <= 1e100
     ):
-        raise InputError(f"{what} must be one positive number (1e-100 to 1e100), not {value!r}.")
+        raise InputError(
+            f"{what} must be one positive number (1e-100 to 1e100), not {value!r:.60}."
+        )
     return float(value)
 
 

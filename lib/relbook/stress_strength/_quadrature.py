@@ -168,7 +168,7 @@ class Integrals:
                 np.concatenate, zip(*blocks, strict=True)
             )
             used += np.bincount(rows, minlength=count)
-            whole = value + np.bincount(rows, np.abs(part), count)
+            whole = value + np.bincount(rows, np.maximum(part - from_a - from_b, 0), count)
             enough = np.maximum(_TOLERANCE * whole, allowed) / np.maximum(1, used / 100)
             split = from_a + from_b > np.maximum(enough[rows], noise)
             split &= (used[rows] < _MAX_PANELS) & (round_ < _MAX_ROUNDS)

@@ -2,19 +2,22 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, ModelWarning
-from relbook.stress_strength._laws import Law, compare, of_distribution
+from relbook.stress_strength._laws import Law, compare, from_ends, of_distribution
 from relbook.stress_strength._membership import Membership, Own, as_membership
 from relbook.stress_strength._quadrature import EPS, TINY, Array, Integrals
 from relbook.stress_strength._system import strength_law
 
+_Answer = TypeVar("_Answer")
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-23  # an answer's error bound must be within one of these
 
 
@@ -29,21 +32,37 @@ def reliability(strength: Any, stress: Any, membership: Any = None, system: Any 
     >>> round(reliability(expon(scale=3), expon(scale=1)), 9)
     0.75
     """
-    with np.errstate(all="ignore"):
-        return _exceeds(*_sides(strength, stress, membership, system), True)
+    return _solve(partial(_survival, upper=True), strength, stress, membership, system)
 
 
 def unreliability(strength: Any, stress: Any, membership: Any = None, system: Any = None) -> float:
     """1 - `reliability`, computed directly so that a small one keeps its digits."""
+    return _solve(partial(_survival, upper=False), strength, stress, membership, system)
+
+
+def _solve(
+    method: Callable[[Law, Law, Membership | None], _Answer],
+    strength: Any,
+    stress: Any,
+    membership: Any,
+    system: Any = None,
+) -> _Answer:
     with np.errstate(all="ignore"):
-        return _exceeds(*_sides(strength, stress, membership, system), False)
+        x, y = strength_law(strength, system), of_distribution(stress, "The stress")
+        h = as_membership(membership)
+        try:
+            return method(x, y, h)
+        except LimitError:
+            # The supports may overlap by a sliver, which is resolved if measured from their ends.
+            pairs = [(abs(x.origin + a - y.origin - b), a, b) for a in x.ends for b in y.ends]
+            if not pairs:
+                raise
+            _, a, b = min(pairs)
+            return method(*from_ends(x, a, y, b), h)
 
 
-def _sides(strength: Any, stress: Any, membership: Any, system: Any) -> tuple[Law, Law]:
-    """Two variables such that the reliability is the probability that the first is the larger."""
-    x, y = strength_law(strength, system), of_distribution(stress, "The stress")
-    h = as_membership(membership)
-    return (x, y) if h is None else (x - y, h._law())
+def _survival(x: Law, y: Law, h: Membership | None, upper: bool) -> float:
+    return _exceeds(x, y, upper) if h is None else _exceeds(x - y, h._law(), upper)
 
 
 def _exceeds(a: Law, b: Law, upper: bool) -> float:
@@ -53,20 +72,35 @@ def _exceeds(a: Law, b: Law, upper: bool) -> float:
     for _ in range(2):
         allowed = np.array([TINY if side == upper else EPS / 8])
         value, error = (float(v[0]) for v in compare(a, b, shift, side, allowed))
+        if (
+            error > max(_RELATIVE * value, allowed[0])
+            and not a.costly
+            and len(a.ends) == len(b.ends) == 2
+        ):
+            value, error = min((value, error), _by_halves(a, b, side), key=lambda pair: pair[1])
         if not value > 0.9:
             break
         side = not side
     value = value if side == upper else 1 - value
     if not error <= max(_RELATIVE * value, _ABSOLUTE):
-        if not (a.costly and error <= 100 * b.rounding <= 1e-4):
+        if not (b.coarse and error <= 100 * b.rounding):
             raise _not_converged(value, error)
         warnings.warn(
             f"The result may be off by {error:.0e}, since 1 - h has few digits left where the "
             "membership h is near 1. For full accuracy, pass a scipy distribution whose cdf is h.",
             ModelWarning,
-            stacklevel=3,
+            stacklevel=5,
         )
     return min(max(value, 0.0), 1.0)
+
+
+def _by_halves(a: Law, b: Law, upper: bool) -> tuple[float, float]:
+    """For bounded laws that are singular together at both ends: each half from its own end."""
+    total = np.zeros((2, 1))
+    for half, end in ((-1, np.min), (1, np.max)):
+        near_a, near_b = from_ends(a, end(a.ends), b, end(b.ends))
+        total += compare(near_a, near_b, np.array([-near_a.origin]), upper, np.array([TINY]), half)
+    return float(total[0, 0]), float(total[1, 0])
 
 
 def _not_converged(value: float, error: float) -> LimitError:
@@ -80,26 +114,16 @@ def _not_converged(value: float, error: float) -> LimitError:
 
 def upper_bound(strength: Any, stress: Any, membership: Any = None, system: Any = None) -> float:
     """Jensen's bound R·h(E[X - Y | X > Y]), which lies between R_F and R for a concave h."""
-    with np.errstate(all="ignore"):
-        x, y = strength_law(strength, system), of_distribution(stress, "The stress")
-        h, crisp = as_membership(membership), _exceeds(x, y, True)
-        if h is None:
-            return crisp
-        _check_concave(h)
-        return crisp * h(_mean_excess(x, y) / crisp) if crisp > 1e-250 else crisp
+    return _solve(_bound, strength, stress, membership, system)
 
 
-def _check_concave(h: Membership) -> None:
-    if not isinstance(h, Own):
-        return
-    marks = h._law().marks
-    u = np.unique(np.linspace(marks, np.roll(marks, 1), 65))
-    for reach in (1, 0.1, 0.01):
-        if (dents := h(u * (1 - reach)) + h(u * (1 + reach)) - 2 * h(u)).max() > 1e-9 + h.rounding:
-            raise InputError(
-                "The bound holds only for a concave membership, and this one bends upwards near a "
-                f"margin of {u[dents.argmax()]:.3g}. Use reliability() for R_F itself."
-            )
+def _bound(x: Law, y: Law, h: Membership | None) -> float:
+    crisp = _exceeds(x, y, True)
+    if h is None:
+        return crisp
+    if isinstance(h, Own):
+        h.check_concave()
+    return crisp * h(_mean_excess(x, y) / crisp) if crisp > 1e-250 else crisp
 
 
 def _mean_excess(x: Law, y: Law) -> float:
@@ -130,12 +154,12 @@ def _mean_excess(x: Law, y: Law) -> float:
 def _far_tail(law: Law) -> tuple[float, float]:
     """A point far out in the upper tail, and the area beyond it if the tail is a slow power law."""
     z = np.unique(law.marks[law.marks > law.median])
-    p = law.tail(z, True, 0.0)[0]
+    p, reach = law.tail(z, True, 0.0)[0], z - law.median
     if len(far := np.flatnonzero((p > 1e-35) & (p < 1e-6))) > 1:
         i, j = far[-2:]
-        power = math.log(p[i] / p[j]) / math.log((z[j] - law.median) / (z[i] - law.median))
-        if power < 2 and z[j] > law.median + 1e6 * law.spread:
-            area = (z[j] - law.median) * p[j] / (power - 1) if power > 1 + 1e-6 else math.inf
+        if reach[j] > 1e6 * law.spread and reach[j] > 100 * reach[i]:
+            power = math.log(p[i] / p[j]) / math.log(reach[j] / reach[i])
+            area = reach[j] * p[j] / (power - 1) if power > 1 + 1e-6 else math.inf
             return float(z[j]), float(area)
     if len(z) and z[-1] > 1e290 and p[-1] > 1e-290:
         return float(z[0]), math.inf
@@ -174,19 +198,20 @@ def sampling_distribution(
     strength: Any, stress: Any, membership: Any = None
 ) -> SamplingDistribution:
     """The mean and exact variance of `estimate`, for samples from these distributions."""
-    with np.errstate(all="ignore"):
-        x, y = strength_law(strength, None), of_distribution(stress, "The stress")
-        h = as_membership(membership)
-        t = None if h is None else h._law()
-        pair = (x, y) if t is None else (x - y, t)
-        # Each u is the chance that two trials which share something both survive. Two that both
-        # fail have the same covariance, and the rarer outcome has the more digits.
-        survive = _exceeds(*pair, True) < 0.5
-        p = _exceeds(*pair, survive)
-        both = [p if t is None else _exceeds(pair[0], t.extreme_of_two(survive), survive)]
-        for own, shared in ((x, y), (y * -1, x * -1)):
-            spare = own if t is None else own - t
-            both.append(_exceeds(spare.extreme_of_two(not survive), shared, survive))
+    return _solve(_sampling, strength, stress, membership)
+
+
+def _sampling(x: Law, y: Law, h: Membership | None) -> SamplingDistribution:
+    t = None if h is None else h._law()
+    # Each u is the chance that two trials which share something both survive. Two that both fail
+    # have the same covariance, and the rarer outcome has the more digits.
+    p = _survival(x, y, h, False)
+    if survive := p > 0.5:
+        p = _survival(x, y, h, True)
+    both = [p if t is None else _exceeds(x - y, t.extreme_of_two(survive), survive)]
+    for own, shared in ((x, y), (y * -1, x * -1)):
+        spare = own if t is None else own - t
+        both.append(_exceeds(spare.extreme_of_two(not survive), shared, survive))
     mean, covariances = p if survive else 1 - p, tuple(max(b - p * p, 0.0) for b in both)
     u1, u2, u3 = (mean**2 + covariance for covariance in covariances)
     return SamplingDistribution(mean, u1, u2, u3, covariances)

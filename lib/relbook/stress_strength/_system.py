@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from relbook._errors import InputError
+from relbook._errors import InputError, LimitError
 from relbook.stress_strength._laws import Law, of_distribution, survey
 from relbook.stress_strength._quadrature import Array
 from relbook.stress_strength._tails import Function
@@ -27,7 +27,9 @@ def strength_law(strength: Any, system: Any) -> Law:
     system = as_system(system)
     if isinstance(strength, Mapping):
         return _of_different(system, strength)
-    law, signature = of_distribution(strength, "The strength"), _signature(system)
+    law = of_distribution(strength, "The strength")
+    if not (signature := _signature(system)):
+        return _of_different(system, dict.fromkeys(system.components, strength))
     fails, works = _mixture(signature), _mixture(signature[::-1])
     return _joined(
         [law],
@@ -38,11 +40,15 @@ def strength_law(strength: Any, system: Any) -> Law:
 
 
 def _signature(system: System) -> tuple[Fraction, ...]:
+    """The signature; empty if the decision diagram is the quicker way."""
     n = len(system.components)
     plain = len(system.parts) == n and all(part.kind == "component" for part in system.parts)
     if plain and system.kind in ("series", "parallel", "k_out_of_n"):
         return tuple(Fraction(i == n - system.k) for i in range(n))
-    return system.signature()
+    try:
+        return system.signature() if n <= _LARGEST_POLYNOMIAL else ()
+    except LimitError:
+        return ()
 
 
 def _mixture(signature: tuple[Fraction, ...]) -> Function:
@@ -84,10 +90,13 @@ def _of_different(system: System, strengths: Mapping[Any, Any]) -> Law:
         }
         return {name: values[id(source)] for name, source in strengths.items()}
 
+    def parts(z: Array) -> list[Array]:
+        return np.array_split(z, 1 + len(z) * len(strengths) // 2**20)
+
     return _joined(
         list(distinct.values()),
-        lambda z: system.unreliability(tails(z, False)),
-        lambda z: system.reliability(tails(z, True)),
+        lambda z: np.concatenate([system.unreliability(tails(part, False)) for part in parts(z)]),
+        lambda z: np.concatenate([system.reliability(tails(part, True)) for part in parts(z)]),
         len(strengths),
     )
 
@@ -96,7 +105,7 @@ def _joined(laws: list[Law], cdf: Function, sf: Function, size: int) -> Law:
     origin = laws[0].origin
     marks = np.unique(np.concatenate([law.marks + (law.origin - origin) for law in laws]))
     ends = np.unique(np.concatenate([law.ends + (law.origin - origin) for law in laws]))
-    joined, _ = survey(cdf, sf, -np.inf, np.inf, "The system's strength", marks)
+    joined, _ = survey(cdf, sf, -np.inf, np.inf, marks)
     errors = [
         size * max(law.tail(marks[:1], side, 0.0)[1] for law in laws) for side in (False, True)
     ]

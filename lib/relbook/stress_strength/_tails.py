@@ -6,6 +6,7 @@ the density.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from relbook.stress_strength._quadrature import EPS, Array
 
 Function = Callable[[Array], Array]
 
-# Families with a formula for the cdf that is a loop of quadratures.
-_SLOW = {"geninvgauss", "genhyperbolic", "skewnorm", "norminvgauss"}
+# Families whose cdf is a loop of quadratures or of long sums.
+_SLOW = {"genhyperbolic", "geninvgauss", "irwinhall", "ksone", "skewnorm", "studentized_range"}
 _TERMS = 16
 _NODES = chebyshev.chebpts1(_TERMS)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1)).T
@@ -29,13 +30,8 @@ _NEGLIGIBLE = 1e-45
 
 @dataclass(frozen=True)
 class Standard:
-    """A distribution as location + scale·Z, by the functions of Z on the inside of its support.
+    """A distribution with no location or scale, by its functions on the inside of its support."""
 
-    Keeping the location apart saves the digits of a narrow distribution far from zero.
-    """
-
-    location: float
-    scale: float
     low: float
     high: float
     pdf: Function
@@ -43,30 +39,40 @@ class Standard:
     sf: Function
     slow: bool = False
 
+    @property
+    def width(self) -> float:
+        """Near a finite end, a density may be good only to the last digit of 1 / width."""
+        return self.high - self.low
 
-def standardise(distribution: Distribution) -> Standard:
-    """The distribution's standard form, as far as scipy reveals it. The scale may be negative."""
+
+def standardise(distribution: Distribution) -> tuple[Standard, float, float]:
+    """Z, location and scale in location + scale·Z, as far as scipy reveals them.
+
+    Keeping the location apart saves the digits of a narrow distribution far from zero.
+    """
     from scipy import stats
 
     source = distribution.source
     if parameters := distribution.parameters:
-        return _of_family(source.dist, *map(float, parameters.values()))
+        *shapes, location, scale = map(float, parameters.values())
+        stock = getattr(stats, str(source.dist.name), None)
+        # levy_stable has settings besides its shapes.
+        if type(source.dist) is type(stock) and stock is not stats.levy_stable:
+            return _of_stock_family(stock, *shapes), location, scale
+        return _of_family(source.dist, *shapes), location, scale
     if isinstance(source, stats.Normal):
-        return _of_family(stats.norm, float(source.mu), float(source.sigma))
+        return _of_stock_family(stats.norm), float(source.mu), float(source.sigma)
     if isinstance(source, stats.Uniform):
-        return _of_family(stats.uniform, float(source.a), float(source.b - source.a))
+        return _of_stock_family(stats.uniform), float(source.a), float(source.b - source.a)
     if type(source).__name__ == "ShiftedScaledDistribution" and hasattr(source, "_dist"):
-        inner = standardise(Distribution(source._dist))
-        location = float(source.loc + source.scale * inner.location)
-        changed = {"location": location, "scale": float(source.scale * inner.scale)}
-        return Standard(**vars(inner) | changed)
-    return Standard(0.0, 1.0, *distribution.support, source.pdf, source.cdf, source.ccdf)
+        inner, location, scale = standardise(Distribution(source._dist))
+        return inner, float(source.loc + source.scale * location), float(source.scale * scale)
+    return Standard(*distribution.support, source.pdf, source.cdf, source.ccdf), 0.0, 1.0
 
 
-def _of_family(family: Any, *parameters: float) -> Standard:
+def _of_family(family: Any, *shapes: float) -> Standard:
     from scipy.stats import rv_continuous
 
-    *shapes, location, scale = parameters
     arrays = [np.array([shape]) for shape in shapes]
 
     def inherits(name: str) -> bool:
@@ -74,18 +80,21 @@ def _of_family(family: Any, *parameters: float) -> Standard:
 
     def function(name: str) -> Function:
         # The methods that subclasses define skip the public ones' checks, which cost the most.
-        if inherits("cdf") and inherits("pdf"):
+        if type(family).__module__.startswith("scipy.") and inherits("cdf") and inherits("pdf"):
             return lambda z: getattr(family, "_" + name)(z, *arrays)
         return lambda z: getattr(family, name)(z, *shapes)
 
     low, high = map(float, family._get_support(*shapes))
     slow = inherits("_cdf") or family.name in _SLOW
-    return Standard(location, scale, low, high, *map(function, ("pdf", "cdf", "sf")), slow)
+    return Standard(low, high, function("pdf"), function("cdf"), function("sf"), slow)
+
+
+_of_stock_family = lru_cache(maxsize=64)(_of_family)
 
 
 def ladder(low: float, high: float, steps: Array) -> Array:
     """Points inside (low, high) at these distances from zero and from each finite end."""
-    rungs = [[0.0], steps, -steps]
+    rungs = [np.zeros(1), steps, -steps]
     rungs += [end + sign * steps for end, sign in ((low, 1), (high, -1)) if 0 < abs(end) < np.inf]
     if np.isfinite(high - low):
         rungs.append(np.linspace(low, high, 17))
@@ -93,10 +102,10 @@ def ladder(low: float, high: float, steps: Array) -> Array:
     return z[(z > low) & (z < high)]
 
 
-def loses_digits(standard: Standard, z: Array, upper: bool) -> bool:
-    """Whether, over a short step from each z, the tail fails to change as the density says."""
+def tail_error(standard: Standard, z: Array, upper: bool) -> float:
+    """0 if, over a short step from each z, the tail changes as the density says. Else its error."""
     if not len(z):
-        return False
+        return 0.0
     tail = standard.sf if upper else standard.cdf
     here, density = tail(z), standard.pdf(z)
     room = np.minimum(np.minimum(z - standard.low, standard.high - z), np.abs(z))
@@ -104,13 +113,19 @@ def loses_digits(standard: Standard, z: Array, upper: bool) -> bool:
     half = (there - z) / 2
     nodes = (z + half)[:, None] + half[:, None] * _GAUSS_NODES
     mass = np.abs(half) * (standard.pdf(nodes.ravel()).reshape(nodes.shape) @ _GAUSS_WEIGHTS)
-    allowed = 3e-11 * here + 8 * EPS * np.abs(z) * density
-    return bool((np.abs(tail(there) - here - mass) > allowed).any())
+    allowed = 3e-11 * here + 8 * EPS * (np.abs(z) * density + np.abs(half) / standard.width)
+    misses = np.abs(tail(there) - here - mass)
+    worst = float(misses[misses > allowed].max(initial=0))
+    # A miss far above the rounding of 1 - cdf may be made on each of the fifty steps in a tail.
+    return 50 * worst if worst > 10 * EPS else max(worst, EPS) * (worst > 0)
 
 
 def from_density(standard: Standard) -> tuple[Function, Function] | None:
     """The cdf and sf as sums of piecewise polynomials. None if the density does not add to 1."""
+    return _tabulate(standard, 1e-12) or _tabulate(standard, 3e-9)
 
+
+def _tabulate(standard: Standard, tolerance: float) -> tuple[Function, Function] | None:
     def density(z: Array) -> Array:
         values = standard.pdf(z.ravel()).reshape(z.shape)
         return np.where(np.isfinite(values), values, 0.0)
@@ -140,8 +155,12 @@ def from_density(standard: Standard) -> tuple[Function, Function] | None:
         mass = np.maximum(series @ _FROM_LEFT.sum(axis=1), 0)
         before = np.concatenate([[0], np.cumsum(mass)[:-1]])
         after = np.concatenate([np.cumsum(mass[::-1])[-2::-1], [0]])
-        noise = 8 * EPS * (np.maximum(-low, high) * np.ptp(values, axis=1) + 10 * mass)
-        allowed = np.maximum(1e-12 * np.minimum(before, after), np.maximum(noise, 1e-40))
+        noise = (
+            8
+            * EPS
+            * (np.maximum(-low, high) * np.ptp(values, axis=1) + 10 * mass + half / standard.width)
+        )
+        allowed = np.maximum(tolerance * np.minimum(before, after), np.maximum(noise, 1e-40))
         split = np.abs(series[:, -3:]).sum(axis=1) > allowed
         if not split.any():
             break
@@ -150,7 +169,7 @@ def from_density(standard: Standard) -> tuple[Function, Function] | None:
         copies = np.repeat(np.arange(len(low)), split + 1)
         low = np.sort(np.concatenate([low, (low + half)[split]]))
         high, values, fresh = np.append(low[1:], high[-1]), values[copies], split[copies]
-    if not abs(mass.sum() - 1) < 1e-10:
+    if not abs(mass.sum() - 1) < max(tolerance, 1e-10):
         return None
 
     def tail(beyond: Array, partial: Array) -> Function:

@@ -1,0 +1,50 @@
+import math
+
+import pytest
+from scipy import stats
+from toy import relbook, rows
+
+from relbook import stress_strength
+from relbook.views import stress_strength as plots
+
+
+def test_the_notebook_takes_the_users_own_problem(tmp_path):
+    (tmp_path / "mine.csv").write_text("Strength;Stress\n2,5;1\n4;2,5\n;3,5\n")
+    given = {
+        "samples": "mine.csv",
+        "k": 2,
+        "membership": "ramp",
+        "strength": "expon(scale=4)",
+        "stress": "expon()",
+        "system": "series('=1+1', '泵')",
+    }
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    done = relbook("run", "stress-strength", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    (row,) = rows(tmp_path / "out" / "results.csv")
+    assert float(row["crisp_reliability"]) == pytest.approx(2 / 3)
+    assert float(row["fuzzy_reliability"]) == pytest.approx(2 / 3 * 2 * -math.expm1(-0.5))
+    assert float(row["sample_estimate"]) == pytest.approx(3.5 / 6)
+
+
+def test_the_explorer_follows_its_controls():
+    explorer = plots.explorer(stats.norm(3, 0.5), stats.norm(1, 1), 2.0)
+    explorer.controls["strength_loc"].value = 4
+    crisp = stats.norm.cdf(3 / 1.25**0.5)
+    assert explorer.numbers["Crisp reliability R"] == pytest.approx(crisp)
+    explorer.controls["strength_scale"].value = explorer.controls["strength_loc"].value = 1
+    explorer.controls["system"].value = "series of 3"  # the stress is the least of four
+    assert explorer.numbers["Crisp reliability R"] == pytest.approx(1 / 4)
+
+
+def test_the_explorer_starts_from_any_parameters_unrounded():
+    x, y = stats.gamma(0.3, 1.23456789e-6, 1e-7), stats.cauchy(0, 3e-8)
+    h = stress_strength.exponential_membership(7.7e6)
+    explorer = plots.explorer(x, y, 7.7e6, system="parallel(a, b)")
+    expected = stress_strength.reliability(x, y, h, "parallel(a, b)")
+    assert explorer.numbers["Fuzzy reliability R_F"] == expected
+
+
+def test_an_estimate_shows_its_interval():
+    shown = stress_strength.estimate([3, 4], [1, 2])._repr_mimebundle_()["text/html"]
+    assert f"{0.025**0.5:.6g} to 1" in shown
