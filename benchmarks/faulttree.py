@@ -65,10 +65,8 @@ def beside_storm(folder: Path, rows: list[dict[str, str]]) -> None:
             )
     mean = statistics.geometric_mean(mine / theirs for mine, theirs, _ in results)
     print("| Model | relbook, ms | Storm, ms | Ratio |\n|---|---|---|---|")
-    columns = (1e3 * statistics.geometric_mean(row[i] for row in results) for i in (0, 1))
-    print(
-        "| Geometric mean of {} | {:.2f} | {:.2f} | {:.3f} |".format(len(results), *columns, mean)
-    )
+    mine = 1e3 * statistics.geometric_mean(row[0] for row in results)
+    print(f"| Geometric mean of {len(results)} | {mine:.2f} | {mine / mean:.2f} | {mean:.3f} |")
     shown = sorted(results)[-5:] + sorted(results, key=lambda row: row[0] / row[1])[-3:]
     for mine, theirs, name in sorted(set(shown), reverse=True):
         print(f"| {name} | {1e3 * mine:.2f} | {1e3 * theirs:.2f} | {mine / theirs:.3f} |")

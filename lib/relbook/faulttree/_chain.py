@@ -133,7 +133,8 @@ class _Grower:
     def _draw(self) -> Floats:
         """Draw the coins one after another. Returns the probabilities of the first states."""
         machine, n = self.machine, self.machine.n
-        x, weights = machine.start(), np.ones(1)
+        x = machine.start()
+        weights: NDArray[Any] = np.ones(1)
         chances = np.array([machine.module.cells[coin].detail for coin in machine.coins] + [1.0])
         while True:
             many = len(weights)
@@ -159,7 +160,7 @@ class _Grower:
             _, first, merged = np.unique(_keys(bits)[kept], return_index=True, return_inverse=True)
             x, weights = self._batch(bits[:, kept[first]]), np.bincount(merged, weights[kept])
             self._pay(2 * many)
-        return np.bincount(self._settle(x, many, 0)[0], weights)
+        return np.bincount(self._settle(x, many, 0)[0], weights).astype(float)
 
     def _expand(self, first: int, layer: Bits) -> None:
         machine = self.machine

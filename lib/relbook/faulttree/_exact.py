@@ -144,9 +144,11 @@ class Plan:
 
     def _decide(self, output: Key, choices: list[Key], column: list[bool]) -> None:
         """The output's value in the first pattern whose leaf is true, or else in the last."""
-        rest = ("true" if column[-1] else "false", None, ())
-        runs = [(value, [c for c, _ in run]) for value, run in _runs(choices, column)]
-        for number, (value, run) in enumerate(reversed(runs)):
+        rest: Any = ("true" if column[-1] else "false", None, ())
+        runs = groupby(range(len(choices)), key=column.__getitem__)
+        for number, (value, run) in enumerate(
+            [(v, [choices[j] for j in r]) for v, r in runs][::-1]
+        ):
             later, none = ("later", output, number), ("none", output, number)
             self.gates[later], self.gates[none] = rest, ("nor", None, run)
             rest = ("or", None, [*run, later]) if value else ("and", None, [none, later])
@@ -178,7 +180,3 @@ class Plan:
         for at in range(0, len(times), step):
             both[:, at : at + step] = self.static.probabilities(*self.leaves(times[at : at + step]))
         return both[0], both[1]
-
-
-def _runs(choices: list[Key], column: list[bool]) -> Iterable[tuple[bool, Iterable[Any]]]:
-    return groupby(zip(choices, column, strict=False), key=lambda pair: pair[1])

@@ -117,6 +117,7 @@ class Graph:
 
     def _add_restrictions(self) -> None:
         for gate in self.tree.restrictions:
+            guards: list[tuple[Node, tuple[str, ...]]]
             if gate.kind == "seq":
                 guards = [(Node("seq", None, pair), pair[1:]) for pair in pairwise(gate.children)]
             else:

@@ -51,7 +51,8 @@ def extract(
     keys, symmetric = _numbered(graph, nodes, outputs)
     index = {key: i for i, key in enumerate(keys)}
     speeds: dict[float, int] = {}
-    cells, firings, coins = [], [], []
+    cells, firings = [], []
+    coins: list[Cell] = []
     guards: dict[Any, None] = {}
 
     def speed(rate: float) -> int:

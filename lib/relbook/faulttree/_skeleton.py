@@ -9,7 +9,7 @@ from relbook.faulttree._elements import COHERENT
 from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
 from relbook.faulttree._walks import Groups, Key, closure
 
-_ROOT, _NONE = ("root",), ("none",)
+_ROOT, _ANY, _NONE = ("root",), ("any working",), ("none",)
 _MAX_UNROLLED = 500_000
 
 
@@ -53,9 +53,11 @@ class Skeleton:
         def status(names: Sequence[Key]) -> tuple[Key, ...]:
             return tuple([("status", n) if n in outer else n for n in names] if outer else names)
 
-        added = {("status", n): Node("or", None, (n, *status(outer[n]))) for n in outer}
-        added[_NONE,] = Node("or", None, status(working))
-        added[_NONE] = Node("not", None, ((_NONE,),))
+        added: dict[Key, Node] = {
+            ("status", n): Node("or", None, (n, *status(outer[n]))) for n in outer
+        }
+        added[_ANY] = Node("or", None, status(working))
+        added[_NONE] = Node("not", None, (_ANY,))
         added[_ROOT] = Node("and", None, status(failed) + (_NONE,) * bool(working))
         self.root = status(failed)[0] if len(failed) == 1 and not working else _ROOT
 
@@ -103,7 +105,7 @@ class Skeleton:
         cycles: dict[int, list[Key]] = {}
         for key, label in zip(gates, labels, strict=True):
             cycles.setdefault(label, []).append(key)
-        never = ("never",)
+        never: Key = ("never",)
         self.gates = {never: Node("or", None)}
         for members in sorted(cycles.values(), key=lambda members: place[members[-1]]):
             rounds = sum(key in looped for key in members)

@@ -116,7 +116,8 @@ def _graph(module: Module, rivals: list[list[int]]) -> tuple[list[int], Edges]:
 def _grow(first: int, second: int, colours: list[int], edges: Edges) -> dict[int, int] | None:
     """Extend the swap of two vertices to their neighbours. Guess only when nothing is forced."""
     swap = {first: second, second: first}
-    forced, open_ = [first], []
+    forced = [first]
+    open_: list[int] = []
     while forced or open_:
         guess = not forced
         x = forced.pop() if forced else open_.pop()

@@ -1,0 +1,78 @@
+"""Fault trees, their curves, networks, importance measures and diagnoses."""
+
+from collections.abc import Mapping
+from html import escape
+from itertools import islice
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from relbook.faulttree import Diagnosis, FaultTree, Importance, Network
+from relbook.views import _graph
+from relbook.views._show import show, table
+from relbook.views._style import BLUE, figure, literal
+from relbook.views._tree_diagram import diagram
+
+__all__ = ["bars", "curves", "diagram"]
+
+_BARS, _ROWS, _LETTERS = 15, 25, 24
+
+
+def curves(
+    trees: Mapping[str, FaultTree], times: ArrayLike, *, unit: str = "h", log: bool = False
+) -> Figure:
+    """The unreliability of each tree over time. With `log`, both axes are logarithmic."""
+    drawn, axes = figure()
+    for name, tree in trees.items():
+        axes.plot(times, tree.unreliability(times), label=literal(name))
+    axes.set(xlabel=f"Time ({unit})", ylabel="Unreliability (probability)")
+    if log:
+        axes.set(xscale="log", yscale="log")
+    axes.legend()
+    return drawn
+
+
+def bars(axes: Axes, values: Mapping[str, float], label: str, most: int = _BARS) -> None:
+    """The first `most` values as horizontal bars, from the top down."""
+    shown = dict(islice(values.items(), most))
+    names = [n if len(n) <= _LETTERS else n[: _LETTERS - 1] + "…" for n in shown]
+    axes.barh(range(len(shown)), np.nan_to_num(list(shown.values())), color=BLUE, height=0.7)
+    axes.set_yticks(range(len(shown)), [literal(name) for name in names], size=9)
+    axes.set(xlabel=label, ylim=(len(shown) - 0.4, -0.6))
+    axes.grid(visible=False, axis="y")
+
+
+@show.register
+def _network(network: Network) -> Figure | str:
+    if len(network.parents) <= _graph.MAX_NODES:
+        return _graph.network(network.parents, shaded=network.events)
+    sizes = {"nodes": len(network.parents), "table entries": network.entries}
+    return table(sizes, "A Bayesian network that is too large to draw")
+
+
+@show.register
+def _importance(importance: Importance) -> str:
+    frame = importance.to_frame()
+    head = "".join(f"<th>{column.replace('_', ' ')}</th>" for column in frame.columns)
+    body = "".join(
+        f"<tr><th style='text-align:left'>{escape(name)}</th>"
+        + "".join(f"<td>{value:.4g}</td>" for value in values)
+        + "</tr>"
+        for name, *values in frame.head(_ROWS).itertuples()
+    )
+    more = f": the {_ROWS} most critical of {len(frame):,} events" * (len(frame) > _ROWS)
+    return (
+        "<table class='tex2jax_ignore mathjax_ignore'>"
+        f"<caption>Importance at time {importance.time:g}{more}</caption>"
+        f"<tr><th>event</th>{head}</tr>{body}</table>"
+    )
+
+
+@show.register
+def _diagnosis(diagnosis: Diagnosis) -> Figure:
+    drawn, axes = figure(size=(6.4, 1.2 + 0.22 * min(len(diagnosis.posterior), _BARS)))
+    bars(axes, diagnosis.posterior, "Probability of having failed, given what was seen")
+    axes.set_title(f"Diagnosis at time {diagnosis.time:g}")
+    return drawn
