@@ -38,8 +38,8 @@ def junction_tree(
     model = gum.BayesNet()
 
     def add(parents: Sequence[int], table: Array) -> int:
-        check_size(model.size() + 1)
-        node = model.add(gum.RangeVariable(f"n{model.size()}", "", 0, table.shape[-1] - 1))
+        check_size((node := model.size()) + 1)
+        model.add(gum.RangeVariable(f"n{node}", "", 0, table.shape[-1] - 1), node)
         for parent in reversed(parents):
             model.addArc(parent, node)
         model.cpt(node).fillWith(table.ravel().tolist())
@@ -49,9 +49,9 @@ def junction_tree(
         distinct = list(dict.fromkeys(inputs))
         axes = [distinct.index(node) for node in inputs]  # a repeated input takes the diagonal
         labels = dict(zip(map(str, range(1, len(inputs) + 1)), axes, strict=True))
-        values = gate_values(shape)
-        given: Any = [*(labels[name] for name in shape.components), len(distinct)]
-        return add(distinct, np.einsum(values, given, list(range(len(distinct) + 1))))
+        given = [*(labels[name] for name in shape.components), len(distinct)]
+        operands: Any = gate_values(shape), given, list(range(len(distinct) + 1))
+        return add(distinct, np.einsum(*operands))
 
     now = {name: add([], np.eye(3)[UP]) for name in slices}
     for step in range(len(next(iter(slices.values()))[1])):

@@ -122,11 +122,11 @@ class Group:
         def rates(log: float) -> Array:
             return np.exp(np.minimum(levels + shapes * log, _INSTANT))
 
-        def slope(log: float, masses: Array) -> Array:
+        def slope(log: float, masses: Array) -> Any:
             flow = masses[before] * rates(log)
             return np.bincount(after, flow, size) - np.bincount(before, flow, size)
 
-        def jacobian(log: float, _: Array) -> Array:
+        def jacobian(log: float, _: Array) -> Any:
             matrix = np.diag(-np.bincount(before, rates(log), size))
             matrix[after, before] = rates(log)
             return matrix

@@ -122,9 +122,9 @@ class Network(Shown):
 
     def pinned(self, position: float = 0.5, names: Iterable[str] | None = None) -> "Network":
         """The network with the named intervals, or all, shrunk to points: 0 best, 1 worst."""
-        names = self.components if names is None else names
-        several = isinstance(names, Iterable) and not isinstance(names, str)
-        chosen = [self._component(name) for name in (names if several else [names])]  # type: ignore[list-item]
+        wanted: Any = self.components if names is None else names
+        several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+        chosen = [self._component(name) for name in (wanted if several else [wanted])]
         changed = self.components | {each.name: each.pinned(position) for each in chosen}
         return Network(changed.values(), self.system, self.interaction)
 

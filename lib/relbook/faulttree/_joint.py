@@ -150,7 +150,7 @@ def parents_of(child: Bits, earlier: Bits, weights: Floats, keep_last: Sequence[
     Columns are dropped one by one while the table stays the same; `keep_last` are tried last.
     """
     # A row's key is the sum of its columns' random numbers, so a column is easy to take out.
-    salt = np.random.PCG64(0).random_raw(earlier.shape[1])
+    salt = np.asarray(np.random.PCG64(0).random_raw(earlier.shape[1]))
     keys, first, rows = np.unique(earlier @ salt, return_index=True, return_inverse=True)
     earlier = earlier[first]
     mass = np.stack([np.bincount(rows, weights * (child == state)) for state in (False, True)])

@@ -99,7 +99,9 @@ def bands(
         axes.plot(times, high, color=colour, ls=dashes)
     if points := list(published):
         mark_published(axes, [time for time, _ in points], [value for _, value in points])
-    axes.set(xlabel="Time (h)", ylabel="Reliability, from Bel up to Pl", title=literal(title))
+    axes.set(xlabel="Time (h)", ylabel="Reliability, from Bel up to Pl")
+    if title:
+        axes.set_title(literal(title))
     early = all(np.median(band.plausibility) < 0.4 for band in labelled.values())
     axes.legend(loc="upper right" if early else "lower left")
     return drawn
@@ -202,7 +204,12 @@ class _Editor(Explorer):
         }
         controls["interaction"].disabled = controls["stress"].disabled = calm
         self._canvas = figure(2, layout=None, width_ratios=(3, 2))
-        self._canvas[0].subplots_adjust(left=0.1, right=0.96, bottom=0.15, top=0.95, wspace=0.62)
+        self._canvas[0].subplots_adjust(left=0.11, right=0.96, bottom=0.15, top=0.95, wspace=0.62)
+        for axes in self._canvas[1]:  # fixed places spare measuring every tick's label twice
+            axes.xaxis.set_label_coords(0.5, -0.11)
+            axes.yaxis.set_label_coords(-0.17, 0.5)
+            axes.set_title("", y=1)
+            axes.locator_params(nbins=4)
         super().__init__(controls, self._respond)
 
     def _update(self, _change: object = None) -> None:

@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+import pytest
+from toy import relbook, rows
+
+from relbook import InputError, LimitError, markov, views
+from relbook.evidence import Component, Mass, Network
+from relbook.views import _graph
+from relbook.views import evidence as draw
+from relbook.views import markov as chains
+from relbook.views._style import png
+
+NAMES = ["=1+1", "<b>x</b>", "$a_{$", 'a"b', "泵"]
+
+
+def awkward():
+    parts = [Component(name, (i * 1e-4, i * 2e-4)) for i, name in enumerate(NAMES, 1)]
+    parts[0] = Component(NAMES[0], (1e-4, 2e-4), stressed_by=NAMES[1], stress_factor=3)
+    return Network(parts)
+
+
+def test_names_stay_text():
+    network = awkward()
+    for drawn in (
+        views.draw(network),
+        draw.narrowing(network.narrowing(100)),
+        draw.bands({NAMES[2]: network.band([0, 1])}, title=NAMES[2]),
+        chains.states(markov.generator(np.eye(5, k=1)), NAMES),
+    ):
+        assert png(drawn).startswith(b"\x89PNG")  # "$a_{$" as mathematics would raise
+    for thing in (network.components[NAMES[1]], Mass({NAMES[1]: 1})):
+        assert "&lt;b&gt;x" in thing._repr_mimebundle_()["text/html"]
+
+
+def test_explorer_follows_its_controls_and_remembers_each_component():
+    explorer = draw.explorer(awkward(), 1000.0)
+    controls = explorer.controls
+    assert explorer.numbers["Belief"] == pytest.approx(math.exp(-3))
+    assert explorer.numbers["Widens the band most"] == "泵"
+    controls["name"].value = NAMES[2]
+    controls["high"].value = 4
+    assert explorer.numbers["Belief"] == pytest.approx(math.exp(-4.8))
+    assert explorer.numbers["Widens the band most"] == NAMES[2]
+    controls["name"].value = NAMES[3]
+    assert controls["high"].value == 1
+    controls["interaction"].value = "continuous"
+    assert explorer.numbers["Belief"] == pytest.approx(math.exp(-5.2))
+    controls["low"].value = 10
+    assert "above its maximum" in explorer.message
+
+
+def test_drawings_have_every_node_and_arrow():
+    drawn = _graph.network({"c": ["a", "b"], "b": ["a"]})
+    assert [text.get_text() for text in drawn.axes[0].texts] == ["c", "b", "a"]
+    assert len(drawn.axes[0].patches) == 3
+    many = views.draw(Network([Component(f"c{i}", 1) for i in range(500)]))
+    assert "491 more" in [text.get_text() for text in many.axes[0].texts]
+    with pytest.raises(InputError, match="cycles"):
+        _graph.network({"a": ["b"], "b": ["a"]})
+    with pytest.raises(LimitError):
+        chains.states(np.zeros((50, 50)))
+
+
+def test_notebook_on_the_users_own_table(tmp_path):
+    (tmp_path / "parts.csv").write_text(
+        "Component;Rate min;Rate max;Stressed by\n$a_b$;1e-4;2e-4;\n泵;1e-4;2e-4;$a_b$\n", "utf-8"
+    )
+    given = {
+        "components": "parts.csv",
+        "structure": "parallel('$a_b$', 泵)",
+        "interaction_rate": "[3e-4, 5e-4]",
+        "mission_time": 2000,
+    }
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    done = relbook("run", "actuator", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    found = {row["model"]: row for row in rows(tmp_path / "out" / "results.csv")}
+
+    def reliability(a, stressed):  # the source works, or it failed at s and the target lasted
+        integral = (math.exp(-stressed) - math.exp(-2 * a)) / (2 * a - stressed)
+        return math.exp(-a) + a * integral
+
+    assert float(found["sound table"]["belief"]) == pytest.approx(reliability(0.4, 1.0))
+    assert float(found["sound table"]["plausibility"]) == pytest.approx(reliability(0.2, 0.6))
+    assert float(found["no interaction"]["belief"]) == pytest.approx(1 - math.expm1(-0.4) ** 2)
