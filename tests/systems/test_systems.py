@@ -86,7 +86,9 @@ def test_large_signatures():
 
     expected = [Fraction(safe(100 - up, up + 1), comb(100, up)) for up in range(101)]
     assert consecutive(3, 100).survival_signature().tolist() == expected
-    assert k_out_of_n(100, 200).signature() == tuple(i == 100 for i in range(200))
+    voter = k_out_of_n(100, 200)
+    for same in (voter, parallel(voter, series(200))):
+        assert same.signature() == tuple(i == 100 for i in range(200))
 
 
 def test_arrays_broadcast_and_many_cases_go_in_chunks():

@@ -165,8 +165,9 @@ def operands(tag: Tag) -> list[Tag]:
 
 def combine(tag: Tag, values: list[Value]) -> Value:
     """An operation on values: a number, unless one of them depends on the mission time."""
-    if not any(isinstance(value, Formula) for value in values):
-        result = float(_apply(tag.kind, [np.float64(value) for value in values], tag.where))
+    numbers = [np.float64(value) for value in values if not isinstance(value, Formula)]
+    if len(numbers) == len(values):
+        result = float(_apply(tag.kind, numbers, tag.where))
         if not math.isfinite(result):
             tag.refuse(f"<{tag.kind}> gives {result}, which is not a finite number.")
         return result

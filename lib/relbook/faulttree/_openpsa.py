@@ -60,9 +60,7 @@ def parse(
     text: str, source: str, parameters: Mapping[str, float] | None = None, top: str | None = None
 ) -> tuple[str, list[Element]]:
     """The top event and the elements. `parameters` replace the file's own, by name."""
-    root = _xml.read(text, source, notes=("label", "attributes"))
-    if root.kind != "opsa-mef":
-        root.refuse(f"An Open-PSA model starts with <opsa-mef>, not <{root.kind}>.")
+    root = _xml.read(text, source, "opsa-mef", notes=("label", "attributes"))
     _check_vocabulary(root)
     reader = _Reader(root, parameters or {})
     return top or reader.top(root), reader.elements

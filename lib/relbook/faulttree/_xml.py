@@ -36,7 +36,7 @@ class Tag:
         return self.children[0]
 
 
-def read(text: str, source: str, notes: tuple[str, ...]) -> Tag:
+def read(text: str, source: str, root: str, notes: tuple[str, ...]) -> Tag:
     """The root. Only tags of the kinds in `notes` may hold text; they are left out, with it."""
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
@@ -50,7 +50,9 @@ def read(text: str, source: str, notes: tuple[str, ...]) -> Tag:
     def start(kind: str, attributes: dict[str, str]) -> None:
         nonlocal in_note
         tag = Tag(kind, attributes, source, parser.CurrentLineNumber + skipped)
-        if kind in notes and len(stack) > 1:
+        if len(stack) == 1 and kind != root:
+            tag.refuse(f"The model must start with <{root}>, not <{kind}>.")
+        if kind in notes:
             in_note += 1
         else:
             stack[-1].children.append(tag)

@@ -77,9 +77,25 @@ class Builder:
     """Builds the modules of one structure, within one budget of time."""
 
     def __init__(self) -> None:
-        self._deadline = time.monotonic() + MAX_SECONDS
+        self._deadline = time.process_time() + MAX_SECONDS
+        self._built: dict[tuple[tuple[int, Gate], ...], Table] = {}
 
     def build(self, gates: Gates) -> Table:
+        """Modules of one shape are built once."""
+        variables = list(
+            {a >> 1: 0 for _, args in gates.values() for a in args if a >> 1 not in gates}
+        )
+        new = {node: i for i, node in enumerate([*variables, *gates])}
+        shape = tuple(
+            (new[node], (k, tuple([2 * new[a >> 1] + (a & 1) for a in args])))
+            for node, (k, args) in gates.items()
+        )
+        if shape not in self._built:
+            self._built[shape] = self._search(dict(shape))
+        table = self._built[shape]
+        return table._replace(variables=[variables[i] for i in table.variables])
+
+    def _search(self, gates: Gates) -> Table:
         extra = _PER_EDGE * sum(len(args) for _, args in gates.values())
         progress: dict[tuple[int, ...], int] = {}
         for attempt, order in enumerate(map(tuple, orders(gates))):
@@ -104,7 +120,7 @@ class Builder:
             return _load(Path(folder, "0"), order)
 
     def _apart(self, gates: Gates, candidates: list[tuple[int, ...]]) -> Table:
-        seconds = self._deadline - time.monotonic()
+        started, seconds = time.monotonic(), self._deadline - time.process_time()
         with tempfile.TemporaryDirectory() as folder:
             job = json.dumps([list(gates.items()), candidates, folder, seconds, MAX_NODES])
             try:
@@ -117,6 +133,7 @@ class Builder:
                 )
             except subprocess.TimeoutExpired:
                 raise too_large(f"{MAX_SECONDS:g} s") from None
+            self._deadline -= time.monotonic() - started
             if ended.returncode:
                 cause = ended.stderr.decode(errors="replace").strip().rpartition("\n")[2]
                 raise too_large(f"this machine could give ({cause or 'its process was stopped'})")
@@ -162,7 +179,7 @@ def _apply(gates: Gates, order: tuple[int, ...], nodes: int, deadline: float) ->
                     row[j] = part.ite(row[j - 1], row[j])
                 if i > len(parts) - k:
                     row[i - len(parts) + k - 1] = false  # out of reach: let its nodes go
-                if time.monotonic() > deadline:
+                if i > 1 and time.process_time() > deadline:
                     raise too_large(f"{MAX_SECONDS:g} s")
             made[node] = row[k]
             finished += 1

@@ -9,6 +9,7 @@ and the complement's. Each is a sum of products of non-negative numbers, so neit
 """
 
 from collections.abc import Iterator
+from decimal import Context, Decimal, localcontext
 from functools import cached_property
 from itertools import pairwise
 
@@ -18,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 _CELLS = 1 << 21  # nodes times cases held at once
+_LONG_CELLS = 200_000  # and worked out in long decimals
 _COLUMNS = np.array([0, 1, 0, 2])
 # Literals to multiply in pairs: condition and high, its negation and low; then for the complement.
 _FLIPS = np.array([[0, 0], [0, 1], [1, 1], [0, 1]])[:, None, :]
@@ -54,9 +56,17 @@ class Diagram:
     def gradient(self, p: ArrayLike, q: ArrayLike) -> Floats:
         """P(root | leaf) - P(root | not leaf) for every leaf, by one backward pass."""
         p, q, shape = self._cases(p, q)
-        slopes = np.empty(p.shape)
+        slopes, small = np.empty(p.shape), self.size <= _LONG_CELLS
+        terms = np.zeros(p.shape)
         for chunk in self._chunks(p.shape[1]):
-            slopes[:, chunk] = self._backward(self._forward(p[:, chunk], q[:, chunk]))
+            values = self._forward(p[:, chunk], q[:, chunk])
+            slopes[:, chunk] = self._backward(values)
+            if small:
+                terms[:, chunk] = self._backward(values, signs=False)
+        lost = np.flatnonzero((np.abs(slopes) < _CANCELLED * terms).any(axis=0))
+        if 0 < len(lost) * self.size <= _LONG_CELLS:
+            long = self._long_gradient(p[:, lost], q[:, lost])
+            slopes[:, lost] = np.where(np.abs(long) > 1e-110 * terms[:, lost], long, 0.0)
         return slopes.reshape(self.leaves, *shape)
 
     def conditionals(self, p: ArrayLike, q: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
@@ -73,6 +83,13 @@ class Diagram:
                 values[leaf, case] = self._forward(fixed_p, fixed_q)[self.root]
         true, false = (np.clip(values, 0, 1).reshape(self.leaves, *shape) for values in given)
         return top.reshape(shape), slopes.reshape(true.shape), true, false
+
+    def _long_gradient(self, p: Floats, q: Floats) -> Floats:
+        """The same passes with 120 digits, for a leaf that matters far less than its rivals."""
+        with localcontext(Context(prec=120)):
+            less = np.vectorize(Decimal, otypes=[object])(np.minimum(p, q))
+            pair = np.where(p < q, less, 1 - less), np.where(p < q, 1 - less, less)
+            return self._backward(self._forward(*pair)).astype(float)
 
     def _cases(self, p: ArrayLike, q: ArrayLike) -> tuple[Floats, Floats, tuple[int, ...]]:
         p, q = np.asarray(p, float), np.asarray(q, float)
@@ -91,8 +108,8 @@ class Diagram:
     def _forward(self, p: Floats, q: Floats) -> Floats:
         """The probability of every literal: [literal, case]."""
         first = self.leaves + 1
-        pairs = np.empty((self.size, 2, p.shape[1]))
-        pairs[0, 0], pairs[0, 1], pairs[1:first, 0], pairs[1:first, 1] = 0.0, 1.0, p, q
+        pairs = np.empty((self.size, 2, p.shape[1]), p.dtype)
+        pairs[0, 0], pairs[0, 1], pairs[1:first, 0], pairs[1:first, 1] = 0, 1, p, q
         values = pairs.reshape(2 * self.size, -1)
         if p.shape[1] == 1 and self._thin:
             known = values[: 2 * first, 0].tolist()
@@ -100,7 +117,7 @@ class Diagram:
                 yes, no = known[condition], known[condition ^ 1]
                 known.append(yes * known[high] + no * known[low])
                 known.append(yes * known[high ^ 1] + no * known[low ^ 1])
-            return np.array(known)[:, None]
+            return np.array(known, p.dtype)[:, None]
         for start, stop in self._layers:
             literals = self.table[start:stop].T[_COLUMNS, :, None] ^ _FLIPS
             yes, high, no, low = values.take(literals, axis=0)
@@ -109,17 +126,19 @@ class Diagram:
             np.add(yes, no, out=pairs[first + start : first + stop])
         return values
 
-    def _backward(self, values: Floats) -> Floats:
+    def _backward(self, values: Floats, signs: bool = True) -> Floats:
+        """The gradient; or without signs, the size of the terms that make it up."""
         first, cases = self.leaves + 1, values.shape[1]
+        minus = np.subtract if signs else np.add
         pulls = np.zeros_like(values)  # the root's derivative by each literal's probability
-        pulls[self.root] = 1.0
+        pulls[self.root] = 1
         pairs, flat, offsets = pulls.reshape(-1, 2, cases), pulls.ravel(), np.arange(cases)
         for start, stop in reversed(self._layers):
             edges = self.table[start:stop].T.astype(np.intp)
             nodes = pairs[first + start : first + stop]
             (yes, high, low), (no, not_high, not_low) = values[edges], values[edges ^ 1]
             # Subtract on the side where the probabilities are small, and so have their digits.
-            step = np.where(high + low < 1, high - low, not_low - not_high)
-            shares = np.array([step, yes, no]) * (nodes[:, 0] - nodes[:, 1])
+            step = np.where(high + low < 1, minus(high, low), minus(not_low, not_high))
+            shares = np.array([step, yes, no]) * minus(nodes[:, 0], nodes[:, 1])
             np.add.at(flat, (edges[..., None] * cases + offsets).ravel(), shares.ravel())
-        return pairs[1:first, 0] - pairs[1:first, 1]
+        return minus(pairs[1:first, 0], pairs[1:first, 1])

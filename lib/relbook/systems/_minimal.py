@@ -67,19 +67,19 @@ class MinimalSets:
                     steps.append((2 * node + sign, level[member], high ^ sign, low ^ sign))
         steps.reverse()
 
-        cache = min(1 << 21, max(1 << 10, 4 * len(steps)))
+        cache = min(1 << 22, max(1 << 10, (4 if monotone else 32) * len(steps)))
         dd = manager("zbdd", min(2 * MAX_NODES, 1024 * cache), cache)
         dd.add_vars(len(members))
         singles = [dd.singleton(i) for i in range(len(members))]
         sets = {0: dd.empty(), 1: dd.base()}
-        # Without monotony, a set with x must contain no set without it: remove their supersets.
-        supersets = {} if monotone else {0: dd.empty(), 1: dd.true()}
-        for count, (literal, i, high, low) in enumerate(steps):
-            extra = sets[high] - (sets if monotone else supersets)[low]
+        # If f is not monotone, a set with x must hold no solution of f0 at all: it must be "free".
+        free = {} if monotone else {0: dd.true(), 1: dd.empty()}
+        for literal, i, high, low in steps:
+            extra = sets[high] - sets[low] if monotone else sets[high] & free[low]
             sets[literal] = singles[i].make_node(extra, sets[low])
-            if not monotone:
-                supersets[literal] = supersets[low] | (dd.var(i) & supersets[high])
-            if not count & 255 and time.process_time() > deadline:
+            if not monotone and literal != root:
+                free[literal] = dd.var(i).ite(free[high] & free[low], free[low])
+            if time.process_time() > deadline:
                 raise _too_large()
 
         number: dict[Any, int] = {sets[0]: 0, sets[1]: 1}

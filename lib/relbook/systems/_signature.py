@@ -1,5 +1,6 @@
 """Exact counts of working states, from the reliability polynomial on the diagram."""
 
+import time
 from collections.abc import Sequence
 from math import prod
 
@@ -7,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbook._errors import LimitError
+from relbook.systems._bdd import MAX_SECONDS
 from relbook.systems._diagram import Diagram
 
 MAX_ENTRIES = 200_000
-_MAX_BITS = 4e9  # held at once
-_MAX_WORK = 1.5e12  # nodes times bits
+_MAX_BITS = 1.6e7  # in one polynomial
+_MAX_HELD = 4e9  # bits at once
+_MAX_WORK = 5e11  # nodes times bits
 
 
 def working_states(diagram: Diagram, types: Sequence[int]) -> NDArray[np.object_]:
@@ -24,13 +27,13 @@ def working_states(diagram: Diagram, types: Sequence[int]) -> NDArray[np.object_
     entries = prod(shape)
     width = diagram.leaves // 5 + 2  # bytes: no coefficient exceeds 3^n
     bits = 8 * width * entries
-    if entries > MAX_ENTRIES or bits * len(diagram.table) > _MAX_WORK:
+    if entries > MAX_ENTRIES or bits > _MAX_BITS or bits * len(diagram.table) > _MAX_WORK:
         raise _too_large(diagram, entries)
     shifts = [8 * width * prod(shape[kind + 1 :]) for kind in types]
 
     rows, first = diagram.table.tolist(), diagram.leaves + 1
     last_use = {literal >> 1: node for node, row in enumerate(rows, first) for literal in row}
-    known, held = {0: 0}, 0
+    known, held, deadline = {0: 0}, 0, time.process_time() + MAX_SECONDS
 
     def value(literal: int) -> int:
         node = literal >> 1
@@ -49,7 +52,7 @@ def working_states(diagram: Diagram, types: Sequence[int]) -> NDArray[np.object_
         for used in {literal >> 1 for literal in row} - {diagram.root >> 1}:
             if used >= first and last_use[used] == node:
                 held -= known.pop(used).bit_length()
-        if held > _MAX_BITS:
+        if held > _MAX_HELD or time.process_time() > deadline:
             raise _too_large(diagram, entries)
 
     half = 1 << 8 * width - 1  # added to every digit, so that none is negative

@@ -185,10 +185,14 @@ class System(Shown):
 
     @cached_property
     def _survival(self) -> NDArray[Any]:
-        return self._fractions([0] * len(self.components))
+        n = len(self.components)
+        counting = self.kind in ("series", "parallel", "k_out_of_n")
+        if counting and len(self.parts) == n == len(self._steps) - 1:
+            return np.array([Fraction(up >= self.k) for up in range(n + 1)])
+        return self._fractions([0] * n)
 
     def _fractions(self, types: list[int]) -> NDArray[Any]:
-        counts = working_states(self._diagram, types)
+        counts: Any = working_states(self._diagram, types)
         ways = [[comb(length - 1, up) for up in range(length)] for length in counts.shape]
         for at in np.ndindex(counts.shape):
             counts[at] = Fraction(counts[at], prod(w[up] for w, up in zip(ways, at, strict=True)))
