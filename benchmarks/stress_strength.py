@@ -4,6 +4,8 @@ Each time is the least CPU time of several calls in this process, with the distr
 beforehand. The peer has no fuzzy membership, so the ratios are for the crisp probability. relbook
 remembers what it has learnt of a family's shape; here it is made to forget before every call.
 Memory is the peak that tracemalloc sees numpy allocate, in a call of its own.
+"Difference" is the peer's answer relative to ours. The tests check ours for the last pair, where
+the two part, against mpmath.
 """
 
 import os

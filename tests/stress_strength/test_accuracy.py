@@ -153,9 +153,22 @@ def test_supports_that_overlap_by_a_sliver(overlap):
     assert unreliability(stats.pareto(3, scale=start), stats.uniform()) == pytest.approx(
         float(pareto), rel=1e-8, abs=1e-23
     )
+    arcsine = integral(lambda s: 2 / mp.pi * mp.asin(mp.sqrt(s)), 0, d)
+    assert reliability(stats.arcsine(), x) == close(arcsine)
     ramp = ramp_membership(overlap)
     exact = ((d + overlap) ** 3 - d**3) / (6 * overlap)
     assert unreliability(x, stats.uniform(), ramp) == close(exact, 1e-8)
+
+
+def test_a_singular_weibull_under_an_exponential_stress():
+    exact = integral(lambda y: -mp.expm1(-((y / 50) ** 0.8)) * mp.exp(-y / 2) / 2, 0, 2, 100)
+    assert unreliability(stats.weibull_min(0.8, scale=50), stats.expon(scale=2)) == close(exact)
+
+
+def test_a_narrow_peak_whose_tail_must_be_rebuilt():
+    x, y = stats.uniform(1.015, 0.01), stats.fisk(2000)
+    exact = integral(lambda z: 100 / (1 + z**2000), 1.015, 1.017, 1.02, 1.025)
+    assert unreliability(x, y) == close(exact)
 
 
 def test_betas_singular_at_their_common_top():

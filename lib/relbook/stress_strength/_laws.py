@@ -182,16 +182,16 @@ def of_distribution(source: Any, name: str) -> Law:
 @lru_cache(maxsize=64)
 def _of_standard(standard: Standard) -> Law:
     """The law, with its tails rebuilt from the density where scipy's are slow or inexact."""
-    if standard.slow and (rebuilt := from_density(standard)):
+    if standard.slow and (rebuilt := from_density(standard, np.empty(0))):
         return survey(*rebuilt, standard.low, standard.high)[0]
     law, depths = survey(standard.cdf, standard.sf, standard.low, standard.high)
     bad = [
         tail_error(standard, law.marks[(side * depths > 3) & (side * depths < 10)], side > 0)
         for side in (-1, 1)
     ]
-    if not any(bad) and law.rounding < 1e-30:
+    if not (any(bad) or standard.slow) and law.rounding < 1e-30:
         return law
-    if not standard.slow and (rebuilt := from_density(standard)):
+    if rebuilt := from_density(standard, law.marks):
         return survey(*rebuilt, standard.low, standard.high)[0]
     return _blurred(law, [max(error, law.rounding) for error in bad])
 

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral, Real
@@ -50,15 +51,15 @@ def _solve(
     with np.errstate(all="ignore"):
         x, y = strength_law(strength, system), of_distribution(stress, "The stress")
         h = as_membership(membership)
-        try:
+        pairs = [(abs(x.origin + a - y.origin - b), a, b) for a in x.ends for b in y.ends]
+        if not pairs:
             return method(x, y, h)
-        except LimitError:
-            # The supports may overlap by a sliver, which is resolved if measured from their ends.
-            pairs = [(abs(x.origin + a - y.origin - b), a, b) for a in x.ends for b in y.ends]
-            if not pairs:
-                raise
-            _, a, b = min(pairs)
-            return method(*from_ends(x, a, y, b), h)
+        # Where two supports end close together, they are best measured from those ends.
+        gap, a, b = min(pairs)
+        if (a < x.median) == (b < y.median) or gap >= 1e-6 * max(abs(a), abs(b)):
+            with suppress(LimitError):
+                return method(x, y, h)
+        return method(*from_ends(x, a, y, b), h)
 
 
 def _survival(x: Law, y: Law, h: Membership | None, upper: bool) -> float:
@@ -106,9 +107,9 @@ def _by_halves(a: Law, b: Law, upper: bool) -> tuple[float, float]:
 def _not_converged(value: float, error: float) -> LimitError:
     reached = f"the error bound is still {error:.1e}" if value + error >= 0 else "a tail was NaN"
     return LimitError(
-        f"The integral did not converge to {_RELATIVE:g} of its value: {reached}. Floating point "
-        "cannot resolve these distributions where they overlap. Measure both from a nearer zero, "
-        "or draw samples and use estimate()."
+        f"The integral did not converge to {_RELATIVE:g} of its value: {reached}. Floating point, "
+        "or scipy's functions for these distributions, cannot resolve them where they overlap. "
+        "Measure both from a nearer zero, or draw samples and use estimate()."
     )
 
 

@@ -120,18 +120,24 @@ def tail_error(standard: Standard, z: Array, upper: bool) -> float:
     return 50 * worst if worst > 10 * EPS else max(worst, EPS) * (worst > 0)
 
 
-def from_density(standard: Standard) -> tuple[Function, Function] | None:
-    """The cdf and sf as sums of piecewise polynomials. None if the density does not add to 1."""
-    return _tabulate(standard, 1e-12) or _tabulate(standard, 3e-9)
+def from_density(standard: Standard, hints: Array) -> tuple[Function, Function] | None:
+    """The cdf and sf as sums of piecewise polynomials. None if the density does not add to 1.
+
+    `hints` are points at which to look, lest a narrow peak be missed.
+    """
+    return _tabulate(standard, hints, 1e-12) or _tabulate(standard, hints, 3e-9)
 
 
-def _tabulate(standard: Standard, tolerance: float) -> tuple[Function, Function] | None:
+def _tabulate(
+    standard: Standard, hints: Array, tolerance: float
+) -> tuple[Function, Function] | None:
     def density(z: Array) -> Array:
         values = standard.pdf(z.ravel()).reshape(z.shape)
         return np.where(np.isfinite(values), values, 0.0)
 
     for depth in (32, 160, 1000):
         edges = ladder(standard.low, standard.high, 2.0 ** np.arange(-depth, depth + 1))
+        edges = np.union1d(edges, hints[(hints > edges[0]) & (hints < edges[-1])])
         room = np.minimum(edges - standard.low, standard.high - edges)
         weight = density(edges) * np.minimum(room, np.abs(edges))
         heavy = np.flatnonzero(weight > _NEGLIGIBLE)

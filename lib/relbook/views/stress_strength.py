@@ -42,6 +42,12 @@ def _span(distribution: Distribution) -> tuple[float, float]:
     return max(low, first - reach) - rim, min(high, third + reach) + rim
 
 
+def _height(distribution: Distribution) -> float:
+    """The density worth drawing, which a singularity must not stretch."""
+    z = distribution.ppf(np.linspace(0.05, 0.95, 19))
+    return float(min(distribution.pdf(z).max(), 1.2 / (z[14] - z[4])))
+
+
 def _overlap(axes: Axes, strength: Any, stress: Any, system: systems.System | None = None) -> None:
     x, y = Distribution(strength), Distribution(stress)
     ends = [*_span(x), *_span(y)]
@@ -49,8 +55,7 @@ def _overlap(axes: Axes, strength: Any, stress: Any, system: systems.System | No
     z = np.unique(np.concatenate([np.linspace(low, high, 160) for low, high in ranges]))
     with np.errstate(all="ignore"):
         strengths, stresses = (np.nan_to_num(d.pdf(z), posinf=np.nan) for d in (x, y))
-        # The height is set inside the distributions, away from any infinite density at an end.
-        top = max(d.pdf(d.ppf(np.linspace(0.05, 0.95, 19))).max() for d in (x, y))
+        top = max(_height(x), _height(y))
         axes.plot(z, stresses, color=RED, ls="--", label="stress")
         axes.plot(z, strengths, color=BLUE, ls="-", label="strength")
         if system is not None:
