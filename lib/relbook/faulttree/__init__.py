@@ -3,6 +3,7 @@
 from relbook.faulttree._bayes import Network
 from relbook.faulttree._elements import CommonCause, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._files import parse, read
+from relbook.faulttree._from_system import from_system
 from relbook.faulttree._importance import Diagnosis, Importance
 from relbook.faulttree._sequence import sequence_probability
 from relbook.faulttree._simulation import Simulation
@@ -19,6 +20,7 @@ __all__ = [
     "Network",
     "Simulation",
     "Weibull",
+    "from_system",
     "parse",
     "read",
     "sequence_probability",

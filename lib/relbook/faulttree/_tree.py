@@ -88,7 +88,10 @@ class FaultTree(Tree, Shown):
 
     def cut_sets(self, max_order: int | None = None) -> list[tuple[str, ...]]:
         """The minimal cut sets of a static tree with at most `max_order` events, smallest first."""
-        return self._boolean.cut_sets(max_order)
+        names = [*self.events, *(gate.name for gate in self.dependencies)]
+        place = {name: i for i, name in enumerate(names)}.__getitem__
+        cuts = sorted(sorted(map(place, cut)) for cut in self._boolean.cut_sets(max_order))
+        return [tuple(map(names.__getitem__, cut)) for cut in sorted(cuts, key=len)]
 
     def count_cut_sets(self) -> int:
         """How many minimal cut sets there are, found without listing them."""

@@ -53,7 +53,8 @@ class Attempts:
             try:
                 return step()
             except (InputError, LimitError) as error:
-                self.refused[method] = f"{method} does not apply here: {error}"
+                lead = "" if method in str(error) else f"{method} does not apply here. "
+                self.refused[method] = f"{lead}{error}"
         return None
 
 
@@ -88,11 +89,11 @@ def unreliability(
     times: Sequence[float],
     network: Iterable[float],
     simulated: Simulation | None,
-    published: Iterable[float | None],
+    published: Mapping[float, float | None],
 ) -> Figure:
     """The exact curve, with the network's, the simulation's and any published values on it."""
     drawn, axes = figure()
-    grid = np.linspace(0, max(times) or 1.0, 81)
+    grid = np.linspace(0, max([*times, *published]) or 1.0, 81)
     axes.plot(grid, study.tree.unreliability(grid), label="Markov chains")
     if not np.isnan(values := np.array(list(network), float)).all():
         axes.plot(times, values, "o", color=RED, mfc="none", ms=9, label="Bayesian network")
@@ -101,8 +102,8 @@ def unreliability(
         spread = np.abs([simulated.unreliability - low, high - simulated.unreliability])
         style = {"fmt": ".", "color": GREEN, "capsize": 3, "label": "Simulation, 95 % interval"}
         axes.errorbar(times, simulated.unreliability, spread, **style)
-    if not np.isnan(printed := np.array(list(published), float)).all():
-        mark_published(axes, times, printed)
+    if printed := {time: value for time, value in published.items() if value is not None}:
+        mark_published(axes, list(printed), list(printed.values()))
     axes.set(xlabel="Mission time (h)", ylabel=_UNRELIABILITY, title=literal(study.label))
     axes.legend()
     return drawn
