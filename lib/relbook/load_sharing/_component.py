@@ -51,8 +51,7 @@ class Component:
             if "load" in variables:
                 raise InputError("Leave 'load' out of the variables: the bundle supplies it.")
             variables = {**variables, "load": 1.0}
-        space = Space(limit_state, variables)
-        self._limit_state, self._variables = limit_state, space.random | space.fixed
+        self._space = space = Space(limit_state, variables)
         self._shape, self._dimension = space.shape, space.dimension
         self._method = method
         self._lines = _inputs.count(lines, "lines", 2, 2**22)
@@ -62,11 +61,8 @@ class Component:
         """The probability of failing under `load`, which broadcasts against the designs."""
         return _inputs.plain(self._both(_inputs.numbers(load, "load"))[0])
 
-    def _under(self, load: Array) -> Space:
-        return Space(self._limit_state, self._variables | {"load": load})
-
     def _both(self, load: Array) -> tuple[Array, Array]:
-        space = self._under(load)
+        space = self._space.under(load)
         if self._method == "sampling":
             fails, holds = line_sampling(space, self._lines, self._seed)
         else:
@@ -83,10 +79,10 @@ class Component:
         return np.concatenate(fails), np.concatenate(holds)
 
     def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
-        return self._under(loads).defined_margin(u[:, None])[0] < 0
+        return self._space.under(loads).defined_margin(u[:, None])[0] < 0
 
     def __repr__(self) -> str:
-        names = ", ".join(name for name in self._variables if name != "load")
+        names = ", ".join(self._space.random)
         stack = f", designs {self._shape}" if self._shape else ""
         return f"<Component of {names}, by {self._method}{stack}>"
 

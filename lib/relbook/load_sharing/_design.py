@@ -15,7 +15,8 @@ from relbook.load_sharing._inputs import Array
 
 MAX_DESIGN_VARIABLES = 30
 _STARTS = 3
-_DIFFERENCE = 1e-5  # of a variable's range
+_MOVES = 100
+_DIFFERENCE = 1e-6  # of a variable's range
 _BITS = 16  # for each variable
 
 
@@ -176,9 +177,7 @@ def _safest(problem: _Problem, starts: Array) -> Array:
 
 
 def _descend(problem: _Problem, points: Array, costs: Array, slacks: Array) -> Array:
-    """SLSQP from the cheapest feasible point, and from the feasible points furthest from it."""
-    from scipy.optimize import minimize
-
+    """Search from the cheapest feasible point, and from the feasible points furthest from it."""
     scale = float(np.ptp(costs)) or 1.0
     margin = min(1e-8, slacks.max() / 2)  # aim inside, as SLSQP ends on either side of its aim
     feasible, cheapest = points[slacks >= 0], costs[slacks >= 0].min()
@@ -186,31 +185,68 @@ def _descend(problem: _Problem, points: Array, costs: Array, slacks: Array) -> A
     while len(starts) < min(_STARTS, len(feasible)):
         distances = np.linalg.norm(feasible[:, None] - np.array(starts), axis=-1).min(axis=1)
         starts.append(feasible[distances.argmax()])
-    answers = []
-    for start in starts:
-        found = minimize(
-            lambda x: (problem.linear(x)[0, 0] - cheapest) / scale,
-            start,
-            jac=lambda x: problem.linear(x)[0, 1:] / scale,
-            method="SLSQP",
-            bounds=[(0, 1)] * len(start),
-            constraints={
-                "type": "ineq",
-                "fun": lambda x: problem.linear(x)[1, 0] - margin,
-                "jac": lambda x: problem.linear(x)[1, 1:].copy(),
-            },
-            options={"ftol": 1e-9, "maxiter": 100 + 10 * len(start)},
-        )
-        end = np.where(found.x < 1e-12, 0.0, np.where(found.x > 1 - 1e-12, 1.0, found.x))
-        cost, slack = problem.linear(end)[:, 0]
-        if found.success and slack >= 0 and cost <= cheapest + 1e-7 * scale:
-            answers.append((cost, end))
-    if not answers:
+    ends = [end for start in starts if (end := _travel(problem, start, scale, margin)) is not None]
+    best = min(ends, key=lambda end: problem.linear(end)[0, 0], default=None)
+    if best is None or problem.linear(best)[0, 0] > cheapest + 1e-7 * scale:
         raise LimitError(
             "The target can be met, but the gradient search did not converge from any start. "
             "The cost or the reliability may have a jump or noise in it: use method='genetic'."
         )
-    return min(answers, key=lambda answer: answer[0])[1]
+    return best
+
+
+class _Astray(Exception):
+    """The search has left the feasible designs for a place with no slope to lead it back."""
+
+
+def _travel(problem: _Problem, point: Array, scale: float, margin: float) -> Array | None:
+    """A feasible local optimum, or None.
+
+    With little scatter the reliability falls off a cliff, and a long step goes astray. Then the
+    search is repeated within a smaller box, which moves along with it.
+    """
+    reach = 1.0
+    for _ in range(_MOVES):
+        end = _slsqp(problem, point, reach, scale, margin)
+        if end is None:
+            if (reach := reach / 4) < 1e-7:
+                break
+        elif reach >= 1 or np.abs(end - point).max() < 0.99 * reach:
+            return end
+        else:
+            point, reach = end, 2 * reach
+    return None
+
+
+def _slsqp(
+    problem: _Problem, start: Array, reach: float, scale: float, margin: float
+) -> Array | None:
+    """The optimum within `reach` of a feasible start, or None."""
+    from scipy.optimize import minimize
+
+    def slack(point: Array) -> float:
+        value, *slopes = problem.linear(point)[1]
+        if value < 0 and not any(slopes):
+            raise _Astray
+        return value - margin
+
+    low, high = np.maximum(start - reach, 0), np.minimum(start + reach, 1)
+    first = problem.linear(start)[0, 0]
+    try:
+        found = minimize(
+            lambda x: (problem.linear(x)[0, 0] - first) / scale,
+            start,
+            jac=lambda x: problem.linear(x)[0, 1:] / scale,
+            method="SLSQP",
+            bounds=list(zip(low, high, strict=True)),
+            constraints={"type": "ineq", "fun": slack, "jac": lambda x: +problem.linear(x)[1, 1:]},
+            options={"ftol": 1e-9, "maxiter": 30 + 10 * len(start)},
+        )
+    except _Astray:
+        return None
+    end = np.where(found.x < low + 1e-12, low, np.where(found.x > high - 1e-12, high, found.x))
+    cost, spare = problem.linear(end)[:, 0]
+    return end if found.success and spare >= 0 and cost <= first + 1e-7 * scale else None
 
 
 def _evolve(

@@ -19,7 +19,7 @@ MAX_WORK = 20_000_000  # designs × (random variables + 1)²: bounds the memory
 _DIFFERENCE = 2.0**-11  # half the width of a central difference, in standard deviations
 _OFF_SURFACE = 1e-7
 _OFF_NORMAL = 5e-6  # the error in β is of the order of its square
-_RESTARTS = (1.0, -1.0, 2.0, -2.0, 4.0, -4.0, 8.0, -8.0)
+_RESTARTS = (1.0, -1.0, 2.0, -2.0, 4.0, -4.0, 8.0, -8.0, 16.0, -16.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +85,25 @@ def _times(matrices: Array, vectors: Array) -> Array:
     return np.einsum("ijn,jn->in", matrices, vectors)
 
 
-@np.errstate(all="ignore")
 def search(space: Space, strict: bool = True) -> Search:
+    """A bold search, and then a cautious one for any design that it loses."""
+    d, n = space.dimension, space.size
+    if n * (d + 1) ** 2 > MAX_WORK:
+        raise LimitError(
+            f"FORM takes at most {MAX_WORK // (d + 1) ** 2:,} designs of {d} random variables at "
+            f"once, not {n:,}. Pass them in several batches."
+        )
+    found = _search(space, first_step=4.0)
+    if (lost := np.isnan(found.beta)).any():
+        again = _search(space, first_step=0.5)
+        found = Search(*(np.where(lost, new, old) for new, old in zip(again, found, strict=True)))
+    if strict and np.isnan(found.beta).any():
+        raise _no_convergence(space, np.isnan(found.beta), found.slope)
+    return found
+
+
+@np.errstate(all="ignore")
+def _search(space: Space, first_step: float) -> Search:
     """Find the point of g(u) = 0 nearest to the origin.
 
     Each step goes to the nearest point of the tangent plane: the recursion of Hasofer, Lind,
@@ -94,11 +111,6 @@ def search(space: Space, strict: bool = True) -> Search:
     limited in length, must lower ½|u|² + c|g|, and is bent by a BFGS estimate of the curvature.
     """
     d, n = space.dimension, space.size
-    if n * (d + 1) ** 2 > MAX_WORK:
-        raise LimitError(
-            f"FORM takes at most {MAX_WORK // (d + 1) ** 2:,} designs of {d} random variables at "
-            f"once, not {n:,}. Pass them in several batches."
-        )
     origin = np.zeros((d, n))
     at_origin = space.defined_margin(origin[:, None])[0]
     if np.isinf(at_origin).any():
@@ -107,12 +119,14 @@ def search(space: Space, strict: bool = True) -> Search:
     side, unit = np.sign(at_origin), np.eye(d)
     stencil = _DIFFERENCE * np.hstack([np.zeros((d, 1)), unit, -unit])[:, :, None]
     scale = np.where(side == 0, 1.0, np.abs(at_origin))
+    per_scale = 1 / scale
 
     def linearise(u: Array) -> tuple[Array, Array, Array]:
-        g = space.margin(u[:, None] + stencil) / scale
-        gradient = (g[1 : d + 1] - g[d + 1 :]) / (2 * _DIFFERENCE)
+        g = space.margin(u[:, None] + stencil) * per_scale
+        gradient = (g[1 : d + 1] - g[d + 1 :]) * (0.5 / _DIFFERENCE)
         slope = np.sqrt(_dot(gradient, gradient))
-        return g[0], gradient, np.where(np.isfinite(g[0] + slope), slope, 0.0)
+        slope[~np.isfinite(g[0] + slope)] = 0
+        return g[0], gradient, slope
 
     # A start just off the origin breaks any symmetry: no zero gradient there, and no saddle later.
     askew = np.sqrt(np.arange(1.0, d + 1))[:, None] / np.sqrt(d * (d + 1) / 2)
@@ -125,8 +139,8 @@ def search(space: Space, strict: bool = True) -> Search:
         g, gradient, slope = linearise(u)
 
     inverse = np.repeat(unit[:, :, None], n, axis=2)  # of the Hessian of the Lagrangian
-    reach = np.full(n, 2.0)
-    crossed = np.zeros(n, dtype=bool)
+    reach = np.full(n, first_step)
+    crossed, learnt = np.zeros(n, dtype=bool), False
     for iteration in range(MAX_ITERATIONS + 1):
         alpha = -gradient / slope
         gap, along, squared = g / slope, _dot(alpha, u), _dot(u, u)
@@ -135,7 +149,7 @@ def search(space: Space, strict: bool = True) -> Search:
         active = ~done & (slope > 0) & (reach > 1e-10)
         if iteration == MAX_ITERATIONS or not active.any():
             break
-        bent_u, bent_alpha = _times(inverse, u), _times(inverse, alpha)
+        bent_u, bent_alpha = (_times(inverse, u), _times(inverse, alpha)) if learnt else (u, alpha)
         multiplier = (gap + _dot(alpha, bent_u)) / _dot(alpha, bent_alpha)
         step = multiplier * bent_alpha - bent_u
         full = np.sqrt(_dot(step, step))
@@ -152,10 +166,14 @@ def search(space: Space, strict: bool = True) -> Search:
         accept &= new_g * side <= np.maximum(np.abs(g), 1)  # safer than the origin: past a pole
         reach = np.where(accept, np.where(full > reach, 1.5 * reach, reach), length / 3)
 
-        change = step - (new_gradient - gradient) * (_dot(trial, new_gradient) / new_slope**2)
-        _learn(inverse, step, change, accept & (np.abs(gap) < 1))
-        u, gradient = np.where(accept, trial, u), np.where(accept, new_gradient, gradient)
-        g, slope = np.where(accept, new_g, g), np.where(accept, new_slope, slope)
+        if (near := accept & (np.abs(gap) < 0.3)).any():
+            change = step - (new_gradient - gradient) * (_dot(trial, new_gradient) / new_slope**2)
+            _learn(inverse, step, change, near)
+            learnt = True
+        if (back := np.flatnonzero(active & ~accept)).size:
+            for new, old in (trial, u), (new_g, g), (new_gradient, gradient), (new_slope, slope):
+                new[..., back] = old[..., back]
+        u, g, gradient, slope = trial, new_g, new_gradient, new_slope
 
     # The far side of a band of failure is stationary too, but its β has the wrong sign.
     beta = np.where(done & ((along + gap) * side > -1e-6), along + gap, np.nan)
@@ -163,8 +181,6 @@ def search(space: Space, strict: bool = True) -> Search:
     runaway = np.isnan(beta) & ~crossed & (slope > 0) & (squared > 16) & (np.abs(g) < 1)
     if runaway.any():
         beta = np.where(runaway & _never_crosses(space, u, g * scale), side * np.inf, beta)
-    if strict and np.isnan(beta).any():
-        raise _no_convergence(space, np.isnan(beta), slope)
     return Search(beta, np.where(slope > 0, alpha, askew), slope * scale)
 
 

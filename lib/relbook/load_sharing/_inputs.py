@@ -4,6 +4,7 @@ import inspect
 import math
 import reprlib
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -94,22 +95,21 @@ def accepts(function: object, what: str, names: Collection[str]) -> None:
 
 def call(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
     """``function(**values)`` on whole arrays or, if it takes only numbers, element by element."""
-    with np.errstate(all="ignore"):
+
+    def one(*row: float) -> Any:
         try:
-            return function(**values)
-        except InputError:
+            return function(**dict(zip(values, row, strict=True)))
+        except (ArithmeticError, ValueError) as error:
+            if isinstance(error, ArithmeticError) or "math domain" in str(error):
+                return math.nan  # as numpy's functions would answer
             raise
-        except (TypeError, ValueError):
 
-            def one(*row: float) -> Any:
-                try:
-                    return function(**dict(zip(values, row, strict=True)))
-                except (ArithmeticError, ValueError) as error:
-                    if isinstance(error, ArithmeticError) or "math domain" in str(error):
-                        return math.nan  # as numpy's functions would answer
-                    raise
-
-            return np.frompyfunc(one, len(values), 1)(*values.values())
+    with np.errstate(all="ignore"):
+        with suppress(TypeError, ValueError):  # a real fault comes back below
+            result = function(**values)
+            if not isinstance(result, float):  # else np.min([a, b]), say, has mixed the elements
+                return result
+        return np.frompyfunc(one, len(values), 1)(*values.values())
 
 
 def returned(result: object, what: str, shape: tuple[int, ...]) -> Array:

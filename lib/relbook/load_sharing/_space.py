@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -38,15 +40,16 @@ class Variable:
         self.cdf, self.sf = distribution.cdf, distribution.sf if frozen else distribution.ccdf
         self.quantile = distribution.ppf if frozen else distribution.icdf
         self.upper_quantile = distribution.isf if frozen else distribution.iccdf
-        with np.errstate(all="ignore"):
-            median = np.asarray(self.quantile(0.5), dtype=float)
+        median = np.empty(0)
+        with np.errstate(all="ignore"), suppress(TypeError, ValueError):
+            self._closed_form = _closed_form(distribution, getattr(family, "name", ""))
+            median = np.asarray(self.at(np.zeros(())), dtype=float)
         if median.size == 0 or not np.isfinite(median).all():
             raise InputError(
                 f"{name} has parameters that its distribution does not allow. "
-                "They must be finite, and a scale must be positive."
+                "They must be finite numbers that broadcast together, and a scale must be positive."
             )
         self.shape = median.shape
-        self._closed_form = _closed_form(distribution, getattr(family, "name", ""))
 
     def at(self, u: Array) -> Array:
         """The value with the same cumulative probability as the standard normal `u`."""
@@ -63,6 +66,8 @@ def _closed_form(frozen: Any, family: str) -> Callable[[Array], Array] | None:
     names = ("loc", "scale") if family == "norm" else ("s", "loc", "scale")
     given = {"s": 1, "loc": 0, "scale": 1} | dict(zip(names, frozen.args, strict=False))
     s, loc, scale = (np.asarray((given | frozen.kwds)[key], dtype=float) for key in given)
+    if (s <= 0).any() or (scale <= 0).any():
+        raise ValueError
     if family == "norm":
         return lambda u: loc + scale * u
     return lambda u: loc + scale * np.exp(s * u)
@@ -82,9 +87,7 @@ class Space:
         self.random: dict[str, Variable] = {}
         self.fixed: dict[str, Array] = {}
         for name, value in variables.items():
-            if isinstance(value, Variable):
-                self.random[name] = value
-            elif is_random(value):
+            if is_random(value):
                 self.random[name] = Variable(value, f"Variable {name!r}")
             else:
                 self.fixed[name] = _inputs.numbers(value, f"Variable {name!r}")
@@ -97,8 +100,18 @@ class Space:
             )
         shapes = {name: value.shape for name, value in self.random.items()}
         self.shape = _inputs.common_shape(shapes | {n: v.shape for n, v in self.fixed.items()})
-        self.size = math.prod(self.shape)
         self.dimension = len(self.random)
+
+    def under(self, load: Array) -> "Space":
+        """The same variables, with `load` as one more that is fixed."""
+        loaded = copy(self)
+        loaded.fixed = self.fixed | {"load": load}
+        loaded.shape = _inputs.common_shape({"the design": self.shape, "load": load.shape})
+        return loaded
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
 
     def values(self, u: Array) -> dict[str, Array]:
         """The random variables in their own units, each with the axes (point, *shape)."""

@@ -114,7 +114,7 @@ def limit_state(margins: Mapping[str, Callable[..., Any]], found: Sequence[FormR
 def state_curves(
     cases: Mapping[str, tuple[ArrayLike, Outcome]], published: Sequence[float | None] = ()
 ) -> Figure:
-    """A panel for each axis label: the states' probabilities along a mission, and its reliability."""
+    """A panel for each axis label: reliability and the states' probabilities along a mission."""
     drawn, panels = figure(len(cases), squeeze=False)
     for at, (axes, (label, (ends, outcome))) in enumerate(
         zip(panels[0], cases.items(), strict=True)
@@ -197,8 +197,8 @@ class DesignMap:
 
     def _draw(self, axes: Axes, model: str) -> None:
         allowed = _log_hazard(self._target, 1 - self._target)
-        shown = {"levels": [-np.inf, allowed + 1e-12], "colors": ["#DDF0EA"]}
-        axes.contourf(self._x, self._y, self._risks[model], **shown)
+        met = [-np.inf, allowed + 1e-12]
+        axes.contourf(self._x, self._y, self._risks[model], levels=met, colors=["#DDF0EA"])
         for label, lines in self._costs.items():
             _labelled(axes, lines, label, 0.12, color=GREY, lw=0.7, ls="-")
         for level, along in (0.1, 0.55), (0.9999, 0.6):
@@ -216,17 +216,6 @@ class DesignMap:
         axes.set_title(literal(model) + ("" if design else ": infeasible"), y=1.0)
         axes.grid(False)
 
-    def _legend(self, drawn: Figure, last: list[Line2D], **place: Any) -> None:
-        keys = [
-            Line2D([], [], color=GREY, lw=0.7, label="cost"),
-            Line2D([], [], color=BLUE, lw=1, ls="--", label="reliability"),
-            Line2D(
-                [], [], color=GREEN, lw=2, label=f"target, {self._target:.12g} (met where shaded)"
-            ),
-            Line2D([], [], marker="*", color=ORANGE, mec=INK, ms=12, ls="none", label="optimum"),
-        ]
-        drawn.legend(handles=keys + last, ncols=5, **place)
-
     def figure(self, published: Mapping[str, Sequence[float]] | None = None) -> Figure:
         """A map for each model, with any published (height, thickness) marked."""
         drawn, panels = figure(len(self._optima), size=(9, 3.7), squeeze=False, sharey=True)
@@ -236,7 +225,14 @@ class DesignMap:
                 mark_published(axes, published[model][0], published[model][1])
             axes.label_outer()
         marks = [line for line in panels[0, 0].lines if line.get_label() == "published"]
-        self._legend(drawn, marks, loc="outside lower center")
+        met = f"target, {self._target:.12g} (met where shaded)"
+        keys = [
+            Line2D([], [], color=GREY, lw=0.7, label="cost"),
+            Line2D([], [], color=BLUE, lw=1, ls="--", label="reliability"),
+            Line2D([], [], color=GREEN, lw=2, label=met),
+            Line2D([], [], marker="*", color=ORANGE, mec=INK, ms=12, ls="none", label="optimum"),
+        ]
+        drawn.legend(handles=keys + marks, ncols=5, loc="outside lower center")
         return drawn
 
     def explorer(self) -> Explorer:
@@ -266,17 +262,21 @@ class DesignMap:
         outline = _outline(height, thickness)
         outcome, best = self._assess(model, height, thickness), self._optima[model]
         drawn, (chart, end, bars) = figure(3, size=(9, 3.5), layout=None, width_ratios=(1.5, 1, 1))
-        drawn.subplots_adjust(left=0.07, right=0.98, bottom=0.25, top=0.91, wspace=0.3)
+        drawn.subplots_adjust(left=0.07, right=0.98, bottom=0.21, top=0.91, wspace=0.3)
         self._draw(chart, model)
-        mark = {"color": RED, "mec": "white", "ms": 9, "clip_on": False, "zorder": 7, "ls": "none"}
-        yours = chart.plot(height, thickness, "o", label="your design", **mark)
-        self._legend(drawn, yours, loc="lower center")
+        mark = {"color": RED, "mec": "white", "ms": 7, "clip_on": False, "zorder": 7, "ls": "none"}
+        chart.plot(height, thickness, "o", **mark)
+        chart.locator_params(nbins=3)
+        key = (
+            "● your design    ★ optimum    shaded: target met    grey: cost    dashed: reliability"
+        )
+        drawn.text(0.07, 0.02, key, size=9)
 
         end.fill(*outline, fc=SKY, ec=BLUE, lw=0.8, ls="-")
         half = 0.54 * self._x[-1]
-        end.set(xlim=(-half, half), ylim=(-half, half), aspect="equal", xlabel="across (cm)")
-        end.set_title("The section", y=1.0)
-        end.grid(False)
+        end.set(xlim=(-half, half), ylim=(-half, half), aspect="equal")
+        end.set_title(f"Section, {height:.4g} cm × {thickness:.3g} cm", y=1.0)
+        end.set_axis_off()
         chances = np.append(outcome.by_failures, outcome.unreliability)
         shown = int(np.flatnonzero(chances[:-1] > 0).max(initial=0)) + 1
         chances = np.append(chances[:shown], chances[-1])
@@ -286,7 +286,7 @@ class DesignMap:
             bars.bar_label(drawn_bars, fmt="{:.3g}", size=8)
         ticks = np.append(places[: max(1, shown - shown // 5) : 1 + shown // 6], shown)
         bars.set_xticks(ticks, [*map(str, ticks[:-1]), "lost"])
-        bars.set(ylim=(0, 1.1), yticks=(0, 0.5, 1), xlabel="beams failed", ylabel="probability")
+        bars.set(ylim=(0, 1.1), yticks=(0, 1), xlabel="beams failed", ylabel="probability")
         bars.set_title("At the end", y=1.0)
         bars.grid(False)
 

@@ -1,0 +1,140 @@
+"""The table of beams, the pictures, and the notebook with a user's own numbers."""
+
+import ibeam
+import numpy as np
+import openpyxl
+import pytest
+from scipy import stats
+from scipy.special import ndtr
+from toy import AWKWARD, ROOT, relbook, rows
+
+from relbook import InputError, LimitError, systems, views
+from relbook import load_sharing as ls
+from relbook.views import load_sharing as pictures
+from relbook.views._style import png
+
+BEAMS = {
+    "Süd": {"height": 41.5, "thickness": 1.25},
+    "=1+1": {"height": 38.0, "thickness": 1.1, "strength": 23.5},
+}
+CLEAN = "name,height,thickness,strength\nSüd,41.5,1.25,\n=1+1,38,1.1,23.5\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8"),
+        (CLEAN, "utf-8-sig"),
+        (CLEAN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        (CLEAN.replace(",", ";").replace(".", ","), "cp1252"),
+        ("Beams of the bridge\n\n" + CLEAN.replace(",", " , ").replace("\n", "\n\n"), "utf-8"),
+        (
+            "BEAM,Height (mm),Thickness [mm],strength (MPa)\nSüd,415,12.5,\n=1+1,3.8 E+02,11,235",
+            "utf-8",
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
+def test_a_table_as_people_save_it(tmp_path, text, encoding):
+    (path := tmp_path / "beams.csv").write_bytes(text.encode(encoding))
+    assert ls.read_beams(path) == BEAMS
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["name", "height", "thickness"], ["泵", 41.5, 1.25]:
+        book.active.append(row)
+    book.save(tmp_path / "beams.xlsx")
+    assert ls.read_beams(tmp_path / "beams.xlsx") == {"泵": BEAMS["Süd"]}
+
+
+@pytest.mark.parametrize(
+    ("body", "structure", "message"),
+    [
+        ("a,40,-1", None, "row 2, column 'thickness'.*above 0"),
+        ("a,40,", None, "row 2, column 'thickness'"),
+        ("a,1.2,40", None, "row 2.*do not fit"),
+        ("a,40,1\na,41,1", None, "row 3"),
+        ("a,40,1\nb,41,1", "parallel(a, c)", "must name the beams"),
+        ("a,40,1\nb,41,1", "a", "must name the beams"),
+    ],
+)
+def test_a_bad_table(tmp_path, body, structure, message):
+    (path := tmp_path / "beams.csv").write_text("name,height,thickness\n" + body)
+    with pytest.raises(InputError, match=message):
+        ls.read_beams(path, structure)
+
+
+def test_too_many_beams(tmp_path):
+    lines = "".join(f"b{i},40,1\n" for i in range(15))
+    (path := tmp_path / "beams.csv").write_text("name,height,thickness\n" + lines)
+    with pytest.raises(LimitError, match="14"):
+        ls.read_beams(path)
+
+
+def test_names_stay_text_in_a_drawn_chain():
+    bundle = ls.Bundle(systems.k_out_of_n(5, [*AWKWARD, r"$\bad$"]), 1, "local")
+    drawn = views.draw(bundle.chain(stats.norm(0.3, 0.1), ls.Discrete(1)))
+    assert png(drawn).startswith(b"\x89PNG")
+    assert r"\$a_b\$ failed" in [text.get_text() for text in drawn.axes[0].texts]
+
+
+@pytest.mark.parametrize("best", [{"height": 39.0, "thickness": 1.4}, None])
+def test_the_explorer_follows_its_sliders(best):
+    def assess(model, height, thickness):
+        mission = ls.Discrete(100, simultaneous=False)
+        return ls.Bundle(2, 600).assess(ibeam.beam(height, thickness), mission)
+
+    optimum = ls.Optimum(True, best, 320.0) if best else ls.Optimum(False, highest_reliability=0.5)
+    explorer = pictures.DesignMap(ibeam.cost, assess, ibeam.BOUNDS, 0.95, {"m": optimum}).explorer()
+    explorer.controls["height"].value, explorer.controls["thickness"].value = 40, 1.25
+    expected = ibeam.pair(*(ndtr(-ibeam.beta(40, 1.25, load)) for load in (300, 600)))["DTMC"]
+    assert explorer.numbers["Reliability"] == pytest.approx(expected)
+    assert explorer.numbers["Meets the target"] == "no"
+    assert explorer.numbers["Optimum"].startswith("39.00 cm" if best else "infeasible")
+
+
+def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp_path):
+    table = "name;height (mm);thickness (mm);strength (MPa)\n$a_b$;500;14,5;\n泵;450;15;200\n"
+    (tmp_path / "mine.csv").write_text(table, "utf-8")
+    given = {
+        "components": "mine.csv",
+        "total_load": 1000,
+        "height_bounds": "[30, 44]",
+        "thickness_bounds": "[0.9, 1.6]",
+        "probability_method": "sampling",
+        "generations": 3,
+    }
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    done = relbook("run", "load-sharing", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    assert "CTMC: infeasible" in done.text
+    static, _, timed = rows(tmp_path / "out" / "results.csv")
+    assert (timed["status"], timed["cost"], timed["height"]) == ("infeasible", "", "")
+    strongest = ibeam.pair(*(ibeam.exact(44, 1.6, load) for load in (500, 1000)))["CTMC"]
+    assert float(timed["highest_reliability"]) == pytest.approx(strongest, rel=1e-3)
+    design = float(static["height"]), float(static["thickness"])
+    reached = ibeam.pair(*(ibeam.exact(*design, load) for load in (500, 1000)))["static"]
+    assert reached == pytest.approx(0.95, abs=1e-4)
+    p1, q1 = (ibeam.exact(50, 1.45, load) for load in (500, 1000))
+    p2, q2 = (ibeam.exact(45, 1.5, load, 20) for load in (500, 1000))
+    lost = p1 * q2 + p2 * q1 - p1 * p2
+    assert np.isclose(1 - float(static["own_reliability"]), lost, rtol=2e-3, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"beams_required": 3}, "cannot be required"),
+        ({"thickness_bounds": [1, 20]}, "do not fit"),
+        ({"beams": 7, "sharing": "local"}, "up to 6"),
+        ({"load_distribution": "gumbel(1, 2)"}, "gumbel_r"),
+        ({"structure": "parallel(west, est, middle)"}, "must name the beams"),
+    ],
+)
+def test_parameters_are_refused_before_a_kernel_starts(given, message):
+    from relbook.workbook import _papers, _parameters
+
+    paper = _papers.find(ROOT, "load-sharing")
+    with pytest.raises(InputError, match=message):
+        _parameters.check(paper, _parameters.complete(paper, given))
