@@ -110,7 +110,7 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
     assert done.returncode == 0, done.text
     assert "CTMC: infeasible" in done.text
     static, _, timed = rows(tmp_path / "out" / "results.csv")
-    assert (timed["status"], timed["cost"], timed["height"]) == ("infeasible", "", "")
+    assert (timed["feasibility"], timed["cost"], timed["height"]) == ("infeasible", "", "")
     strongest = ibeam.pair(*(ibeam.exact(44, 1.6, load) for load in (500, 1000)))["CTMC"]
     assert float(timed["highest_reliability"]) == pytest.approx(strongest, rel=1e-3)
     design = float(static["height"]), float(static["thickness"])
