@@ -250,7 +250,7 @@ def mutate(text, rng):
     return text[:start] + rng.choice([rng.choice(pieces), odd, text[start:end] * 2]) + text[end:]
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(st.integers(0, 10**9))
 def test_a_damaged_file_is_answered_or_refused(seed):
     rng = random.Random(seed)

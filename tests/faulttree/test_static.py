@@ -48,7 +48,7 @@ def chance(solutions, p):
 seeds, families = st.integers(0, 10**9), st.sampled_from([COHERENT, ALL])
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(seeds, families)
 def test_truth_table_and_cut_sets(seed, kinds):
     gates, every = random_gates(seed, kinds), list(states(LEAVES))

@@ -126,9 +126,10 @@ class MinimalSets:
 
     def listed(self, max_order: int | None = None) -> list[tuple[int, ...]]:
         """The sets, as leaves counted from 0, shortest first."""
-        orders = self.orders(max_order)
-        total = sum(orders.values())
-        if total > MAX_SETS or sum(order * n for order, n in orders.items()) > 50 * MAX_SETS:
+        hopeless = max_order is None and self.count() > MAX_SETS
+        orders = {} if hopeless else self.orders(max_order)
+        members = sum(order * count for order, count in orders.items())
+        if hopeless or sum(orders.values()) > MAX_SETS or members > 50 * MAX_SETS:
             raise LimitError(
                 f"There are too many minimal sets to list (the limit is {MAX_SETS:,} sets, "
                 f"with {50 * MAX_SETS:,} members in all). Give a lower max_order."

@@ -46,7 +46,10 @@ class _Drawing:
 
 def _block(name: str, shared: bool) -> _Drawing:
     lines = textwrap.wrap(name, 16, max_lines=3, placeholder="…")
-    wide = max(sum(1 + (unicodedata.east_asian_width(c) in "WF" or c in "MW") for c in line) for line in lines)
+    wide = max(
+        sum(1 + (unicodedata.east_asian_width(c) in "WF" or c in "MW") for c in line)
+        for line in lines
+    )
     width, height = max(0.55, 0.24 + _LETTER * wide), 0.22 + _LINE * len(lines)
     shape = ("shared" if shared else "block", "\n".join(lines), width / 2, 0.0, width, height)
     return _Drawing(width, height, [], [shape])
