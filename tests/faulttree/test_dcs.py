@@ -103,7 +103,7 @@ def test_notebook_goes_on_where_the_network_does_not_apply(tmp_path):
         cwd=tmp_path,
     )
     assert done.returncode == 0, done.text
-    assert "The Bayesian network does not apply" in done.text
+    assert "The network mapping does not apply" in done.text
     rates = {row["event"]: row["rate"] for row in rows(tmp_path / "out" / "table2.csv")}
     main, spare = float(rates["main pump"]) + 1e-4, float(rates["standby pump"])
     taken_over = quad(lambda u: main * exp(-(main + 0.2 * spare) * u - spare * (5000 - u)), 0, 5000)

@@ -101,6 +101,12 @@ def test_order_is_questioned_even_if_its_reverse_gives_the_same():
         assert tree("T pand A B C; F fdep D B A C", **never).unreliability(1) == 0
 
 
+def test_order_is_questioned_where_the_first_dependent_settles_the_top_event():
+    with pytest.warns(ModelWarning, match="order can change"):
+        model = tree("T por A B; F fdep C A B", A="lambda=0", B="lambda=0")
+        assert model.unreliability(1) == pytest.approx(Q)
+
+
 def test_no_warning_where_the_order_makes_no_difference():
     with warnings.catch_warnings(action="error"):
         model = tree("T and L R; L wsp A C; R wsp B C; F fdep D A B", C=IDLE)

@@ -232,11 +232,14 @@ class Machine:
         return wrong
 
     def fire(self, x: Batch, ones: int, early_only: bool = False) -> None:
-        """Fail the dependents that are due, one at a time, until none is left that may fail."""
+        """Fail the dependents that are due, one at a time, while any may and it still matters."""
         firings, n = self.module.firings, self.n
         blocked = held = [ones if early_only and not firing.early else 0 for firing in firings]
         first, together, clashed = x.copy(), 0, 0
-        while any(due := [x[t] & ~(x[d] | x[n + d]) for t, d, _ in firings]):
+        while True:
+            open_ = reduce(or_, [ones & ~(x[i] | x[n + i]) for i in self.module.outputs])
+            if not any(due := [open_ & x[t] & ~(x[d] | x[n + d]) for t, d, _ in firings]):
+                break
             for group in () if self.contested else self._rivals:
                 together |= _at_least(2, [due[number] for number in group], ones)
             old, free = x.copy(), ones
@@ -256,7 +259,8 @@ class Machine:
             for i in (i for guard in self.module.guards for i in guard.children):
                 clashed |= x[n + i] ^ first[n + i]
             for inputs in self._sensitive:
-                clashed |= _at_least(2, [x[i] ^ first[i] for i in inputs], ones)
+                moves = [x[i] ^ first[i] for i in inputs]
+                clashed |= _at_least(2, [*moves, ones ^ open_], ones)  # or it was cut short
             self.contested = bool(together & clashed)
 
     def simplify(self, x: Batch, ones: int) -> None:

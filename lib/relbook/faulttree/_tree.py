@@ -16,7 +16,7 @@ from relbook.faulttree._elements import NEGATING, Floats
 from relbook.faulttree._exact import SECONDS, Plan, Solver
 from relbook.faulttree._model import Element, Tree
 from relbook.faulttree._skeleton import Skeleton
-from relbook.faulttree._walks import closure
+from relbook.faulttree._walks import closure, uncollected
 
 if TYPE_CHECKING:
     from relbook.faulttree._bayes import Network
@@ -141,7 +141,8 @@ class FaultTree(Tree, Shown):
 
     @cached_property
     def _plan(self) -> Plan:
-        return Solver(self, [self.top]).plan([self.top], [], Budget(SECONDS))
+        with uncollected():
+            return Solver(self, [self.top]).plan([self.top], [], Budget(SECONDS))
 
     @cached_property
     def _whole(self) -> Solver:

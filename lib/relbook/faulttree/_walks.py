@@ -1,9 +1,23 @@
 """Walks over graphs, without recursion: a tree may be ten thousand gates deep."""
 
-from collections.abc import Callable, Iterable
+import gc
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 Key: TypeAlias = Any  # a name, or a tuple for a node that the solver adds
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Pause the cycle collector. These graphs give it nothing, and it walks them over and over."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def closure(roots: Iterable[Key], step: Callable[[Key], Iterable[Key]]) -> dict[Key, None]:

@@ -53,7 +53,7 @@ class Attempts:
             try:
                 return step()
             except (InputError, LimitError) as error:
-                lead = "" if method in str(error) else f"{method} does not apply here. "
+                lead = "" if "does not apply" in str(error) else f"{method} does not apply here. "
                 self.refused[method] = f"{lead}{error}"
         return None
 
