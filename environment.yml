@@ -8,7 +8,6 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
-      - defusedxml>=0.7
       - ipywidgets>=8.1
       - jinja2>=3.1
       - jupyterlab>=4.2

@@ -16,8 +16,9 @@ from relbook.views._style import png
 
 def table(rows: Mapping[str, object], caption: str = "") -> str:
     """Names and values as a small HTML table. All text is escaped, and is no mathematics."""
+    style = "style='text-align:left; padding:0.15em 1em 0.15em 0; line-height:1.4'"
     body = "".join(
-        f"<tr><th style='text-align:left'>{escape(name)}</th><td>{escape(_brief(value))}</td></tr>"
+        f"<tr><th {style}>{escape(name)}</th><td {style}>{escape(_brief(value))}</td></tr>"
         for name, value in rows.items()
     )
     title = f"<caption>{escape(caption)}</caption>" if caption else ""

@@ -91,7 +91,9 @@ def check(paper: Paper, values: Mapping[str, Any], passed: set[str] | None = Non
         try:
             function(*arguments)
         except InputError as error:
-            names = ", ".join(repr(name) for name in rule.with_ if values[name] is not None)
+            names = ", ".join(
+                repr(name) for name in dict.fromkeys(rule.with_) if values[name] is not None
+            )
             raise InputError(f"Parameter{'s' * (',' in names)} {names}: {error}") from None
         if passed is not None:
             passed.add(key)

@@ -1,0 +1,31 @@
+target_reliability: 0.95
+total_load: 600.0
+strength: 16.0
+span: 200.0
+height_sd: 2.025
+thickness_sd: 0.225
+height_bounds: [30.0, 55.0]
+thickness_bounds: [0.9, 2.0]
+load_sd: 10.0
+strength_sd: 0.1
+fix_at_means: true
+load_count: 100
+mission_months: 300.0
+load_rate: 4.0
+simultaneous_failures: false
+population: 100
+generations: 50
+mutation: 0.1
+samples: 100000
+seed: 1
+beams: 2
+beams_required: 1
+sharing: equal
+repair_probability: 0.0
+repair_rate: 0.0
+probability_method: form
+keep_geometry: false
+dimension_family: normal
+load_distribution: null
+components: data/load-sharing/beams.csv
+structure: null

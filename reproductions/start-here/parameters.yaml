@@ -1,0 +1,13 @@
+structure: bridge()
+fault_tree: null
+component_reliability: 0.9
+mission_time: 1000.0
+scatter: 0.2
+stress_share: 0.5
+full_margin: 0.1
+rate_factor: 2.0
+membership: 0.8
+non_membership: 0.1
+transfer: 0.5
+beta: 0.1
+seed: 1
