@@ -1,6 +1,6 @@
 """For each notebook: a slider, its new value, a row of the readout, and that row's right value.
 
-The right values are worked out here from first principles, without the library.
+The right values are worked out here from first principles, without the library's solvers.
 """
 
 from math import exp, gamma, sqrt
@@ -8,6 +8,9 @@ from math import exp, gamma, sqrt
 import ibeam
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr
+from toy import ROOT
+
+from relbook.views.dcs import load
 
 
 def start_here():
@@ -51,10 +54,27 @@ def actuator():
     return exp(-3000 * rates - (3000 * gamma(5 / 3) / 8100) ** 1.5)
 
 
+def stand_in_by_hand(tree, t, dormancy=0.5):
+    """Five things in series; each unit is a warm pair behind its power supply."""
+    rates = {name: event.rate for name, event in tree.events.items()}
+    works = exp(-t * sum(r for name, r in rates.items() if name[-2:] not in (" A", " B")))
+    for unit in ("CRCU", "DRCU", "MRCU"):
+        x = exp(-t * sum(r for name, r in rates.items() if unit in name and name.endswith(" A")))
+        works *= x + x * (1 - x**dormancy) / dormancy
+    return 1 - works
+
+
+def dcs():
+    """The library gives the rates of the rated events, and no more."""
+    files = ("tree.dft", "ratings.csv", "weights.csv", "scale.csv")
+    return stand_in_by_hand(load(*(ROOT / "data/dcs" / name for name in files)).tree, 1200)
+
+
 CASES = {
     "00_start_here": ("Common cause, β", 0.5, "Q, fault tree", start_here),
     "01_stress_strength": ("Strength location", 4, "Fuzzy reliability R_F", stress_strength),
     "02_intuitionistic": ("Level of the cut", 0.3, "Cut, left end", intuitionistic),
     "03_load_sharing": ("Mean height (cm)", 43, "Reliability", load_sharing),
     "04_actuator": ("Time (h)", 3000, "Belief", actuator),
+    "05_dcs": ("Mission time (h)", 1200, "Unreliability", dcs),
 }
