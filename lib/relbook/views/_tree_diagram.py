@@ -143,7 +143,8 @@ def _draw(axes: Axes, tree: Tree, node: _Node, left: float, y: float) -> float:
     else:
         _line(axes, [x, x], [y + 0.4, y + 0.6])
         _leaf(axes, element, x, y + 0.64, 0.14)
-        _label(axes, x, y + 0.89, _detail(element, tree), size=6.5, color=GREY)
+        detail = _detail(element, tree).replace(", ", "\n")
+        _label(axes, x, y + 0.89 + 0.055 * detail.count("\n"), detail, size=6.8, color=GREY)
     box = Rectangle((x - 0.52, y), 1.04, 0.44, facecolor=PALE, **_LINE)
     axes.add_artist(box)
     lines = _wrap(element.name, 15, 3)
