@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := $(if $(filter Windows_NT,$(OS)),.venv/Scripts,.venv/bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# In a container the user is often root, for whom Jupyter wants a flag. Its token stays on.
+LAB_OPTIONS ?= $(if $(filter 0,$(shell id -u)),--allow-root)
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 

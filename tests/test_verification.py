@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import nbformat
+import pandas as pd
 import pytest
 from lab_cases import stress_strength
 from toy import ROOT, edit, relbook, snapshot
@@ -55,3 +56,14 @@ def test_plain_papermill(tmp_path):
     k, fuzzy = map(float, results.outputs[-1].data["text/plain"].splitlines()[-1].split()[:2])
     assert (k, fuzzy) == (4, pytest.approx(stress_strength(strength=3, k=4), rel=1e-5))
     assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
+
+
+@pytest.mark.parametrize("paper", sorted(path.name for path in ROOT.glob("data/*")))
+def test_a_sweep_gives_the_notebooks_numbers(paper, tmp_path):
+    """So no cell that the results need is tagged as an illustration."""
+    (tmp_path / "grid.csv").write_text("seed\n1\n")
+    done = relbook("sweep", paper, tmp_path / "grid.csv", "--out", tmp_path / "out", cwd=ROOT)
+    assert done.returncode == 0, done.text
+    whole = pd.read_csv(ROOT / "reproductions" / paper / "results.csv")
+    swept = pd.read_csv(tmp_path / "out/results.csv")[whole.columns]
+    pd.testing.assert_frame_equal(swept, whole, rtol=1e-5, atol=0)

@@ -20,8 +20,14 @@ def slug(heading: str) -> str:
     return "-".join(re.findall(r"\w+", heading.casefold()))
 
 
-# Where latex2mathml's output would look unlike TeX's.
+# Where latex2mathml's output would look unlike TeX's: changes to its input, and to its output.
+_REWRITES = (
+    (r"\\tag\{.*?\}|\\big[lr]?(?![a-zA-Z])", ""),
+    (r"\{aligned\}", "{align*}"),
+    (r"\\bar(?![a-zA-Z])", r"\\overline"),
+)
 _TOUCHES = (
+    (r"<msup>(<mi>[^<]*</mi>)(<m[io]>′</m[io]>)</msup>", r"<mrow>\1<mi>′</mi></mrow>"),
     (r"(<mo[^>]*>(?:[(\[{,=≈≤≥←→]|&#x0003[CE];)</mo>)<mo>−", r'\1<mo form="prefix">−'),
     (r"<mo[^>]*>([/.])</mo>", r'<mo lspace="0" rspace="0">\1</mo>'),
     (r"<mi>([Α-Ω])</mi>", r'<mi mathvariant="normal">\1</mi>'),
@@ -31,7 +37,9 @@ _TOUCHES = (
 
 def _mathml(latex: str, display: str) -> str:
     tag = re.search(r"\\tag\{(.*?)\}", latex)
-    body = (latex.replace(tag[0], "") if tag else latex).replace("{aligned}", "{align*}")
+    body = latex
+    for pattern, replacement in _REWRITES:
+        body = re.sub(pattern, replacement, body)
     try:
         markup = convert(body, display=display)
     except Exception as error:
