@@ -177,7 +177,7 @@ def test_ways_to_give_the_grades(tmp_path, header, cells, grades):
         ("low,mode,high,membreship\na,0,0,0,1", "Did you mean 'membership'"),
         ("rate_low,rate_mode,rate_high\na,-1e-6,0,0", "column 'rate_low'.*at least 0"),
         ("low,mode,high,rate_low,rate_mode,rate_high\na,0,0,0,0,0,0", "not both"),
-        ("low (1/h),mode,high\na,0,0,0", "does not fit"),
+        ("low (h),mode (MPa),high\na,0,0,0", "does not fit"),
     ],
 )
 def test_bad_tables(tmp_path, content, message):

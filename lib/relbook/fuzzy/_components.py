@@ -2,13 +2,15 @@
 
 import math
 import os
+import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from relbook import systems, tables
 from relbook._display import Shown
-from relbook._errors import InputError, suggestion
+from relbook._errors import InputError, ModelWarning, suggestion
 from relbook.fuzzy._checks import real
 from relbook.fuzzy._numbers import IntuitionisticNumber, Trapezoid
 
@@ -19,11 +21,34 @@ Number = IntuitionisticNumber | Trapezoid | float
 _RELIABILITY = ("low", "mode", "high")
 _RATE = ("rate_low", "rate_mode", "rate_high")
 _GRADES = ("membership", "non_membership", "hesitation")
-_SYNONYMS = {
-    "low": ("low", "lower", "min", "minimum"),
-    "mode": ("mode", "most likely", "peak"),
-    "high": ("high", "upper", "max", "maximum"),
+_ENDS = {
+    "low": ("low", "lower", "lowest", "min", "minimum", "lower bound", "lower limit"),
+    "mode": ("mode", "modal", "most likely", "most plausible", "best estimate", "peak"),
+    "high": ("high", "upper", "highest", "max", "maximum", "upper bound", "upper limit"),
 }
+_QUANTITIES = {
+    "": ("", "reliability", "reliabilities", "R", "value"),
+    "rate_": ("rate", "rates", "failure rate", "failure rates", "lambda", "λ"),
+}
+_ALIASES = {
+    "component": ["components", "component name", "name", "part", "item", "equipment", "tag", "id"],
+    "shape": ["Weibull shape", "shape parameter"],
+    "membership": ["μ", "mu", "membership grade", "membership degree", "degree of membership"],
+    "non_membership": [
+        *("u", "ν", "nu", "v"),
+        *("non-membership grade", "non-membership degree", "degree of non-membership"),
+    ],
+    "hesitation": ["π", "pi", "hesitancy", "hesitation degree", "degree of hesitation"],
+    **{
+        prefix + end: [f"{a} {b}" for x in names for y in words for a, b in ((x, y), (y, x))]
+        for prefix, names in _QUANTITIES.items()
+        for end, words in _ENDS.items()
+    },
+}
+_OF_FAILURE = re.compile(
+    r"(?i)failure[ -](rate|probabilit)\w*|probabilit\w+ of failure|unreliabilit\w+"
+    r"|unavailabilit\w+|\brates\b|per (hour|year)|(?-i:\bFITs?\b|\bPFD\b|λ)"
+)
 
 
 def corners(number: Number, what: str, most: float) -> tuple[float, float, float, float]:
@@ -59,7 +84,16 @@ def read_components(
     """
 
     def ranged(what: str, least: float, most: float) -> Callable[[str], float]:
-        return lambda cell: real(what, tables.number(cell), least, most)
+        def convert(cell: str) -> float:
+            value = tables.number(cell)
+            if most == 1 < value <= 100 and "%" not in cell:
+                raise InputError(
+                    f"{what} must be from 0 to 1, not {value:g}. For a percentage, write "
+                    f"{value:g}%, or put (%) in the header."
+                )
+            return real(what, value, least, most)
+
+        return convert
 
     numeric = {
         **dict.fromkeys(_RELIABILITY, ranged("A reliability", 0, 1)),
@@ -67,30 +101,30 @@ def read_components(
         "shape": ranged("The Weibull shape", 0.01, 100),
         **dict.fromkeys(_GRADES, ranged("A grade", 0, 1)),
     }
-    aliases = {"component": ["name"], "membership": ["mu", "μ"], "non_membership": ["u", "nu", "ν"]}
-    for end, words in _SYNONYMS.items():
-        aliases[end] = [form for word in words for form in (word, f"reliability {word}")]
-        aliases[f"rate_{end}"] = [f"{x} {word}" for word in words for x in ("rate", "failure rate")]
     table = tables.read(
         path,
         {"component": tables.text, **numeric},
         optional=numeric,
-        aliases=aliases,
+        others=tables.warn,
+        aliases=_ALIASES,
         units={name: "1/h" if name in _RATE else "1" for name in numeric},
         unique="component",
         max_rows=MAX_COMPONENTS,
     )
-    for triple in (_RELIABILITY, _RATE):
-        absent = [name for name in triple if name not in table.columns]
-        if 0 < len(absent) < 3:
-            raise InputError(
-                f"{table.source}: there is no column {absent[0]!r}. Give {', '.join(triple)}."
-            )
-    found = {row["component"]: _component(table, i) for i, row in enumerate(table.rows)}
-    if system is None:
-        return found
+    _check_columns(table)
+    used = dict.fromkeys(() if system is None else systems.as_system(system).components)
+    needed = set(map(_folded, used))
+    found = {}
+    for index, row in enumerate(table.rows):
+        name = row["component"]
+        is_bare = all(row[each] is None for each in numeric)
+        if used and is_bare and _folded(name) not in needed:
+            _check_quantity(table, name, "a heading or footnote says")
+            said = f"{table.where(index)}: {name!r} has no values, and is taken for a heading."
+            warnings.warn(said, ModelWarning, stacklevel=2)
+        else:
+            found[name] = _component(table, index)
 
-    used = dict.fromkeys(systems.as_system(system).components)
     spare = [name for name in found if name not in used]
     renamed = {}
     for name in used:
@@ -106,22 +140,44 @@ def read_components(
     return {renamed.get(name, name): value for name, value in found.items()}
 
 
+def _check_columns(table: tables.Table) -> None:
+    triples = [each for each in (_RELIABILITY, _RATE) if set(each) & set(table.columns)]
+    for triple in triples or [_RELIABILITY]:
+        if absent := [name for name in triple if name not in table.columns]:
+            raise InputError(
+                f"{table.source}: there is no column {absent[0]!r}. The header must name "
+                f"{', '.join(_RELIABILITY)} for reliabilities, or {', '.join(_RATE)} for rates."
+            )
+    _check_quantity(table, table.title, "the title says")
+
+
+def _check_quantity(table: tables.Table, remark: str, says: str) -> None:
+    """Under "Failure rates", the columns low, mode and high are hardly reliabilities."""
+    failing = _OF_FAILURE.search(remark)
+    if failing and _RATE[0] not in table.columns and not re.search(r"(?i)\breliabilit", remark):
+        raise InputError(
+            f"{table.where(0, 'low')} would be read as a reliability, but {says} {failing[0]!r}. "
+            f"For rates, call the columns {', '.join(_RATE)}. For reliabilities, say so there."
+        )
+
+
 def _folded(name: str) -> str:
-    return "".join(name.casefold().replace("_", " ").split())
+    return re.sub(r"[\s_]|(?<=\w)-(?=\w)", "", name.casefold())
 
 
 def _component(table: tables.Table, index: int) -> IntuitionisticNumber | FailureRate:
     row = table.rows[index]
     given = [names for names in (_RELIABILITY, _RATE) if any(row[n] is not None for n in names)]
     if len(given) != 1:
+        first = "low" if "low" in table.columns else "rate_low"
         raise InputError(
-            f"{table.where(index)}: give either a reliability ({', '.join(_RELIABILITY)}) or a "
-            f"failure rate ({', '.join(_RATE)}){', not both' if given else ''}."
+            f"{table.where(index, first)}: give either a reliability ({', '.join(_RELIABILITY)}) "
+            f"or a failure rate ({', '.join(_RATE)}){', not both' if given else ''}."
         )
     for name in (*given[0], *(name for name in _GRADES if name in table.columns)):
         if row[name] is None:
             raise InputError(f"{table.where(index, name)}: the cell is empty. Fill it in.")
-    if given[0] is _RELIABILITY and row["shape"] is not None:
+    if given[0] is _RELIABILITY and row["shape"] not in (None, 1):
         raise InputError(f"{table.where(index, 'shape')}: only a failure rate has a shape.")
     low, mode, high = (row[name] for name in given[0])
     if not low <= mode <= high:

@@ -19,6 +19,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Formatted(Stored):
+    """A stored number whose format shows text after it, which may be its unit."""
+
+    suffix = ""
+
+
 class Unusable(str):
     """A workbook's cell that has no value to read. The text says why."""
 
@@ -61,6 +67,10 @@ def text(cell: str) -> str:
 
 def ignore(cell: str) -> None:
     """Marks columns that are not to be read."""
+
+
+def warn(cell: str) -> None:
+    """As `others`: columns that are not named are skipped, and a ModelWarning lists them."""
 
 
 def number(cell: str) -> float:
@@ -109,6 +119,8 @@ def _exact(cell: str) -> Decimal:
     either = _EITHER.fullmatch(digits)
     if parts and either and not (parts["power"] or isinstance(cell, Stored)):
         meaning = current.meaning(either[1])
+        if meaning is None and (parts["percent"] or current.scale == Fraction(1, 100)):
+            meaning = "decimal"  # 99,950% is not a thousandfold
         whole, fraction = digits.split(either[1])
         if meaning is None:
             raise InputError(

@@ -1,134 +1,162 @@
-"""What the header says: which column is where, and in what unit."""
+"""What the header says: which column is where, and what is left out."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
-from fractions import Fraction
-from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from relbook._errors import InputError, LimitError, suggestion
-from relbook.tables import _cells, _units
-from relbook.tables._cells import Unusable, brief, ignore, text
+from relbook.tables._cells import Unusable, brief, ignore, looks_numeric, text, warn
 from relbook.tables._header import Names, key
 from relbook.tables._sources import MAX_COLUMNS, Source
 
 Converter = Callable[[str], Any]
 
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source"}
+_NOTES = re.compile("(note|comment|remark)s?")
+_LABELS = re.compile(  # columns that say nothing that a calculation could use
+    rf"{_NOTES.pattern}|description|(data)?sources?|ref(erences?)?|no|nr|id|tag|index|unnamed0|"
+    "(item|part|serial|tag)(no|number)|manufacturer|supplier|vendor|location|"
+)
+UNIT_COLUMN = re.compile(r"(.*(rate|time|mttf))?units?(ofmeasure(ment)?)?|uom")
 
 
-def places_of(
+class Layout(NamedTuple):
+    places: dict[str, int]
+    units: dict[str, str]  # as the header writes them
+    unread: list[int]  # the other places, with or without a header
+
+
+def layout_of(
     source: Source, names: Names, columns: Mapping[str, Converter], others: Converter | None
-) -> tuple[dict[str, int], dict[str, str], list[int]]:
-    """Each column's place and unit, and the places that have no header."""
+) -> Layout:
     row, header = source.header
     at = f"{source.name}, row {row}"
     if sum(map(bool, header)) > MAX_COLUMNS:
         raise LimitError(f"{at} has more than the limit of {MAX_COLUMNS:,} columns.")
     matches = [names.match(cell) for cell in header]
-    absent = [name for name in columns if name not in dict(matches)]
-    strangers = [cell for cell, (name, _) in zip(header, matches, strict=True) if cell and not name]
-    if missing := [name for name in absent if name in names.required]:
-        near = get_close_matches(key(missing[0]), {key(c): c for c in strangers}, n=1)
-        hint = "".join(f" Is {brief(c)} meant for it?" for c in strangers if [key(c)] == near)
+    missing = [name for name in columns if name in names.required and name not in dict(matches)]
+    if len(missing) == 1 and columns[missing[0]] is text and not header[0]:
+        labels = _sample(source, 0)  # an empty corner over the names, as pandas and R leave it
+        if labels and not any(map(looks_numeric, labels)):
+            matches[0] = missing.pop(), ""
+    if missing:
+        strangers = {key(c): c for c, (name, _) in zip(header, matches, strict=True) if not name}
+        near = get_close_matches(key(missing[0]), strangers, n=1)
+        hint = "".join(f" Is {brief(strangers[each])} meant for it?" for each in near)
         raise InputError(
             f"{at}: there is no column {missing[0]!r}.{hint} The header must name "
             f"{', '.join(name for name in columns if name in names.required)}; this row has "
             f"{', '.join(brief(cell) for cell in [c for c in header if c][:12])}."
         )
 
+    absent = {key(name): name for name in columns if name not in dict(matches)}
     places: dict[str, int] = {}
     units: dict[str, str] = {}
     for place, (cell, (name, unit)) in enumerate(zip(header, matches, strict=True)):
-        if not cell:
-            continue
-        if name is None:
-            if others is None or others is ignore:
-                # A misspelled optional column must not be skipped as if it were a remark.
-                misspelled = get_close_matches(key(cell), map(key, absent), n=1, cutoff=0.8)
-                if key(cell) in _REMARKS or (others is ignore and not misspelled):
-                    continue
-                raise InputError(
-                    f"{at}: the column {brief(cell)} is not known. {suggestion(cell, columns)} "
-                    "A column of remarks can be called 'note'."
-                )
+        if name is None and cell and others not in (None, ignore, warn):
             if isinstance(cell, Unusable):
                 raise InputError(f"{at}, column {place + 1}: {cell}")
             name = text(cell)
-        elif columns[name] is ignore:
+        if name is None:
+            if not (_LABELS.fullmatch(key(cell)) or UNIT_COLUMN.fullmatch(key(cell))):
+                meant = _meant(cell, _sample(source, place), absent, columns)
+                if others is None or meant:
+                    raise InputError(
+                        f"{at}: the column {brief(cell)} is not known. "
+                        f"{f'Did you mean {meant!r}?' if meant else suggestion(cell, columns)} "
+                        "A column of remarks can be called 'note'."
+                    )
+                if others is warn:
+                    source.skipped.append(f"the column {brief(cell)}")
+            continue
+        if columns.get(name) is ignore:
             continue
         if name in places:
-            raise InputError(
-                f"{at}: columns {places[name] + 1} and {place + 1} are both {name!r}. Keep one."
-            )
+            rivals = {key(header[each]): each for each in (places[name], place)}
+            ranked = [rivals[each] for each in names.keys if each in rivals]
+            if columns.get(name) is not text or len(ranked) < 2:
+                raise InputError(
+                    f"{at}: columns {places[name] + 1} and {place + 1} are both {name!r}. Keep one."
+                )
+            places[name], other = ranked  # `Component` beside `Name`
+            source.skipped.append(f"the column {brief(header[other])}")
+            continue
         places[name] = place
         if unit:
             units[name] = unit
-    return places, units, [place for place, cell in enumerate(header) if not cell]
+    places = dict(sorted(places.items(), key=lambda item: item[1]))
+    return Layout(places, units, sorted(set(range(len(header))) - set(places.values())))
+
+
+def _sample(source: Source, place: int) -> list[str]:
+    return [cells[place] for _, cells in source.below if cells[place:] and cells[place]]
+
+
+def _meant(
+    cell: str, sample: list[str], absent: Mapping[str, str], columns: Mapping[str, Converter]
+) -> str | None:
+    """The optional column that this one misspells, which must not be skipped like a remark."""
+    near = get_close_matches(key(cell), absent, n=1, cutoff=0.8)
+    for name in map(absent.__getitem__, near or [k for k in absent if k[4:] and k in key(cell)]):
+        if any(looks_numeric(each) or _fits([(each, columns[name])]) for each in sample):
+            return name
+    return None
+
+
+def _fits(values: Iterable[tuple[str, Converter]]) -> bool:
+    with suppress(ValueError):
+        for cell, convert in values:
+            convert(cell)
+        return True
+    return False
 
 
 def check_title(source: Source, converters: Mapping[int, Converter]) -> None:
     """What stands above the header is skipped, so it must not be data."""
     for row, cells in source.above:
         filled = [cell for cell in cells if cell]
-        is_data = sum(map(_cells.looks_numeric, filled)) > len(filled) / 2
+        if filled[0].endswith(":") or filled[0].startswith("#"):
+            continue
         values = [(c, converters[i]) for i, c in enumerate(cells) if c and i in converters]
-        if len(filled) > 1 and any(convert is not text for _, convert in values):
-            with suppress(ValueError):
-                for cell, convert in values:
-                    convert(cell)
-                is_data = True
-        if is_data and not (filled[0].endswith(":") or filled[0].startswith("#")):
-            raise InputError(
-                f"{source.name}, row {row}: this looks like data, but the header is below it, in "
-                f"row {source.header[0]}. Move it under the header, or delete it."
-            )
-
-
-def take_units(source: Source, measured: Mapping[int, str], written: dict[str, str]) -> Source:
-    """Move a row of units under the header into `written`."""
-    for first in source.rows:
-        stated = {at: cell.strip("[]() ") for at, cell in enumerate(first[1]) if cell}
-        if set(stated.values()) != {"-"} and all(
-            at in measured
-            and measured[at] not in written
-            and not _cells.looks_numeric(unit)
-            and _units.parse(unit)
-            for at, unit in stated.items()
-        ):
-            written.update({measured[at]: unit for at, unit in stated.items() if unit != "-"})
-            return source
-        return source._replace(rows=chain([first], source.rows))
-    return source
-
-
-def scales_of(
-    source: Source, written: Mapping[str, str], wanted: Mapping[str, str], same_unit: bool
-) -> dict[str, Fraction]:
-    """The factor that takes each column from the unit in its header to the unit wanted."""
-    scales = {}
-    first: dict[str, tuple[str, object]] = {}
-    for name, spelled in written.items():
-        at = f"{source.name}, row {source.header[0]}, column {name!r}"
-        unit, spelling = _units.parse(spelled), _units.spelling(spelled)
-        if name in wanted:
-            target = _units.parse(wanted[name] or "1")
-            if unit and target and unit.kind == target.kind:
-                scales[name] = unit.size / target.size
-            elif spelling != _units.spelling(wanted[name]):
-                right = "as a pure number" if wanted[name] in ("", "1") else f"in {wanted[name]}"
-                raise InputError(f"{at}: the unit {spelled!r} does not fit. Give it {right}.")
-        elif unit and not unit.kind:
-            scales[name] = unit.size
-        elif not unit and re.search(r"\d{2}|\de|%", spelling):
-            raise InputError(f"{at}: the factor in {spelled!r} is not understood. Multiply it in.")
-        elif unit or same_unit:
-            group = unit.kind if unit and not same_unit else ""
-            other, its = first.setdefault(group, (name, unit or spelling))
-            if its != (unit or spelling):
+        if all(convert is text for _, convert in values):
+            continue
+        numeric = sum(map(looks_numeric, filled)) > len(filled) / 2
+        if numeric or (len(filled) > 1 and _fits(values)):
+            if len(values) >= min(3, len(converters)):
                 raise InputError(
-                    f"{at} is in {spelled}, but {other!r} is in {written[other]}. Use one unit."
+                    f"{source.name}, row {row}: this looks like data, but the header is below it, "
+                    f"in row {source.header[0]}. Move it under the header, or delete it."
                 )
-    return scales
+            source.skipped.append(f"row {row}, which is above the header")
+
+
+def check_unread(
+    source: Source, place: int, cells: Mapping[int, list[str]], numbers: Sequence[int], lax: bool
+) -> None:
+    """A column that is not read must hold no value that has strayed from one that is."""
+    heading, column = source.header[1][place], cells[place]
+    if heading:
+        if source.separator == "," and place - 1 in cells and _NOTES.fullmatch(key(heading)):
+            for row, whole, rest in zip(numbers, cells[place - 1], column, strict=True):
+                if rest.isdigit() and whole.isdigit() and len(whole) == 1:
+                    raise InputError(
+                        f"{source.name}, row {row}, column {place}: '{whole},{rest}' may be one "
+                        f"number, or {whole} and a note. Write {whole}.{rest}, or {whole}.0."
+                    )
+        return
+    if place == 0 and all(cell.isdecimal() and len(cell) < 10 for cell in column):
+        counts = list(map(int, column))  # row numbers, as pandas and R write them
+        if counts[0] <= 1 and counts == list(range(counts[0], counts[0] + len(counts))):
+            return
+        if lax and len(set(counts)) == len(counts):
+            source.skipped.append("column 1, which has no header")
+            return
+    for row, cell in zip(numbers, column, strict=True):
+        if cell and (not lax or looks_numeric(cell)):
+            raise InputError(
+                f"{source.name}, row {row}, column {place + 1}: {brief(cell)} is in a column with "
+                "no header. Name the column, or delete it."
+            )
+    if any(column):
+        source.skipped.append(f"column {place + 1}, which has no header")

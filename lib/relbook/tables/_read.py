@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import warnings
 from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,18 +12,19 @@ from functools import cache, cached_property
 from itertools import chain
 from typing import Any
 
-from relbook._errors import InputError, LimitError, suggestion
+from relbook._errors import InputError, LimitError, ModelWarning, suggestion
 from relbook._text import read_bytes
-from relbook.tables import _cells
-from relbook.tables._cells import Notation, Unusable, brief, number, text
+from relbook.tables import _cells, _scales
+from relbook.tables._cells import Notation, Unusable, brief, ignore, number, text, warn
 from relbook.tables._header import Names
-from relbook.tables._layout import Converter, check_title, places_of, scales_of, take_units
+from relbook.tables._layout import Converter, check_title, check_unread, layout_of
 from relbook.tables._sources import Source, blocks, open_table, too_long
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 10_000_000
 
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "std", "sd", "count"}
+_BLANKS = {"-", "--", "–", "—", "n/a", "n.a.", "na"}  # typed for "does not apply"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Table:
     source: str
     columns: tuple[str, ...]  # those that the file has, in its order
     units: Mapping[str, str]  # as written in the header, for the columns that give one
+    title: str  # the text above the header
     _values: Mapping[str, list[Any]] = field(repr=False)
     _numbers: Sequence[int] = field(repr=False)
 
@@ -77,32 +80,39 @@ def read(
 
     `columns` gives each column's converter: any function of the cell's text that raises
     ValueError for a bad one. `optional` columns may be absent or have blank cells. `others`
-    converts the columns that are not named, whose blank cells are None; `ignore` skips them; by
-    default only remarks are allowed. `aliases` are other headers for a column. `units` are the
-    units wanted, to which those in the header are converted ("1" for a pure number); with
-    `same_unit`, any will do if all agree. The values of the column `unique` must differ. With
-    `uneven`, columns may end at different rows.
+    converts the columns that are not named, whose blank cells are None; `ignore` skips them, and
+    `warn` does so with a warning; by default only remarks are allowed. `aliases` are other headers
+    for a column. `units` are the units wanted, to which those in the file are converted ("1" for a
+    pure number); with `same_unit`, any will do if all agree. The values of the column `unique`
+    must differ. With `uneven`, columns may end at different rows.
     """
     columns = dict(columns or {})
     if not columns and others is None:
         others = text
     names = Names.of(columns, optional, aliases or {})
     source = open_table(read_bytes(path), str(path), names, sheet, max_rows)
-    places, written, unnamed = places_of(source, names, columns, others)
+    places, written, unread = layout_of(source, names, columns, others)
     converters = {name: columns.get(name, others or text) for name in places}
     check_title(source, {places[name]: convert for name, convert in converters.items()})
-    measured = {places[n]: n for n in places if converters[n] is number or n in (units or {})}
-    source = take_units(source, measured, written)
-    numbers, cells = _gather(source, [*places.values(), *unnamed], max_rows)
-    for place in unnamed:
-        _check_unnamed(source, place, cells[place], numbers)
+    units = units or {}
+    measured = {places[n]: n for n in places if converters[n] is number or n in units}
+    source = _scales.take_units(source, measured, written)
+    summaries = 0 in unread and bool(source.header[1][0])
+    numbers, cells = _gather(source, summaries, max_rows)
+    for place in unread:
+        check_unread(source, place, cells, numbers, lax=others in (ignore, warn))
 
-    values: dict[str, list[Any]] = {}
-    table = Table(source.name, tuple(places), written, values, numbers)
     numeric = {name: cells[places[name]] for name in places if converters[name] is not text}
-    scales = scales_of(
-        source, {n: u for n, u in written.items() if n in numeric}, units or {}, same_unit
+    if units and numeric:  # a row with no values is a heading or a footnote, and may state a unit
+        for index, row in enumerate(numbers):
+            if not any(column[index] for column in numeric.values()):
+                source.remarks.append((row, [column[index] for column in cells.values()]))
+    scales, own = _scales.of_columns(
+        source, numbers, numeric, {at: cells[at] for at in unread}, written, units, same_unit
     )
+    values: dict[str, list[Any]] = {}
+    title = "\n".join(" ".join(filter(None, each)) for _, each in source.above)
+    table = Table(source.name, tuple(places), written, title, values, numbers)
     marks = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
     for name, place in places.items():
         column = cells[place]
@@ -112,22 +122,26 @@ def read(
         if name in names.required and not column:
             raise InputError(f"{source.name}: the column {name!r} has no values.")
         notation = Notation(_meaning(source, column, marks), scales.get(name, Fraction(1)))
-        values[name] = _convert(table, name, column, converters[name], notation, needed)
+        convert = converters[name]
+        values[name] = _convert(table, name, column, convert, notation, needed, own.get(name, {}))
     for name in columns:
         values.setdefault(name, [] if uneven else [None] * len(numbers))
     if unique is not None:
         _check_unique(table, unique)
+    if source.skipped:
+        listed = "; ".join(source.skipped[:12]) + "; ..." * (len(source.skipped) > 12)
+        warnings.warn(f"{source.name}: not read: {listed}.", ModelWarning, stacklevel=2)
     return table
 
 
 def _gather(
-    source: Source, places: list[int], limit: int
+    source: Source, summaries: bool, limit: int
 ) -> tuple[Sequence[int], dict[int, list[str]]]:
     """The numbers of the rows, and the cells column by column."""
     numbers = array("L")
-    columns: dict[int, list[str]] = {place: [] for place in places}
+    columns: dict[int, list[str]] = {place: [] for place in range(len(source.header[1]))}
     for rows, cells in blocks(source):
-        if 0 not in columns:  # a first column that is skipped may still label a summary
+        if summaries:  # a first column that is skipped may still label a summary
             for row, cell in zip(rows, cells[0], strict=True):
                 if cell.casefold().rstrip(":") in _SUMMARIES:
                     raise InputError(
@@ -144,18 +158,6 @@ def _gather(
     if not numbers:
         raise InputError(f"{source.name} has a header, in row {source.header[0]}, but no rows.")
     return numbers, columns
-
-
-def _check_unnamed(source: Source, place: int, cells: list[str], numbers: Sequence[int]) -> None:
-    """A column with no header must be empty, or number the rows as pandas and R do."""
-    if place == 0 and any(all(c == str(i) for i, c in enumerate(cells, n)) for n in (0, 1)):
-        return
-    for row, cell in zip(numbers, cells, strict=True):
-        if cell:
-            raise InputError(
-                f"{source.name}, row {row}, column {place + 1}: {brief(cell)} is in a column with "
-                "no header. Name the column, or delete it."
-            )
 
 
 def _meaning(
@@ -180,11 +182,19 @@ def _meaning(
 
 
 def _convert(
-    table: Table, name: str, cells: list[str], convert: Converter, notation: Notation, needed: bool
+    table: Table,
+    name: str,
+    cells: list[str],
+    convert: Converter,
+    notation: Notation,
+    needed: bool,
+    own: Mapping[int, Fraction],
 ) -> list[Any]:
-    if convert is number and (quick := _plain_numbers(cells, notation)) is not None:
+    """A column's values. `own` has the scales of the cells that bring their own unit."""
+    if convert is number and not own and (quick := _plain_numbers(cells, notation)) is not None:
         return quick
-    values = []
+    values: list[Any] = []
+    scale = notation.scale
     token = _cells.notation.set(notation)
     try:
         for cell in cells:
@@ -193,11 +203,18 @@ def _convert(
             if needed and not cell:
                 raise InputError("the cell is empty. Fill it in, or delete the row.")
             before = notation.numbers_read
-            value = convert(cell) if cell else None
+            notation.scale = own.get(len(values), scale)
+            try:
+                value = convert(cell) if cell else None
+            except ValueError:
+                if needed or cell.casefold() not in _BLANKS:
+                    raise
+                value = None
             if value is not None and notation.numbers_read == before and notation.scale != 1:
+                unit = f"the unit {table.units[name]!r}" if name in table.units else "its unit"
                 raise InputError(
-                    f"the unit {table.units[name]!r} cannot be applied to {brief(cell)}. "
-                    "Convert the values, and take the unit out of the header."
+                    f"{unit} cannot be applied to {brief(cell)}. "
+                    "Convert the values, and take the unit out."
                 )
             values.append(value)
     except ValueError as error:

@@ -8,19 +8,26 @@ from typing import NamedTuple
 
 from relbook._errors import InputError, LimitError, suggestion
 from relbook._text import decode
-from relbook.tables._cells import INVISIBLE, brief
+from relbook.tables._cells import INVISIBLE, brief, looks_numeric
 from relbook.tables._header import HEAD, Header, Names, Row
 from relbook.tables._xlsx import load, sheet_rows
 
 MAX_COLUMNS = 1_000
+
+_FOOTNOTE = re.compile(r"(?i)((data )?source|note|remark|comment|reference|legend|unit)s? ?\d* ?:")
+_COMMENT = re.compile(r"(#+ ?|\*+ ?|// )[^\W\d]")
+_RULE = re.compile(r":?[-=]{3,}:?")
 
 
 class Source(NamedTuple):
     name: str  # the file, and the sheet if there are several
     above: list[Row]
     header: Row
+    below: list[Row]  # the first of the rows
     rows: Iterator[Row]
     separator: str | None  # "" for a single column, None for a workbook
+    remarks: list[Row]  # footnotes and comments, as they are met
+    skipped: list[str]  # what is not read, and may not be a mere remark
     plain: tuple[str, str] | None = None  # the text and its separator, if no cell is quoted
 
 
@@ -30,14 +37,29 @@ Block = tuple[Sequence[int], Sequence[Sequence[str]]]  # row numbers, and cells 
 def open_table(content: bytes, name: str, names: Names, sheet: str | None, limit: int) -> Source:
     """Tells a workbook from text by its content, whatever the file is called."""
     if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, name, names, sheet, limit)
+        return _unpacked(_workbook(content, name, names, sheet, limit), names, limit)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{name} is an old .xls workbook, or has a password. Save it as plain xlsx or CSV."
         )
     if sheet is not None:
         raise InputError(f"{name} is a text file, so it has no sheet {sheet!r}.")
-    return _delimited(decode(content, name), name, names, limit)
+    return _unpacked(_delimited(decode(content, name), name, names, limit), names, limit)
+
+
+def _unpacked(source: Source, names: Names, limit: int) -> Source:
+    """A spreadsheet that expects another separator puts each line of a CSV file into one cell."""
+    head = [*source.above, source.header, *source.below]
+    if not names.keys or any(names.match(cell)[0] for cell in source.header[1]):
+        return source
+    if any(any(cells[1:]) for _, cells in head):
+        return source
+    lines: list[str] = []
+    for row, cells in chain(source.above, [source.header], source.rows):
+        if any(cells[1:]):
+            raise InputError(f"{source.name}, row {row}: the rows above have only one column.")
+        lines += [""] * (row - 1 - len(lines)) + [cells[0].replace("\n", " ")]
+    return _delimited("\n".join(lines), source.name, names, limit)
 
 
 def too_long(name: str, limit: int) -> LimitError:
@@ -54,7 +76,10 @@ def _source(
     if found is None:
         raise InputError(f"{name} is empty. It needs a header and at least one row.")
     at = found.position
-    return Source(name, head[:at], head[at], chain(head[at + 1 :], rest), separator)
+    above, below, header = head[:at], head[at + 1 :], found.cells
+    if separator is None:  # a sheet's rows end at their last cell, where a saved CSV is padded
+        header = header + [""] * (max(len(cells) for _, cells in head) - len(header))
+    return Source(name, above, (head[at][0], header), below, chain(below, rest), separator, [], [])
 
 
 def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
@@ -68,7 +93,7 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
     if stated := re.match(r'(?i)\s*"?sep=(.)"?[,;\t ]*(?=\n)', text):
         separators = [stated[1]]
         text = "\n" * stated[0].count("\n") + text[stated.end() :]
-    best: tuple[tuple[int, ...], str, Header | None] | None = None
+    best: tuple[tuple[int, ...], str, list[Row]] | None = None
     for separator in separators:
         try:
             head = _head(_split(text[:1_000_000], name, separator, strict=False))
@@ -83,9 +108,10 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
         even = sum(len(cells) == width for _, cells in head[found.position :])
         score = (*found.score[:2], width > 1, even, width)
         if best is None or score > best[0]:
-            best = score, separator, found
+            best = score, separator, head[: found.position + 1]
     separator = best[1] if best else separators[0]
-    rows = _split(text, name, separator, strict=True)
+    *title, (line, _) = best[2] if best else [(1, [""])]  # a title may use quotation marks freely
+    rows = chain(title, _split(text[_line_start(text, line) :], name, separator, True, line))
     head = _head(rows)
     single = best is not None and not best[0][2] and not stated
     source = _source(name, head, names.find(head), rows, "" if single else separator)
@@ -117,7 +143,8 @@ def blocks(source: Source) -> Iterator[Block]:
         end = text.find("\n", start + 50_000) + 1 or len(text)
         stretch = text[start:end]
         count = stretch.count("\n")
-        if len(stretch) < 100_000 and even.fullmatch(stretch):
+        remarks = any(mark in stretch for mark in ":#*/=") or "---" in stretch
+        if len(stretch) < 100_000 and not remarks and even.fullmatch(stretch):
             cells = list(map(str.strip, stretch[:-1].replace("\n", separator).split(separator)))
             yield range(line, line + count), [cells[place::width] for place in range(width)]
         else:
@@ -127,8 +154,15 @@ def blocks(source: Source) -> Iterator[Block]:
 
 def _transposed(source: Source, rows: Iterator[Row]) -> Iterator[Block]:
     width = len(source.header[1])
+    named = sum(map(bool, source.header[1]))
+    rows = (row for row in rows if not _is_remark(source, row))
     while block := list(islice(rows, 500)):
         for row, cells in block:
+            if source.separator == " " and (filled := sum(map(bool, cells))) < named:
+                raise InputError(
+                    f"{source.name}, row {row} has {filled} cells for {named} columns, and spaces "
+                    "do not show which are empty. Separate the cells by commas or tabs."
+                )
             if extra := [cell for cell in cells[width:] if cell]:
                 hint = " A decimal comma, or a comma in a name, needs quotation marks."
                 raise InputError(
@@ -138,6 +172,24 @@ def _transposed(source: Source, rows: Iterator[Row]) -> Iterator[Block]:
                 )
             cells[width:] = [""] * (width - len(cells))
         yield [row for row, _ in block], list(zip(*(cells for _, cells in block), strict=True))
+
+
+def _is_remark(source: Source, row: Row) -> bool:
+    """A footnote, a comment or a ruled line. One with values beside it is a row like any other."""
+    first = row[1][0] or next(filter(None, row[1]))
+    if first[0].isdigit():
+        return False
+    filled = [cell for cell in row[1] if cell]
+    if all(map(_RULE.fullmatch, filled)):
+        return True
+    is_full = len(filled) > 1 and len(filled) == sum(map(bool, source.header[1]))
+    values = sum(map(looks_numeric, filled))
+    if is_full or values > 1 or not (_FOOTNOTE.match(first) or _COMMENT.match(first)):
+        return False
+    source.remarks.append(row)
+    if values or not _FOOTNOTE.match(first):
+        source.skipped.append(f"the remark in row {row[0]}")
+    return True
 
 
 def _split(text: str, name: str, separator: str, strict: bool, first: int = 1) -> Iterator[Row]:
@@ -184,6 +236,7 @@ def _workbook(content: bytes, name: str, names: Names, sheet: str | None, limit:
         raise InputError(f"{name} is empty. It needs a header and at least one row.")
     complete = [each for each in candidates if each[0].complete]
     complete = [each for each in complete if each[0].score[1]] or complete
+    complete = [each for each in complete if book[each[1]].sheet_state == "visible"] or complete
     if len(complete) > 1:
         raise InputError(
             f"{name}: the sheets {', '.join(repr(title) for _, title, _ in complete)} could each "

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from relbook._errors import InputError, LimitError
-from relbook.tables._cells import INVISIBLE, Stored, Unusable
+from relbook.tables._cells import INVISIBLE, Formatted, Stored, Unusable
 from relbook.tables._header import Row
 
 MAX_UNPACKED_BYTES = 300_000_000
@@ -79,6 +79,12 @@ def _cell(cell: Any, formula: bool) -> str:
     if isinstance(value, int | float):
         if "%" in (style := cell.number_format or "") and "%" in re.sub(r'".*?"|\\.', "", style):
             return Stored(f"{Decimal(repr(value)).scaleb(2):f}%")
+        if '"' in style or "\\" in style:  # text that the format shows, as in 0.0" FIT"
+            literals = re.findall(r'"(.*?)"|\\(.)', style.partition(";")[0])
+            suffix = "".join(map("".join, literals)).strip()
+            shown = Formatted(repr(value) + "%" * (suffix == "%"))
+            shown.suffix = suffix
+            return shown
         return Stored(repr(value))
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return Unusable(
