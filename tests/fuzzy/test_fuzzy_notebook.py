@@ -67,3 +67,15 @@ def test_own_table_through_the_command(tmp_path):
     found = [float(exact[name]) for name in ("low", "mode", "high", "cut_low", "cut_high")]
     assert found == pytest.approx([0.2, 0.56, 0.81, 0.407, 0.656])
     assert rows(tmp_path / "out" / "components.csv")[0]["component"] == "'=1+1"
+
+
+@pytest.mark.parametrize(
+    ("corners", "tick"),
+    [((0.01, 0.02, 0.05), "0.02"), ((1e-9, 2e-9, 7e-9), "4×10⁻⁹"), ((0.99998, 1, 1), "0.99999")],
+)
+def test_ticks_show_whole_values(corners, tick):
+    drawn = views.draw(fuzzy.reliability("a", IntuitionisticNumber(*corners)))
+    drawn.draw_without_rendering()
+    axis = drawn.axes[0].xaxis
+    assert tick in [label.get_text() for label in axis.get_ticklabels()]
+    assert not axis.get_offset_text().get_text()

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
 from relbook import fuzzy, systems
@@ -45,6 +47,7 @@ _GRADE = "Membership grade (0 to 1)"
 _RELIABILITY = "Reliability (probability)"
 _SYSTEM = "System reliability (probability)"
 _RATE = "Failure rate (1/h)"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST = 12  # bars or elements in one picture
 
 
@@ -70,13 +73,31 @@ def _draw(axes: Axes, number: Number, colour: str = BLUE) -> None:
         axes.fill(*band, color=colour, alpha=0.18, lw=0, label="hesitation")
 
 
+def _whole_ticks(axis: Axis) -> None:
+    """Each tick shows its whole value, so that no factor or offset hides in a corner."""
+
+    def label(value: float, _position: int) -> str:
+        ticks = np.asarray(axis.get_majorticklocs())
+        step, largest = np.ptp(ticks) / max(len(ticks) - 1, 1) or 1.0, np.abs(ticks).max()
+        if abs(value) < 1e-6 * step:
+            return "0"
+        digits = min(16, 3 + int(np.log10(max(abs(value) / step, 1))))
+        if 1e-3 < largest < 1e6:
+            return np.format_float_positional(value, digits, fractional=False, trim="-")
+        mantissa, power = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):.16g}×10{str(int(power)).translate(_RAISED)}"
+
+    axis.set_major_formatter(FuncFormatter(label))
+
+
 def _finish(axes: Axes, quantity: str, columns: int = 3) -> None:
     """Labels, with the legend in the room above grade 1, where no curve can be."""
     axes.set(xlabel=quantity, ylabel=_GRADE, ylim=(0, 1.27), yticks=np.linspace(0, 1, 6))
     axes.spines["left"].set_bounds(0, 1)
     left, right = axes.get_xlim()
-    axes.locator_params(axis="x", nbins=6 if right - left > 1e-3 * abs(right) else 3)
-    axes.ticklabel_format(axis="x", scilimits=(-2, 4), useOffset=False)
+    short = right - left > 1e-3 * abs(right) and 1e-3 < abs(right) < 1e5
+    axes.locator_params(axis="x", nbins=6 if short else 4 if right - left > 1e-3 * right else 3)
+    _whole_ticks(axes.xaxis)
     if columns:
         axes.legend(loc="upper left", ncols=columns, borderaxespad=0.15, columnspacing=1.2)
 
@@ -171,6 +192,9 @@ def over_time(
         axes.axvline(mission_time, color=GREY, ls=":", label="mission time")
     axes.set(xlabel="Time (h)", ylabel=_quantity(result))
     axes.margins(x=0)
+    axes.locator_params(axis="x", nbins=6)
+    _whole_ticks(axes.xaxis)
+    _whole_ticks(axes.yaxis)
     axes.legend()
     return fig
 
@@ -199,6 +223,8 @@ def _trapezoid(number: Trapezoid) -> Figure:
     axes.plot(number.corners, (0, 1, 1, 0))
     axes.fill(number.corners, (0, 1, 1, 0), alpha=0.12)
     axes.set(xlabel="Value", ylabel=_GRADE, ylim=(0, 1.05), title=repr(number))
+    axes.locator_params(axis="x", nbins=5)
+    _whole_ticks(axes.xaxis)
     return fig
 
 
