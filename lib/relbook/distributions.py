@@ -123,8 +123,11 @@ class Distribution:
             self.sf, self.ppf, self.isf = source.sf, source.ppf, source.isf
         else:
             self.sf, self.ppf, self.isf = source.ccdf, source.icdf, source.iccdf
-        with np.errstate(all="ignore"):
-            low, high = source.support()
+        try:
+            with np.errstate(all="ignore"):
+                low, high = source.support()
+        except TypeError:
+            raise InputError(f"{name} has a parameter that is not a number.") from None
         if np.ndim(low) or np.ndim(high):
             raise InputError(f"{name} must be one distribution: give each parameter one value.")
         given = self.parameters

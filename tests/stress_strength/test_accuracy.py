@@ -160,6 +160,38 @@ def test_supports_that_overlap_by_a_sliver(overlap):
     assert unreliability(x, stats.uniform(), ramp) == close(exact, 1e-8)
 
 
+@pytest.mark.parametrize(("end", "sd"), [(1e9, 1), (1e9, 1e-6), (1e3, 1e-6)])
+def test_a_narrow_law_at_the_end_of_a_wide_one(end, sd):
+    narrow, share = stats.norm(end, sd), mp.mpf(sd) / end
+    assert unreliability(narrow, stats.uniform(0, end)) == close(share * mp.npdf(0))
+    pareto = integral(lambda v: v * share / (1 + v * share) * mp.npdf(v), 0, 2, 12)
+    assert unreliability(stats.pareto(1, scale=end), narrow) == close(pareto, 1e-8)
+    pareto = integral(lambda v: v * share / (1 + v * share) * mp.exp(-v), 0, 5, 60)
+    assert unreliability(stats.pareto(1, 0, end), stats.expon(end, sd)) == close(pareto, 1e-8)
+    ramp = integral(lambda t: t * mp.ncdf(t) + mp.npdf(t), 0, 1) * share
+    assert unreliability(narrow, stats.uniform(0, end), ramp_membership(sd)) == close(ramp)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("weak", "stress", "exact"),
+    [
+        (stats.norm(1e-5, 1e-6), stats.norm(0, 1e-6), math.erfc(5) / 2),
+        (stats.expon(0, 1e9), stats.expon(0, 1e-6), 1e-15),
+        (stats.gamma(0.2, 2), stats.gamma(0.1, 2), mp.betainc(0.2, 0.1, 0, 0.5, regularized=True)),
+        (stats.uniform(1 - 2**-30, 1), stats.beta(1, 0.5), 2**-45 / 1.5),
+    ],
+)
+def test_a_far_stronger_component_costs_no_digits(weak, stress, exact, order):
+    strengths = dict([("a", stats.gamma(3, 1e9)), ("b", weak)][::order])
+    assert unreliability(strengths, stress, system="series(a, b)") == close(exact)
+
+
+def test_a_common_singular_end_away_from_the_origin():
+    x = stats.genextreme(4)
+    assert reliability(x, x, system=systems.series(2)) == close(1 / 3, 1e-8)
+
+
 def test_a_singular_weibull_under_an_exponential_stress():
     exact = integral(lambda y: -mp.expm1(-((y / 50) ** 0.8)) * mp.exp(-y / 2) / 2, 0, 2, 100)
     assert unreliability(stats.weibull_min(0.8, scale=50), stats.expon(scale=2)) == close(exact)
@@ -212,6 +244,8 @@ def test_mixtures_histograms_and_a_density_alone():
         (lambda u: math.expm1(u) / (math.exp(u) + 1), ()),
         (lambda u: np.minimum(np.floor(4 * u) / 5, 1), (0.25, 0.5, 0.75, 1, 1.25)),
         (lambda u: 1, ()),
+        (lambda u: np.exp(u) / (1 + np.exp(u)), ()),
+        (np.vectorize(lambda u: 0 if u < 0.1 else min(u, 1)), (0.1, 1)),
     ],
 )
 def test_own_memberships(h, points):
@@ -282,3 +316,5 @@ def test_the_bound_under_a_heavy_tail(shape):
 def test_what_floating_point_cannot_resolve_is_refused():
     with pytest.raises(LimitError, match="did not converge"):
         reliability(stats.lognorm(1e-15), stats.lognorm(2e-15, scale=1 + 1e-15))
+    with pytest.raises(LimitError, match="did not converge"):  # a thousandth lies below 1e-300
+        reliability(stats.weibull_min(0.01, scale=1e9), stats.weibull_min(0.01))

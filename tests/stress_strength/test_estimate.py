@@ -1,5 +1,7 @@
 import itertools
 import math
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -67,6 +69,25 @@ def test_sorted_sums_match_blocks_of_pairs(name, n, m, gap):
 def test_a_tie_is_a_failure():
     assert estimate([1, 1], [1, 1]).value == 0
     assert estimate([1, 2], [1, 2], lambda u: 1).value == 0.25
+
+
+@pytest.mark.parametrize("offset", [2**53, 17 * 10**17, -(10**30)])
+def test_long_whole_numbers_make_no_false_ties(offset):
+    x, y = [offset + 1, offset + 3], [offset, offset + 2]
+    assert estimate(x, y).value == 0.75
+    assert estimate(x, y, ramp_membership(4)).value == 5 / 16
+
+
+def test_exact_kinds_of_number():
+    found = estimate([Decimal("1.5"), Decimal(2)], [1, Fraction(3, 2)])
+    assert found.interval(Fraction(9, 10)) == estimate([1.5, 2], [1, 1.5]).interval(0.9)
+
+
+@pytest.mark.parametrize("ramp", [lambda u: min(1, u), lambda u: 0 if u < 0.1 else min(u, 1)])
+def test_a_vectorised_membership_is_not_truncated(ramp):
+    vectorised = np.vectorize(ramp)
+    for h in (vectorised, lambda u: vectorised(u)):
+        assert estimate([5, 6], [0, 5.5], h).value == 0.625
 
 
 def test_no_overflow_at_the_ends_of_the_range():

@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field
+from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -47,7 +48,7 @@ class Estimate(Shown):
             raise InputError(
                 f"The confidence must be between 0 and 1, as 0.95, not {confidence!r}."
             )
-        p, q, tail = self.value, self._complement, (1 - confidence) / 2
+        p, q, tail = self.value, self._complement, (1 - float(confidence)) / 2
         seen = tail ** (1 / min(self.strengths, self.stresses))
         low, high = p * seen, p - q * (seen - 1)
         if p * q > 0 and 0 < self.standard_error < math.inf:
@@ -72,7 +73,7 @@ def estimate(strengths: ArrayLike, stresses: ArrayLike, membership: Any = None) 
     >>> estimate([2, 3], [1, 2]).value
     0.75
     """
-    x, y = _sample(strengths, "strengths"), _sample(stresses, "stresses")
+    x, y = _as_floats(_sample(strengths, "strengths"), _sample(stresses, "stresses"))
     n, m, h = len(x), len(y), as_membership(membership)
     with np.errstate(over="ignore", under="ignore"):
         if isinstance(h, Own):
@@ -97,19 +98,28 @@ def estimate(strengths: ArrayLike, stresses: ArrayLike, membership: Any = None) 
 
 
 def _sample(values: Any, name: str) -> Array:
+    """The values, checked and sorted. Whole numbers stay whole."""
     if np.ma.is_masked(values):
         raise InputError(f"Some {name} are masked. Pass only the measured ones.")
     try:
-        array = np.asarray(values)
-        if array.dtype == object and all(isinstance(v, Real) for v in array.flat):
-            array = array.astype(float)
+        array = floats = np.asarray(values)
+        if array.dtype == object and all(isinstance(v, Real | Decimal) for v in array.flat):
+            floats = array.astype(float)
+            array = array if all(isinstance(v, int) for v in array.flat) else floats
     except (ValueError, OverflowError):
-        array = np.asarray(None)
-    if array.dtype.kind not in "iuf" or array.ndim != 1 or not len(array):
+        floats = np.asarray(None)
+    if floats.dtype.kind not in "iuf" or floats.ndim != 1 or not len(floats):
         raise InputError(f"The {name} must be a flat list of one or more numbers: {values!r:.60}")
-    if len(bad := np.flatnonzero(~np.isfinite(array))):
-        raise InputError(f"{name}[{bad[0]}] is {array[bad[0]]}. Every value must be finite.")
-    return np.sort(array.astype(float, copy=False))
+    if len(bad := np.flatnonzero(~np.isfinite(floats))):
+        raise InputError(f"{name}[{bad[0]}] is {floats[bad[0]]}. Every value must be finite.")
+    return np.sort(array)
+
+
+def _as_floats(x: Array, y: Array) -> tuple[Array, Array]:
+    """Whole numbers too long for a float are measured from a stress, lest rounding make ties."""
+    if "f" not in (x.dtype.kind, y.dtype.kind) and 2**53 < abs(zero := int(y[len(y) // 2])) < 1e290:
+        x, y = x.astype(object) - zero, y.astype(object) - zero
+    return x.astype(float, copy=False), y.astype(float, copy=False)
 
 
 def _sorted_sums(x: Array, y: Array, h: Any) -> _Sums:

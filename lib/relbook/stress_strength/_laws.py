@@ -102,6 +102,8 @@ class Law:
 
     def from_end(self, end: float) -> "Law":
         """Z - end. Closer to the end than Z can resolve, its tail is continued as a power law."""
+        if not end:
+            return replace(self, origin=0.0)
         side = 1 if end < self.median else -1
         unit = side * min(abs(end), self.ends.max() - self.ends.min() or np.inf) * 2.0**-18
 
@@ -111,7 +113,7 @@ class Law:
         # Four values fix the power and its corrections, and a fifth puts them to the test.
         s = (end + unit * 4.0 ** np.arange(-1, 4) - end) / unit
         logs, fit = np.log(self.tail(end + unit * s, side < 0, 0.0)[0]), None
-        if end and np.isfinite(logs).all():
+        if np.isfinite(logs).all():
             fit = np.linalg.solve(terms(s[1:]), logs[1:])
             fit = fit if abs(terms(s[0]) @ fit - logs[0]) < 2e-9 else None
 
@@ -162,6 +164,18 @@ def compare(
     poles, cores = beside(a_poles, b_poles), np.concatenate([a_cores, b_cores])
     integrals = Integrals(integrand, b.signed_tails, poles, cores, b.median, b.rounding, a.costly)
     return integrals.monotone(breaks, allowed)
+
+
+def nearest_ends(a: Law, b: Law, end_of_b: float | None = None) -> tuple[float, float, float]:
+    """The least gap between ends of two supports, and those ends.
+
+    The origin stands in for the ends of a law that has none.
+    """
+    return min(
+        (abs(math.fsum([a.origin, i, -b.origin, -j])), float(i), float(j))
+        for i in list(a.ends) or [0.0]
+        for j in (list(b.ends) or [0.0] if end_of_b is None else [end_of_b])
+    )
 
 
 def from_ends(a: Law, end_of_a: float, b: Law, end_of_b: float) -> tuple[Law, Law]:

@@ -73,18 +73,22 @@ class Own(Membership):
     def __init__(self, function: Callable[[Any], Any], complement: Any = None) -> None:
         self._function, self._complement = function, complement
         self._full = math.inf  # h is 1 from here on, where a formula might overflow
-        self.takes_arrays = True
-        # 1 - h keeps only the digits that h has, so h is asked for in the widest type it takes.
-        self._type: Any = float if complement else np.longdouble
-        while (trial := self._try(_TRIAL.astype(self._type))) is None and self._type is not float:
-            self._type = float
-        if trial is None:
-            self.takes_arrays, trial = False, self._one_by_one(_TRIAL)
-        coarse = trial.dtype.kind == "f" and not complement
-        self.rounding = float(np.finfo(trial.dtype).eps) / 2 if coarse else 0.0
+        self._type: Any = float
+        trial = self._try(_TRIAL)
+        self.takes_arrays = trial is not None and (bool(complement) or self._is_pointwise(trial))
+        if trial is None or not self.takes_arrays:
+            with np.errstate(all="ignore"):
+                trial = self._one_by_one(_TRIAL)
         sound = np.isfinite(trial).cumprod().sum()
         if 0 < sound < len(trial) and abs(trial[sound - 1] - 1.0) <= _SLACK:
             self._full = _TRIAL[sound - 1]
+        # 1 - h keeps only the digits that h has, so h is asked for in the widest type it takes.
+        if self.takes_arrays and not complement:
+            wide = self._try(_TRIAL.astype(np.longdouble))
+            if wide is not None:
+                self._type, trial = np.longdouble, wide
+        coarse = trial.dtype.kind == "f" and not complement
+        self.rounding = float(np.finfo(trial.dtype).eps) / 2 if coarse else 0.0
         self._check_increasing(_TRIAL, self._degree(_TRIAL))
 
     def _try(self, u: Array) -> Array | None:
@@ -95,6 +99,20 @@ class Own(Membership):
             return None
         return h if h.shape == u.shape and h.dtype.kind in "biuf" else None
 
+    def _is_pointwise(self, trial: Array) -> bool:
+        """Whether margins score alone as they do together.
+
+        Under np.vectorize they may not: if the first scores a whole 0 or 1, the rest are truncated.
+        """
+        steepest = int(np.nan_to_num(np.diff(trial.astype(float))).argmax())
+        for i in (0, steepest, steepest + 1, len(trial) - 1):
+            alone = self._try(_TRIAL[i : i + 1])
+            if alone is None or alone.dtype != trial.dtype:
+                return False
+            if abs(float(alone[0]) - float(trial[i])) > 1e-6:
+                return False
+        return True
+
     def _one_by_one(self, u: Array) -> Array:
         h = np.empty(len(u))
         for i, margin in enumerate(u.tolist()):
@@ -102,7 +120,7 @@ class Own(Membership):
                 h[i] = self._function(margin)
             except OverflowError:
                 h[i] = np.nan
-            except (TypeError, ValueError, ArithmeticError) as error:
+            except (TypeError, ValueError, ArithmeticError, LookupError) as error:
                 raise InputError(
                     f"The membership must take one margin and give one number, but at {margin:.6g} "
                     f"it raised {type(error).__name__}: {error}"
@@ -206,4 +224,4 @@ def as_membership(given: Any) -> Membership | None:
             "The membership must be None, exponential_membership(k), ramp_membership(width), a "
             f"function of the margin or a scipy distribution, not {given!r:.60}."
         )
-    return Own(given)
+    return Own(given.pyfunc if isinstance(given, np.vectorize) else given)

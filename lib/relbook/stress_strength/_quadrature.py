@@ -26,6 +26,7 @@ _DEGREE = 20
 _TOLERANCE = 2e-10  # for each panel's bound, relative to the whole integral
 _MAX_PANELS = 40_000  # for each integral
 _MAX_ROUNDS = 80
+_NARROWEST = 1e-290  # in a narrower panel, underflow would pass for a step in A or B
 _BLOCK = 512  # panels evaluated together
 
 _POINTS = chebyshev.chebpts2(_DEGREE + 1)
@@ -172,6 +173,7 @@ class Integrals:
             enough = np.maximum(_TOLERANCE * whole, allowed) / np.maximum(1, used / 100)
             split = from_a + from_b > np.maximum(enough[rows], noise)
             split &= (used[rows] < _MAX_PANELS) & (round_ < _MAX_ROUNDS)
+            split &= panels.high - panels.low > _NARROWEST
             if self.costly and (rough := split & (from_a < enough[rows] / 2)).any():
                 part[rough], from_b[rough] = self._refine_b(panels[rough], a[rough], enough)
                 split &= ~rough

@@ -13,10 +13,10 @@ import numpy as np
 
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, ModelWarning
-from relbook.stress_strength._laws import Law, compare, from_ends, of_distribution
+from relbook.stress_strength._laws import Law, compare, from_ends, nearest_ends, of_distribution
 from relbook.stress_strength._membership import Membership, Own, as_membership
 from relbook.stress_strength._quadrature import EPS, TINY, Array, Integrals
-from relbook.stress_strength._system import strength_law
+from relbook.stress_strength._system import components
 
 _Answer = TypeVar("_Answer")
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-23  # an answer's error bound must be within one of these
@@ -49,17 +49,25 @@ def _solve(
     system: Any = None,
 ) -> _Answer:
     with np.errstate(all="ignore"):
-        x, y = strength_law(strength, system), of_distribution(stress, "The stress")
-        h = as_membership(membership)
-        pairs = [(abs(x.origin + a - y.origin - b), a, b) for a in x.ends for b in y.ends]
-        if not pairs:
-            return method(x, y, h)
-        # Where two supports end close together, they are best measured from those ends.
-        gap, a, b = min(pairs)
-        if (a < x.median) == (b < y.median) or gap >= 1e-6 * max(abs(a), abs(b)):
-            with suppress(LimitError):
-                return method(x, y, h)
-        return method(*from_ends(x, a, y, b), h)
+        laws, join = components(strength, system)
+        y, h = of_distribution(stress, "The stress"), as_membership(membership)
+
+        def as_given() -> _Answer:
+            return method(join(laws, y.origin), y, h)
+
+        def from_the_ends() -> _Answer:
+            near = [from_ends(law, nearest_ends(law, y, b)[1], y, b)[0] for law in laws]
+            return method(join(near, 0.0), y.from_end(b), h)
+
+        # Where one support ends close to the other law, both are best measured from there.
+        pairs = [nearest_ends(law, y) for law in laws]
+        if not (gaps := [(gap / max(abs(i), abs(j)), j) for gap, i, j in pairs if i or j]):
+            return as_given()
+        gap, b = min(gaps)
+        first, second = (from_the_ends, as_given) if gap < 1e-6 else (as_given, from_the_ends)
+        with suppress(LimitError):
+            return first()
+        return second()
 
 
 def _survival(x: Law, y: Law, h: Membership | None, upper: bool) -> float:
@@ -90,7 +98,7 @@ def _exceeds(a: Law, b: Law, upper: bool) -> float:
             f"The result may be off by {error:.0e}, since 1 - h has few digits left where the "
             "membership h is near 1. For full accuracy, pass a scipy distribution whose cdf is h.",
             ModelWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
     return min(max(value, 0.0), 1.0)
 
@@ -192,7 +200,7 @@ class SamplingDistribution(Shown):
         """The variance of √N·(estimate - R_F) for a large number N of values, `share` strengths."""
         if not isinstance(share, Real) or not 0 < share < 1:
             raise InputError(f"The share of strengths must be between 0 and 1, not {share!r}.")
-        return self._covariances[1] / (1 - share) + self._covariances[2] / share
+        return self._covariances[1] / (1 - float(share)) + self._covariances[2] / float(share)
 
 
 def sampling_distribution(

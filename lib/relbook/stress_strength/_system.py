@@ -1,6 +1,6 @@
 """The strength of a system: the stress at which it fails."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -17,26 +17,34 @@ from relbook.systems import System, as_system
 
 _LARGEST_POLYNOMIAL = 1000  # beyond it, binomial coefficients overflow
 
+# (the laws of the components, the origin of the stress) -> the law of the system
+Join = Callable[[list[Law], float], Law]
 
-def strength_law(strength: Any, system: Any) -> Law:
-    """The law of one component's strength, or of the system's."""
+
+def components(strength: Any, system: Any) -> tuple[list[Law], Join]:
+    """The distinct laws of the components' strengths, and the way to join them."""
     if system is None:
         if isinstance(strength, Mapping):
             raise InputError("Strengths by component name need the system that joins them.")
-        return of_distribution(strength, "The strength")
+        return [of_distribution(strength, "The strength")], lambda laws, _origin: laws[0]
     system = as_system(system)
     if isinstance(strength, Mapping):
-        return _of_different(system, strength)
+        return _different(system, strength)
     law = of_distribution(strength, "The strength")
     if not (signature := _signature(system)):
-        return _of_different(system, dict.fromkeys(system.components, strength))
+        return _different(system, dict.fromkeys(system.components, strength))
     fails, works = _mixture(signature), _mixture(signature[::-1])
-    return _joined(
-        [law],
-        lambda z: fails(law.tail(z, False, 0.0)[0]),
-        lambda z: works(law.tail(z, True, 0.0)[0]),
-        len(signature),
-    )
+
+    def join(laws: list[Law], _origin: float) -> Law:
+        return _joined(
+            laws,
+            laws[0].origin,
+            lambda z: fails(laws[0].tail(z, False, 0.0)[0]),
+            lambda z: works(laws[0].tail(z, True, 0.0)[0]),
+            len(signature),
+        )
+
+    return [law], join
 
 
 def _signature(system: System) -> tuple[Fraction, ...]:
@@ -75,34 +83,42 @@ def _mixture(signature: tuple[Fraction, ...]) -> Function:
     return polynomial
 
 
-def _of_different(system: System, strengths: Mapping[Any, Any]) -> Law:
-    system.reliability(dict.fromkeys(strengths, 1.0))  # refuses unknown and missing names
+def _different(system: System, strengths: Mapping[Any, Any]) -> tuple[list[Law], Join]:
+    named = set(map(str, strengths))
+    if missing := [name for name in system.components if name not in named]:
+        raise InputError(f"Component {missing[0]!r} has no strength. Give a distribution for each.")
+    system.reliability(dict.fromkeys(strengths, 1.0))  # refuses unknown names
     distinct: dict[int, Law] = {}
     for name, source in strengths.items():
         if id(source) not in distinct:
             distinct[id(source)] = of_distribution(source, f"The strength of {name!r}")
-    origin = next(iter(distinct.values())).origin
-
-    def tails(z: Array, upper: bool) -> dict[Any, Array]:
-        values = {
-            key: np.nan_to_num(law.tail(z + (origin - law.origin), upper, 0.0)[0]).clip(0, 1)
-            for key, law in distinct.items()
-        }
-        return {name: values[id(source)] for name, source in strengths.items()}
 
     def parts(z: Array) -> list[Array]:
         return np.array_split(z, 1 + len(z) * len(strengths) // 2**20)
 
-    return _joined(
-        list(distinct.values()),
-        lambda z: np.concatenate([system.unreliability(tails(part, False)) for part in parts(z)]),
-        lambda z: np.concatenate([system.reliability(tails(part, True)) for part in parts(z)]),
-        len(strengths),
-    )
+    def join(laws: list[Law], origin: float) -> Law:
+        # Measured from one component's origin, another's digits could be lost where the stress is.
+        origin = laws[0].origin if len({law.origin for law in laws}) == 1 else origin
+
+        def tails(z: Array, upper: bool) -> dict[Any, Array]:
+            values = {
+                key: np.nan_to_num(law.tail(z + (origin - law.origin), upper, 0.0)[0]).clip(0, 1)
+                for key, law in zip(distinct, laws, strict=True)
+            }
+            return {name: values[id(source)] for name, source in strengths.items()}
+
+        return _joined(
+            laws,
+            origin,
+            lambda z: np.concatenate([system.unreliability(tails(p, False)) for p in parts(z)]),
+            lambda z: np.concatenate([system.reliability(tails(p, True)) for p in parts(z)]),
+            len(strengths),
+        )
+
+    return list(distinct.values()), join
 
 
-def _joined(laws: list[Law], cdf: Function, sf: Function, size: int) -> Law:
-    origin = laws[0].origin
+def _joined(laws: list[Law], origin: float, cdf: Function, sf: Function, size: int) -> Law:
     marks = np.unique(np.concatenate([law.marks + (law.origin - origin) for law in laws]))
     ends = np.unique(np.concatenate([law.ends + (law.origin - origin) for law in laws]))
     joined, _ = survey(cdf, sf, -np.inf, np.inf, marks)

@@ -55,11 +55,12 @@ def standardise(distribution: Distribution) -> tuple[Standard, float, float]:
     source = distribution.source
     if parameters := distribution.parameters:
         *shapes, location, scale = map(float, parameters.values())
-        stock = getattr(stats, str(source.dist.name), None)
-        # levy_stable has settings besides its shapes.
-        if type(source.dist) is type(stock) and stock is not stats.levy_stable:
-            return _of_stock_family(stock, *shapes), location, scale
-        return _of_family(source.dist, *shapes), location, scale
+        return _of_any_family(source.dist, *shapes), location, scale
+    # A class from make_distribution has its family's methods, but finds missing tails slowly.
+    family = getattr(getattr(source, "_pdf_formula", None), "__self__", None)
+    if isinstance(family, stats.rv_continuous):
+        names = (family.shapes or "").replace(",", " ").split()
+        return _of_any_family(family, *(float(getattr(source, name)) for name in names)), 0.0, 1.0
     if isinstance(source, stats.Normal):
         return _of_stock_family(stats.norm), float(source.mu), float(source.sigma)
     if isinstance(source, stats.Uniform):
@@ -68,6 +69,16 @@ def standardise(distribution: Distribution) -> tuple[Standard, float, float]:
         inner, location, scale = standardise(Distribution(source._dist))
         return inner, float(source.loc + source.scale * location), float(source.scale * scale)
     return Standard(*distribution.support, source.pdf, source.cdf, source.ccdf), 0.0, 1.0
+
+
+def _of_any_family(family: Any, *shapes: float) -> Standard:
+    from scipy import stats
+
+    stock = getattr(stats, str(family.name), None)
+    # levy_stable has settings besides its shapes.
+    if type(family) is type(stock) and stock is not stats.levy_stable:
+        return _of_stock_family(stock, *shapes)
+    return _of_family(family, *shapes)
 
 
 def _of_family(family: Any, *shapes: float) -> Standard:
