@@ -97,6 +97,9 @@ class BruteForce:
             down = [child in failed for child in gate.children]
             if sum(down) > 1 if gate.kind == "mutex" else down != sorted(down, reverse=True):
                 return None
+            pairs = itertools.pairwise(gate.children)
+            if gate.kind == "seq" and any(b == event and a not in before for a, b in pairs):
+                return None
         for _ in uses:
             for name, child in uses.items():
                 if child and name not in dormant:

@@ -50,10 +50,20 @@ MEANINGS = {
     "pdep draws once": ("T and B C; F pdep=0.3 A B C", {"B": "lambda=0", "C": "lambda=0"}, 0.3 * Q),
     "cycle of dependencies": ("T and A B; F fdep A B; G fdep B A", {}, 1 - X**2),
     "seq": ("T and B; S seq A B", {}, COLD),
+    "an event cannot release itself": ("T or A; G or A B; S seq G A", {}, COLD),
+    "gates in a seq may fail together": ("T or A; G or A B; H or A C; S seq G H", {}, Q),
     "mutex": ("T or A; M mutex A B", {}, (1 - X**2) / 2),
     "blocked dependency fires later": ("T or B; S seq A B; F fdep C B", {"B": "lambda=0"}, Q**2),
     "constraints as children are dropped": ("T and A S; S seq A B", {}, Q),
     "an OR of constraints never fails": ("T or A G; G or F; F fdep B A", {}, 1 - X**2),
+    "nor does an AND of them": ("T or A G; G and F; F fdep B A", {}, 1 - X**2),
+    "all of n drops its constraints": ("T 3of3 A B S; S seq A C", {}, Q**2),
+    "a trigger ends an Erlang life": (
+        "T or A; F fdep B A",
+        {"A": "lambda=1 phases=2"},
+        1 - 2 * X**2,
+    ),
+    "a fail-safe spare is claimed": ("T wsp A P; P por B C", {}, Q * (1 - X**2) / 2),
     "prob in a cold spare": ("T wsp A B", {"B": "prob=0.4 dorm=0"}, 0.4 * Q),
     "prob behind a seq": ("T or B; S seq A B", {"B": "prob=0.4"}, 0.4 * Q),
     "Erlang spare": ("T wsp A B", {"B": "lambda=1 phases=2 dorm=0"}, 1 - 2.5 * X),
@@ -81,6 +91,22 @@ def test_a_spare_that_the_top_also_reads_is_active_with_a_warning():
     with pytest.warns(ModelWarning, match="active from the start"):
         model = tree("T and S B; S wsp A B", B=IDLE)
     assert model.unreliability(1) == pytest.approx(Q**2)
+
+
+def test_an_event_cannot_release_itself_in_the_simulator_or_the_network():
+    model = tree("T or A; G or A B; S seq G A")
+    assert model.bayesian_network(1).unreliability() == pytest.approx(COLD)
+    low, high = model.simulate(1, samples=5000).interval(1 - 1e-9)
+    assert low < COLD < high < Q
+
+
+@pytest.mark.parametrize(("first", "expected"), [("L", 0), ("R", Q)])
+def test_gates_that_claim_a_spare_at_once_get_a_warning(first, expected):
+    gates = sorted(["L wsp G C", "R wsp A C"], key=lambda gate: gate[0] != first)
+    text = f"{'; '.join(gates)}; G or A B; T or L U; U and A D"
+    with pytest.warns(ModelWarning, match=f"claim one spare at once.*'{first}' gets it"):
+        model = tree(text, B="lambda=0", C="lambda=0", D="lambda=0")
+    assert model.unreliability(1) == pytest.approx(expected)
 
 
 def test_a_spare_gate_does_not_join_its_parents_into_one_module():

@@ -8,6 +8,7 @@ from relbook._errors import InputError
 from relbook._text import read_text
 from relbook.faulttree import _galileo
 from relbook.faulttree._tree import FaultTree
+from relbook.faulttree._walks import uncollected
 
 MAX_BYTES = 20_000_000
 
@@ -27,6 +28,7 @@ def read(
     return parse(text, top=top, parameters=parameters, source=Path(path).name)
 
 
+@uncollected()
 def parse(
     text: str,
     *,

@@ -227,11 +227,11 @@ class _Batch:
         group = self.group
         blocked = np.zeros(self.mode.shape, dtype=bool)
         for gate in group.restrictions:
-            if (rows := group.inputs[gate.name]).max() >= len(blocked):
-                continue
+            rows = group.inputs[gate.name]
             if gate.kind == "seq":
-                blocked[rows[1:]] |= ~self.failed[rows[:-1]]
-            else:
+                events = rows[1:] < len(blocked)
+                blocked[rows[1:][events]] |= ~self.failed[rows[:-1][events]]
+            elif rows.max() < len(blocked):
                 blocked[rows] |= self.failed[rows].any(axis=0)
         for event in group.tried:
             failed = self.failed.copy()

@@ -5,6 +5,7 @@ that lead to it. Sequences that meet are merged, which makes the sum a Markov ch
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +75,8 @@ class Group:
             down = [bool(new & child) for child in children]
             if sum(down) > 1 if kind == "mutex" else down != sorted(down, reverse=True):
                 return None
+            if kind == "seq" and any(b == event and not old & a for a, b in pairwise(children)):
+                return None  # an event cannot release itself
         return new
 
     def _settle(self, state: int, causes: Sequence[tuple[int, int]]) -> int:

@@ -218,7 +218,9 @@ class Machine:
         for kind, _, children, _ in self.module.guards:
             if kind == "seq":
                 first, second = children
-                wrong |= (x[second] ^ old[second]) & ~x[first]
+                # An event waits for its turn: its own failure cannot be what releases it.
+                released = x[first] if self.module.cells[second].children else old[first]
+                wrong |= (x[second] ^ old[second]) & ~released
                 continue
             one = two = fresh = 0
             for child in children:

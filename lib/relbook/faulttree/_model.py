@@ -1,6 +1,7 @@
 """The validated structure of a fault tree, which every solver and view reads."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
@@ -15,7 +16,7 @@ from relbook.faulttree._elements import (
     Event,
     Gate,
 )
-from relbook.faulttree._walks import Groups
+from relbook.faulttree._walks import Groups, uncollected
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000
@@ -37,6 +38,7 @@ class Tree:
     dormant        the events and spare gates that wait, at time 0, for their module to be claimed
     """
 
+    @uncollected()
     def __init__(
         self, top: str | Event | Gate, elements: Iterable[Element] = (), *, source: str = ""
     ) -> None:
@@ -92,7 +94,7 @@ class Tree:
         raise InputError(self.where(element) + message)
 
     def _warn(self, element: Element | None, message: str) -> None:
-        warnings.warn(self.where(element) + message, ModelWarning, stacklevel=4)
+        warnings.warn(self.where(element) + message, ModelWarning, stacklevel=5)
 
     def _collect(self, roots: list[Element]) -> dict[str, Element]:
         found: dict[str, Element] = {}
@@ -171,8 +173,10 @@ class Tree:
                     self._refuse(gate, f"A child of {name!r} is a seq, mutex or fdep: no output.")
             elif len(inputs) == len(gate.children):
                 kept[name] = gate
-            elif not inputs and gate.kind == "or":
+            elif not inputs and gate.kind not in NEGATING:
                 events[name] = Event(name, 0.0, line=gate.line)
+            elif gate.k == len(gate.children):
+                kept[name] = Gate(name, "vote", inputs, k=len(inputs), line=gate.line)
             elif len(inputs) < (gate.k or 1):
                 self._refuse(
                     gate, f"{name!r} has too few inputs: a seq, mutex or fdep has no output."
@@ -266,6 +270,7 @@ class Tree:
                         f"The spare {child!r} is also joined to the top event by other gates, so "
                         "it is active from the start.",
                     )
+        self._check_ties(spares, {child for child in modules if groups.find(child) == top})
         dormant = {name for members in modules.values() for name in members}
         waking = [name for name in spares if name not in dormant]
         while waking:
@@ -274,6 +279,29 @@ class Tree:
             waking.extend(name for name in members if name in spares)
         self.spare_modules = MappingProxyType({k: tuple(v) for k, v in modules.items()})
         self.dormant = frozenset(dormant)
+
+    def _check_ties(self, spares: dict[str, Gate], joined: set[str]) -> None:
+        """Children joined to the top event may overlap, and then fail at once."""
+        claims = Counter(child for gate in spares.values() for child in gate.children)
+        owners: dict[str, tuple[str, str]] = {}
+        for gate in spares.values():
+            if all(claims[child] == 1 for child in gate.children):
+                continue
+            stack = [(child, child) for child in gate.children if child in joined]
+            while stack:
+                name, head = stack.pop()
+                if name not in owners:
+                    owners[name] = gate.name, head
+                    if name in self.gates and name not in spares:
+                        stack += [(child, head) for child in self.gates[name].children]
+                elif owners[name][0] != gate.name and owners[name][1] != head:
+                    first = owners[name][0]
+                    if not set(gate.children).isdisjoint(spares[first].children):
+                        return self._warn(
+                            gate,
+                            f"When {name!r} fails, {first!r} and {gate.name!r} may claim one spare "
+                            f"at once, and their order can change the answer. {first!r} gets it.",
+                        )
 
 
 def _rebuild(kind: type[Tree], top: str, elements: Iterable[Element], source: str) -> Tree:
