@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_systems import brute_reliability, random_systems, works
-from scipy import stats
+from scipy import integrate, stats
 
 from relbook import InputError, LimitError, ModelWarning, evidence, systems, tables
 from relbook.evidence import Component, Mass, Network
@@ -135,6 +135,38 @@ def test_stressed_pair_against_quadrature(shape, stressed, time):
         assert (band.belief, band.failure_belief) == approx((float(right), float(1 - right)))
 
 
+def fan_and_boards(shape, count):
+    fan = Component("fan", scale=(1, 2), shape=shape)
+    stress = {"stressed_by": "fan", "stress_factor": (3, 40)}
+    boards = [Component(f"b{i}", (0.1, 0.2), **stress) for i in range(count)]
+    return Network([fan, *boards], systems.k_out_of_n(2, [board.name for board in boards]))
+
+
+@pytest.mark.parametrize(("shape", "count"), [(1, 7), (2, 5)])
+def test_one_source_of_many_targets_against_quadrature(shape, count):
+    """Given the time at which the fan fails, the boards are independent."""
+
+    def right(scale, rate, factor):
+        def enough(at):
+            return stats.binom.sf(1, count, math.exp(-rate * (at + factor * (1 - at))))
+
+        fan = stats.weibull_min(shape, scale=scale)
+        early = integrate.quad(lambda at: fan.pdf(at) * enough(at), 0, 1, epsabs=1e-13)[0]
+        return early + fan.sf(1) * enough(1)
+
+    network = fan_and_boards(shape, count)
+    band = network.band(1)
+    assert (band.belief, band.plausibility) == approx((right(1, 0.2, 40), right(2, 0.1, 3)))
+    steps = network.stepped(1, 2)
+    assert network.by_junction_tree(1, 2) == approx((steps.belief[-1], steps.plausibility[-1]))
+
+
+def test_integration_gives_up_past_its_limit_of_work(monkeypatch):
+    monkeypatch.setattr("relbook.evidence._joint._MOST_WORK", 10_000)
+    with pytest.raises(LimitError, match="did not converge"):
+        fan_and_boards(2, 5).band(1)
+
+
 def actuator(stressed):
     coil = Component("coil", (1.16e-6, 1.66e-6), stressed_by="bearing", stressed_rate=stressed)
     return [coil, Component("bearing", mttf=(8100, 13000), shape=1.5)]
@@ -251,9 +283,11 @@ def test_bad_input(call, message):
 
 
 def test_limits():
-    stressed = [Component(str(i), 1, stressed_by="a", stress_factor=2) for i in range(5)]
+    stressed = [Component(str(i), 1, stressed_by="a", stress_factor=2) for i in range(8)]
     with pytest.raises(LimitError, match="one group"):
         Network([A, *stressed])
+    with pytest.raises(LimitError, match="times"):
+        Network([A, *stressed[:7]]).band(np.arange(100_000))
     wide = Network([Component(str(i), 1) for i in range(1, 21)], systems.k_out_of_n(5, 20))
     with pytest.raises(LimitError, match="inputs"):
         wide.by_junction_tree(1, 2)
@@ -314,6 +348,20 @@ def test_bad_tables(tmp_path, row, message):
     (path := tmp_path / "parts.csv").write_text(HEADER + row)
     with pytest.raises(InputError, match=message):
         evidence.read_components(path)
+
+
+def test_a_stress_in_the_column_of_remarks_is_not_lost(tmp_path):
+    (path := tmp_path / "parts.csv").write_text("Part,MTBF,Source\nfan,9,handbook\nboard,4,Fan\n")
+    with pytest.raises(InputError, match=r"row 3, column 'source'.*stressed_by"):
+        evidence.read_components(path)
+    path.write_text("Part,MTBF,Source\nfan,9,handbook\nboard,4,\n")
+    assert evidence.read_components(path) == [Component("fan", mttf=9), Component("board", mttf=4)]
+
+
+def test_other_columns_are_skipped_with_a_warning(tmp_path):
+    (path := tmp_path / "parts.csv").write_text("Part,Weibull scale,Weibull shape,Bay\nfan,9,2,4\n")
+    with pytest.warns(ModelWarning, match="Bay"):
+        assert evidence.read_components(path) == [Component("fan", scale=9, shape=2)]
 
 
 def test_table_and_structure_must_fit(tmp_path):

@@ -1,5 +1,6 @@
 """How masses move in time: one component's table, and the joint state of those that interact."""
 
+import itertools
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +15,8 @@ from relbook.evidence._values import Array
 
 _INSTANT = 35.0  # at exp(35) failures per unit of log time, a move is as good as immediate
 _MOST_STEPS = 40_000
+_MOST_DENSE = 3**5  # joint states; larger groups use sparse matrices
+_MOST_WORK = 200_000_000  # joint states times evaluations of their slope
 
 
 def hazards(component: Component, times: Any, interaction: str) -> Array:
@@ -61,20 +64,28 @@ class Group:
         """The joint masses [time, state] when each step reads the sources at its start."""
         count, size = self.states.shape
         tables = [step_tables(member, grid, self._interaction) for member in self.members]
+        # Members move one at a time. Axis i is a member's old state, and count + i its new one;
+        # an old state is summed out once no member that has yet to move reads it.
+        order = sorted(range(count), key=self._sources.count)
+        plan, axes = [], list(range(count))
+        for place, i in enumerate(order, 1):
+            needed = {each for j in order[place:] for each in (j, self._sources[j])}
+            kept = sorted([*(axis for axis in axes if axis >= count or axis in needed), count + i])
+            plan.append((tables[i], axes, [self._sources[i], i, count + i], kept))
+            axes = kept
         masses = np.zeros((grid.size, size))
         masses[0, 0] = 1
         for step in range(grid.size - 1):
-            moved = masses[step, :, None]
-            for i in range(count):
-                rows = tables[i][step, self.states[self._sources[i]], self.states[i]]
-                moved = (moved[:, :, None] * rows[:, None, :]).reshape(size, -1)
-            masses[step + 1] = moved.sum(axis=0)
+            moved = masses[step].reshape((3,) * count)
+            for table, held, read, kept in plan:
+                moved = np.einsum(moved, held, table[step], read, kept)
+            masses[step + 1] = moved.ravel()
         return masses
 
     def continuous(self, times: Array) -> Array:
         """The joint masses [time, state] in the limit of short steps."""
         if all(member.shape == 1 for member in self.members):
-            return markov.transient(markov.generator(self._rates(1.0)), 0, times)
+            return markov.transient(markov.generator(self._rates()), 0, times)
         masses = np.zeros((times.size, self.states.shape[1]))
         masses[:, 0] = 1
         if (later := times > 0).any():
@@ -99,11 +110,12 @@ class Group:
         before, after, amounts, shapes = map(np.concatenate, zip(*moves, strict=True))
         return before, after, amounts, shapes
 
-    def _rates(self, time: float) -> Array:
-        before, after, amounts, _ = self._moves(time)
-        rates = np.zeros((self.states.shape[1],) * 2)
-        rates[before, after] = amounts
-        return rates
+    def _rates(self) -> Any:
+        from scipy import sparse
+
+        size, (before, after, amounts, _) = self.states.shape[1], self._moves(1.0)
+        rates = sparse.csr_array((amounts, (before, after)), (size, size))
+        return rates.toarray() if size <= _MOST_DENSE else rates
 
     def _integrate(self, logs: Array) -> Array:
         """Against log time, where a Weibull hazard is smooth even if it is infinite at t = 0."""
@@ -119,10 +131,16 @@ class Group:
                 fit = (amounts > 1e-200) & (amounts < 1e200)
                 levels[fit] = np.log(amounts[fit] * shapes[fit]) - shapes[fit] * np.log(anchor)
 
+        # Many moves share each law.
+        laws, law = np.unique([levels, shapes], axis=1, return_inverse=True)
+        work = itertools.count(0, size)
+
         def rates(log: float) -> Array:
-            return np.exp(np.minimum(levels + shapes * log, _INSTANT))
+            return np.exp(np.minimum(laws[0] + laws[1] * log, _INSTANT))[law]
 
         def slope(log: float, masses: Array) -> Any:
+            if next(work) > _MOST_WORK:
+                raise self._unsolved()
             flow = masses[before] * rates(log)
             return np.bincount(after, flow, size) - np.bincount(before, flow, size)
 
@@ -130,6 +148,12 @@ class Group:
             matrix = np.diag(-np.bincount(before, rates(log), size))
             matrix[after, before] = rates(log)
             return matrix
+
+        def diagonal(log: float, _: Array) -> Any:
+            return -np.bincount(before, rates(log), size)[None]
+
+        # LSODA takes no sparse matrix, but mass flows one way, so the diagonal will do for it.
+        newton = {"Dfun": jacobian} if size <= _MOST_DENSE else {"Dfun": diagonal, "ml": 0, "mu": 0}
 
         # Start when each hazard is negligible, both in itself and beside its value later on.
         moving = np.isfinite(levels)
@@ -140,24 +164,29 @@ class Group:
                 slope,
                 start,
                 np.r_[first, logs],
-                Dfun=jacobian,
                 tfirst=True,
                 rtol=1e-12,
                 atol=1e-32,
                 hmax=2 / shapes.max(),
                 mxstep=_MOST_STEPS,
                 full_output=True,
+                **newton,
             )
         masses = masses[1:]
         if report["message"] != "Integration successful.":
+            if size > _MOST_DENSE:
+                raise self._unsolved()
             # LSODA can overlook stiffness in states that are all but empty. Radau is slow and sure.
             options = {"jac": jacobian, "rtol": 1e-10, "atol": 1e-32, "max_step": 2 / shapes.max()}
             solution = solve_ivp(slope, (first, logs[-1]), start, "Radau", logs, **options)
             if not solution.success:
-                raise LimitError(
-                    f"The joint masses of {', '.join(map(repr, self.names))} did not converge. "
-                    "Narrow the spread of their rates and shapes, or use Network.stepped."
-                )
+                raise self._unsolved()
             masses = solution.y.T
         masses = np.maximum(masses, 0)
         return masses / masses.sum(axis=1, keepdims=True)
+
+    def _unsolved(self) -> LimitError:
+        return LimitError(
+            f"The joint masses of {', '.join(map(repr, self.names))} did not converge. "
+            "Narrow the spread of their rates and shapes, or use Network.stepped."
+        )

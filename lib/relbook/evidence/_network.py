@@ -26,10 +26,11 @@ if TYPE_CHECKING:
 
 INTERACTIONS = ("sound", "printed", "continuous", "none")
 MAX_COMPONENTS = 10_000
-MAX_GROUP = 5
+MAX_GROUP = 8
 MAX_INTERACTING = 12
 MAX_STEPS = 20_000
 _MAX_WORK = 500_000_000  # components times joint states times times
+_MAX_MASSES = 50_000_000  # joint states times times
 _CHUNK = 2_000_000
 
 
@@ -203,10 +204,11 @@ class Network(Shown):
         names, times = set(system.components), when.ravel()
         groups = [group for group in self._groups if names.intersection(group.names)]
         size = len(names) * 2 ** sum(len(names.intersection(group.names)) for group in groups)
-        if size * times.size > _MAX_WORK or times.size > 1_000_000:
+        states = max(1, sum(group.states.shape[1] for group in groups))
+        if times.size > (most_times := min(_MAX_WORK // size, _MAX_MASSES // states, 1_000_000)):
             raise LimitError(
                 f"{times.size:,} times are too many for this network: the limit is "
-                f"{min(_MAX_WORK // size, 1_000_000):,}. Ask for fewer."
+                f"{most_times:,}. Ask for fewer."
             )
         joints = [(group, solve(group)) for group in groups]
         found = np.empty((2, 2, times.size))  # [optimistic or pessimistic, works or fails, time]

@@ -6,13 +6,17 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from relbook import systems, tables
-from relbook._errors import InputError, ModelWarning, suggestion
+from relbook._errors import InputError, LimitError, ModelWarning, suggestion
 from relbook.evidence._component import LIVES, SHAPES, STRESSES, Component
 from relbook.evidence._network import MAX_COMPONENTS, groups_of, system_of
 from relbook.evidence._values import LARGEST, number
 
 _UNITS = {"rate": "1/h", "mttf": "h", "scale": "h", "stressed_rate": "1/h", "stress_factor": "1"}
-_ALSO = {"rate": ("failure rate", "lambda", "λ"), "mttf": ("mean life",), "scale": ("eta", "η")}
+_ALSO = {
+    "rate": ("failure rate", "lambda", "λ"),
+    "mttf": ("mean life", "mtbf"),
+    "scale": ("eta", "η", "weibull scale"),
+}
 _ENDS = {
     "": ("",),
     "_min": ("min", "minimum", "low", "lower"),
@@ -28,7 +32,10 @@ def read_components(path: str | os.PathLike[str], structure: Any = None) -> list
     or `stress_factor`, again in one column or two. Units in the header are converted to hours.
     """
     columns: dict[str, Callable[[str], Any]] = {"component": tables.text}
-    aliases: dict[str, Sequence[str]] = {"component": ("name",), "shape": ("beta", "β")}
+    aliases: dict[str, Sequence[str]] = {
+        "component": ("name", "part"),
+        "shape": ("beta", "β", "weibull shape", "slope"),
+    }
     units = {"shape": "1"}
     for field, unit in _UNITS.items():
         for end, words in _ENDS.items():
@@ -37,24 +44,26 @@ def read_components(path: str | os.PathLike[str], structure: Any = None) -> list
             names = (field, *_ALSO.get(field, ()))
             pairs = [pair for n in names for w in words for pair in ((n, w), (w, n))]
             aliases[field + end] = [" ".join(pair).strip() for pair in pairs]
-    columns |= {"shape": _within(*SHAPES), "stressed_by": tables.text}
+    columns |= {"shape": _within(*SHAPES), "stressed_by": tables.text, "source": tables.text}
     table = tables.read(
         path,
         columns,
         optional=list(columns)[1:],
+        others=tables.warn,
         aliases=aliases,
         units=units,
         unique="component",
         max_rows=MAX_COMPONENTS,
     )
     known = dict.fromkeys(table.column("component"))
+    _check_remarks(table)
     components = [_component(table, index, known) for index in range(len(table))]
     system = None if structure is None else systems.as_system(structure)
     try:
         used = {*system_of(components, system).components, *(c.stressed_by for c in components)}
         groups_of(components)
-    except InputError as error:
-        raise InputError(f"{table.source}: {error}") from None
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{table.source}: {error}") from None
     if idle := [repr(name) for name in known if name not in used]:
         listed = ", ".join(idle[:5]) + ", ..." * (len(idle) > 5)
         warnings.warn(f"The structure does not use {listed}.", ModelWarning, stacklevel=2)
@@ -63,6 +72,20 @@ def read_components(path: str | os.PathLike[str], structure: Any = None) -> list
 
 def _within(low: float, high: float) -> Callable[[str], float]:
     return lambda cell: number(tables.number(cell), "the value", low, high)
+
+
+def _check_remarks(table: tables.Table) -> None:
+    """The column `source` cites the data. Taken for the source of a stress, it would be lost."""
+    if "stressed_by" in table.columns:
+        return
+    names = {name.casefold() for name in table.column("component")}
+    for index, row in enumerate(table.rows):
+        cited = (row["source"] or "").casefold()
+        if cited in names and cited != row["component"].casefold():
+            raise InputError(
+                f"{table.where(index, 'source')}: {row['source']!r} is a component, but this "
+                "column is for remarks. Call it 'stressed_by' if it is a stress, or else 'note'."
+            )
 
 
 def _component(table: tables.Table, index: int, known: Collection[str]) -> Component:
@@ -83,7 +106,10 @@ def _component(table: tables.Table, index: int, known: Collection[str]) -> Compo
         alike = [name for name in known if name.casefold() == source.casefold()]
         if len(alike) != 1:
             where = table.where(index, "stressed_by")
-            raise InputError(f"{where}: {source!r} is no component. {suggestion(source, known)}")
+            raise InputError(
+                f"{where}: {source!r} is no component. Name one, or leave the cell blank. "
+                f"{suggestion(source, known)}"
+            )
         source = alike[0]
     try:
         return Component(row["component"], stressed_by=source, **given)
