@@ -2,7 +2,7 @@ title: Evidential network of an actuator
 citation: 'Amrani, Saintis, Sarsri and Barreau, "Evidential networks for evaluating predictive reliability of mechatronics systems under epistemic uncertainties"'
 notebook: 04_actuator.ipynb
 finding: >-
-  The mass tables reproduce, apart from some misprinted rows, but Table 8 does not follow from Table 3.
+  The mass tables reproduce, apart from five cells of the interaction table, but Table 8 does not follow from Table 3.
   With the bearing's lower MTTF read as 0.81E+04 h, our band contains the printed one without the
   interaction. The printed drop with it cannot come from Table 7, under which no rate moves the belief.
 parameters:

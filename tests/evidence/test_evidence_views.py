@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from toy import relbook, rows
+from toy import ROOT, relbook, rows
 
 from relbook import InputError, LimitError, markov, views
 from relbook.evidence import Component, Mass, Network
@@ -48,6 +48,37 @@ def test_explorer_follows_its_controls_and_remembers_each_component():
     assert explorer.numbers["Belief"] == pytest.approx(math.exp(-5.2))
     controls["low"].value = 10
     assert "above its maximum" in explorer.message
+
+
+def test_bands_that_coincide_are_drawn_once():
+    parts = awkward().components.values()
+    kinds = ("none", "printed", "sound")
+    axes = draw.bands({kind: Network(parts, None, kind).band([0, 500]) for kind in kinds}).axes[0]
+    assert [text.get_text() for text in axes.get_legend().texts] == ["none = sound", "printed"]
+    assert len(axes.lines) == 4
+
+
+def test_a_very_reliable_system_shows_its_unreliability():
+    network = Network([Component(name, (1e-9, 2e-9)) for name in "ab"], "parallel(a, b)")
+    axes = draw.bands({"pair": network.band([0, 1])}).axes[0]
+    assert axes.get_ylabel().startswith("Unreliability")
+    assert [line.get_ydata()[-1] * 1e18 for line in axes.lines] == pytest.approx([1, 4])
+    assert draw.explorer(network, 1.0).numbers["Chance of failure"] == "1e-18 to 4e-18"
+
+
+def test_every_cell_of_the_symbolic_tables_is_a_claim():
+    listed = [row["claim"] for row in rows(ROOT / "data/actuator/published.csv")]
+    cells = {
+        "section4.matrix": 9,
+        "table2": 27,
+        "table4": 27,
+        "table5": 6,
+        "table6": 6,
+        "table7": 27,
+    }
+    for table, count in cells.items():
+        starts = tuple(f"{table}.{state}." for state in ("up", "down", "unknown"))
+        assert sum(claim.startswith(starts) for claim in listed) == count
 
 
 def test_drawings_have_every_node_and_arrow():

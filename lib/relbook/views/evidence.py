@@ -32,7 +32,7 @@ _MODELS = {
     "sound table": "sound",
     "printed table": "printed",
     "stressed from the start": "continuous",
-    "none": "none",
+    "no interaction": "none",
 }
 
 
@@ -88,23 +88,48 @@ def bands(
     title: str = "",
     axes: Axes | None = None,
 ) -> Figure:
-    """Bands from Bel up to Pl over time. `published` holds (time, value) points to mark."""
-    drawn, axes = _axes(axes)
-    for i, (label, band) in enumerate(labelled.items()):
+    """Bands from Bel up to Pl over time. `published` holds (time, value) points to mark.
+
+    Bands that coincide are drawn once, under all their labels. If the reliability stays above
+    0.999, the unreliability is drawn in its place, since the axis would not show its digits.
+    """
+    distinct: list[tuple[list[str], Band]] = []
+    for label, band in labelled.items():
         _along_time(band)
+        if twin := next((labels for labels, other in distinct if _coincide(band, other)), None):
+            twin.append(str(label))
+        else:
+            distinct.append(([str(label)], band))
+    points = list(published)
+    worst = max((band.failure_plausibility.max() for _, band in distinct), default=0)
+    rare = 0 < worst < 1e-3 and not points
+    drawn, axes = _axes(axes)
+    for i, (labels, band) in enumerate(distinct):
         colour, dashes, order = COLOURS[i % 6], DASHES[i % 6], np.argsort(band.times)
-        times, low, high = band.times[order], band.belief[order], band.plausibility[order]
+        times, (low, high) = band.times[order], _edges(band)[int(rare)][:, order]
         axes.fill_between(times, low, high, color=colour, alpha=0.13, lw=0)
-        axes.plot(times, low, color=colour, ls=dashes, label=literal(label))
+        axes.plot(times, low, color=colour, ls=dashes, label=literal(" = ".join(labels)))
         axes.plot(times, high, color=colour, ls=dashes)
-    if points := list(published):
+    if points:
         mark_published(axes, [time for time, _ in points], [value for _, value in points])
-    axes.set(xlabel="Time (h)", ylabel="Reliability, from Bel up to Pl")
+    what = "Unreliability, from 1 − Pl up to 1 − Bel" if rare else "Reliability, from Bel up to Pl"
+    axes.set(xlabel="Time (h)", ylabel=what)
     if title:
         axes.set_title(literal(title))
     early = all(np.median(band.plausibility) < 0.4 for band in labelled.values())
-    axes.legend(loc="upper right" if early else "lower left")
+    axes.legend(loc="upper left" if rare else "upper right" if early else "lower left")
     return drawn
+
+
+def _edges(band: Band) -> np.ndarray:
+    """[reliability or unreliability, lower or upper edge, time]."""
+    failure = band.failure_belief, band.failure_plausibility
+    return np.array([(band.belief, band.plausibility), failure])
+
+
+def _coincide(first: Band, second: Band) -> bool:
+    same_times = np.array_equal(first.times, second.times)
+    return same_times and np.allclose(_edges(first), _edges(second), rtol=1e-7, atol=1e-25)
 
 
 def masses(band: Band, *, title: str = "", axes: Axes | None = None) -> Figure:
@@ -136,7 +161,8 @@ def narrowing(gains: Mapping[str, float], *, axes: Axes | None = None) -> Figure
     axes.set_yticks(range(len(names)), [literal(name) for name in shortened])
     axes.set(xlabel="Fall in Pl − Bel if known exactly", xlim=(0, 1.3 * max(values) or 1))
     axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=3)
+    axes.xaxis.set_major_formatter("{x:.3g}")
     axes.grid(False, axis="y")
     return drawn
 
@@ -204,10 +230,10 @@ class _Editor(Explorer):
         }
         controls["interaction"].disabled = controls["stress"].disabled = calm
         self._canvas = figure(2, layout=None, width_ratios=(3, 2))
-        self._canvas[0].subplots_adjust(left=0.11, right=0.96, bottom=0.15, top=0.95, wspace=0.62)
+        self._canvas[0].subplots_adjust(left=0.13, right=0.96, bottom=0.15, top=0.95, wspace=0.62)
         for axes in self._canvas[1]:  # fixed places spare measuring every tick's label twice
             axes.xaxis.set_label_coords(0.5, -0.11)
-            axes.yaxis.set_label_coords(-0.17, 0.5)
+            axes.yaxis.set_label_coords(-0.21, 0.5)
             axes.set_title("", y=1)
             axes.locator_params(nbins=4)
         super().__init__(controls, self._respond)
@@ -228,9 +254,10 @@ class _Editor(Explorer):
         model = Network(parts, self._model.system, interaction)
         times = np.linspace(0, time, 41)
         band, gains = model.band(times), model.narrowing(time)
-        curves = {"Interaction: " + next(k for k, v in _MODELS.items() if v == interaction): band}
+        curves = {"no interaction": band}
         if interaction != "none" and any(part.stressed_by for part in parts):
-            curves["Without interaction"] = Network(parts, model.system, "none").band(times)
+            curves["no interaction"] = Network(parts, model.system, "none").band(times)
+            curves[next(label for label, kind in _MODELS.items() if kind == interaction)] = band
 
         drawn, (left, right) = self._canvas
         for axes in (left, right):  # quicker than new axes, whose ticks are costly to make
@@ -246,6 +273,7 @@ class _Editor(Explorer):
             "Belief": float(band.belief[-1]),
             "Plausibility": float(band.plausibility[-1]),
             "Ignorance": float(band.ignorance[-1]),
+            "Chance of failure": " to ".join(f"{edge:.6g}" for edge in _edges(band)[1, :, -1]),
             "Widens the band most": widest if gain > 1e-9 * band.ignorance[-1] > 0 else "none",
             f"{name}: {heading}": interval,
         }
