@@ -17,6 +17,7 @@ parameters:
   intervals: {type: integer, list: true, minimum: 1, maximum: 1000}
   seen_working: {type: text, list: true}
   seen_failed: {type: text, list: true}
+  simulate: {type: flag}
   samples: {type: integer, minimum: 100, maximum: 10000000}
   seed: {type: integer, minimum: 0}
 checks:

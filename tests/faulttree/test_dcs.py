@@ -4,11 +4,12 @@ import shutil
 from math import exp
 
 import pytest
+from lab_cases import stand_in_by_hand
 from scipy.integrate import quad
 from toy import AWKWARD, ROOT, relbook, rows
 
-from relbook import InputError, faulttree, views
-from relbook.faulttree import Event, FaultTree, Gate
+from relbook import InputError, LimitError, faulttree, views
+from relbook.faulttree import Event, FaultTree, Gate, Weibull
 from relbook.views import dcs
 
 DATA = ROOT / "data" / "dcs"
@@ -17,16 +18,6 @@ DEFAULTS = [DATA / name for name in ("tree.dft", "ratings.csv", "weights.csv", "
 
 def rate(score):
     return 10 ** (-2.301 * ((1 - score) / score) ** (1 / 3))
-
-
-def stand_in_by_hand(tree, t, dormancy=0.5):
-    """Five things in series; each unit is a warm pair behind its power supply."""
-    rates = {name: event.rate for name, event in tree.events.items()}
-    works = exp(-t * sum(r for name, r in rates.items() if name[-2:] not in (" A", " B")))
-    for unit in ("CRCU", "DRCU", "MRCU"):
-        x = exp(-t * sum(r for name, r in rates.items() if unit in name and name.endswith(" A")))
-        works *= x + x * (1 - x**dormancy) / dormancy
-    return 1 - works
 
 
 def test_the_stand_in_is_labelled_and_has_its_closed_form():
@@ -86,6 +77,18 @@ def test_results_show_themselves_and_names_stay_text():
     labels = [label.get_text() for label in views.draw(tree.diagnose(1)).axes[0].get_yticklabels()]
     assert [label.replace("\\$", "$") for label in labels] == AWKWARD
     assert tree.bayesian_network(1)._repr_mimebundle_()["image/png"].startswith(b"\x89PNG")
+
+
+def test_a_tree_with_no_exact_solution_is_simulated_only_on_request():
+    worn = Weibull(shape=2, scale=1)
+    tree = FaultTree(Gate("T", "pand", [Event(name, lifetime=worn) for name in "AB"]))
+    with pytest.raises(LimitError) as refusal:
+        tree.unreliability(1)
+    with pytest.raises(LimitError, match=r"exactly\. For estimates, set the parameter simulate"):
+        dcs.estimates(tree, [1.0], refusal.value, False)
+    found = dcs.estimates(tree, [1.0], refusal.value, True, samples=20_000, seed=1)
+    assert found["unreliability"] == pytest.approx([(1 - exp(-1)) ** 2 / 2], abs=0.015)
+    assert found["method"][0].startswith("simulated; 95 % interval 0.")
 
 
 def test_notebook_goes_on_where_the_network_does_not_apply(tmp_path):

@@ -111,6 +111,10 @@ def diagnose(
 ) -> Diagnosis:
     names = list(solver.graph.tree.events)
     evidence, seen = _Inquiry(solver, time).given(failed, working, names)
+    if not evidence > 0 and [*failed] == [solver.graph.tree.top] and not working:
+        raise InputError(
+            f"The top event has probability 0 at time {time:g}, so there is nothing to diagnose."
+        )
     if not evidence > 0:
         raise InputError(
             f"What was seen has probability 0 at time {time:g}: this tree cannot be in that state. "

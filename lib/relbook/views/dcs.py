@@ -1,6 +1,6 @@
 """Tables, figures and the explorer of the dcs notebook."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,6 +11,7 @@ from matplotlib.ticker import NullFormatter
 from relbook import fuzzy
 from relbook._errors import InputError, LimitError
 from relbook.faulttree import Diagnosis, FaultTree, Importance, Simulation
+from relbook.faulttree._graph import ADVICE
 from relbook.faulttree._importance import ranked
 from relbook.views import faulttree
 from relbook.views._dcs_study import Study, listed_cells, load, with_dormancy, with_rates
@@ -26,6 +27,7 @@ __all__ = [
     "Study",
     "convergence",
     "diagram",
+    "estimates",
     "explorer",
     "leaders",
     "listed_cells",
@@ -54,8 +56,24 @@ class Attempts:
                 return step()
             except (InputError, LimitError) as error:
                 lead = "" if "does not apply" in str(error) else f"{method} does not apply here. "
-                self.refused[method] = f"{lead}{error}"
+                self.refused[method] = f"{lead}{error}".removesuffix(ADVICE).strip()
         return None
+
+
+def estimates(
+    tree: FaultTree, times: Sequence[float], refusal: LimitError, wanted: bool, **options: Any
+) -> dict[str, Any]:
+    """The columns of the results for a tree that the exact solver refused, if they are wanted."""
+    if not wanted:
+        cause = str(refusal).removesuffix(ADVICE).strip()
+        raise LimitError(f"{cause} For estimates, set the parameter simulate to true.") from None
+    found = tree.simulate(times, **options)
+    spans = zip(*found.interval(), strict=True)
+    return {
+        "unreliability": found.unreliability,
+        "reliability": 1 - found.unreliability,
+        "method": [f"simulated; 95 % interval {low:.4g} to {high:.4g}" for low, high in spans],
+    }
 
 
 def rates(study: Study) -> "pd.DataFrame":
@@ -86,17 +104,18 @@ def leaders(values: Mapping[str, float]) -> str:
 
 def unreliability(
     study: Study,
-    times: Sequence[float],
-    network: Iterable[float],
+    table: "pd.DataFrame",
     simulated: Simulation | None,
     published: Mapping[float, float | None],
 ) -> Figure:
     """The exact curve, with the network's, the simulation's and any published values on it."""
     drawn, axes = figure()
+    times, network = table.index.to_numpy(), table["network"].to_numpy()
     grid = np.linspace(0, max([*times, *published]) or 1.0, 81)
-    axes.plot(grid, study.tree.unreliability(grid), label="Markov chains")
-    if not np.isnan(values := np.array(list(network), float)).all():
-        axes.plot(times, values, "o", color=RED, mfc="none", ms=9, label="Bayesian network")
+    if table["Markov"].notna().all():
+        axes.plot(grid, study.tree.unreliability(grid), label="Markov chains")
+    if not np.isnan(network).all():
+        axes.plot(times, network, "o", color=RED, mfc="none", ms=9, label="Bayesian network")
     if simulated is not None:
         low, high = simulated.interval()
         spread = np.abs([simulated.unreliability - low, high - simulated.unreliability])
