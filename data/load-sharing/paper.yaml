@@ -40,6 +40,12 @@ parameters:
   structure: {type: text}
 checks:
   - {call: load_sharing._beams.check_section, with: [height_bounds, thickness_bounds]}
-  - {call: load_sharing._beams.check_row, with: [beams, beams_required, sharing]}
   - {call: distributions.parse, with: [load_distribution]}
   - {call: load_sharing.read_beams, with: [components, structure]}
+  - call: load_sharing._workload.check_row
+    with: [beams, beams_required, sharing, fix_at_means, load_distribution]
+  - call: load_sharing._workload.check_evolution
+    with: [population, generations, beams, sharing, fix_at_means, load_distribution]
+  - {call: load_sharing._workload.check_listed, with: [components, fix_at_means, load_distribution]}
+  - call: load_sharing._workload.check_scatter
+    with: [load_distribution, fix_at_means, total_load, load_sd, beams, height_sd, thickness_sd, height_bounds, thickness_bounds]

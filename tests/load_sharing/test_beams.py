@@ -10,6 +10,7 @@ from toy import AWKWARD, ROOT, relbook, rows
 
 from relbook import InputError, LimitError, systems, views
 from relbook import load_sharing as ls
+from relbook.load_sharing._workload import check_listed
 from relbook.views import load_sharing as pictures
 from relbook.views._style import png
 
@@ -72,6 +73,14 @@ def test_too_many_beams(tmp_path):
         ls.read_beams(path)
 
 
+def test_a_random_load_allows_fewer_listed_beams(tmp_path):
+    lines = "".join(f"b{i},40,1\n" for i in range(11))
+    (path := tmp_path / "beams.csv").write_text("name,height,thickness\n" + lines)
+    with pytest.raises(InputError, match="up to 10 beams"):
+        check_listed(path, True, "gumbel_r(580, 35)")
+    check_listed(path, True, None)
+
+
 def test_names_stay_text_in_a_drawn_chain():
     bundle = ls.Bundle(systems.k_out_of_n(5, [*AWKWARD, r"$\bad$"]), 1, "local")
     drawn = views.draw(bundle.chain(stats.norm(0.3, 0.1), ls.Discrete(1)))
@@ -112,7 +121,7 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
     static, _, timed = rows(tmp_path / "out" / "results.csv")
     assert (timed["feasibility"], timed["cost"], timed["height"]) == ("infeasible", "", "")
     strongest = ibeam.pair(*(ibeam.exact(44, 1.6, load) for load in (500, 1000)))["CTMC"]
-    assert float(timed["highest_reliability"]) == pytest.approx(strongest, rel=1e-3)
+    assert float(timed["reliability"]) == pytest.approx(strongest, rel=1e-3)
     design = float(static["height"]), float(static["thickness"])
     reached = ibeam.pair(*(ibeam.exact(*design, load) for load in (500, 1000)))["static"]
     assert reached == pytest.approx(0.95, abs=1e-4)
@@ -128,6 +137,13 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
         ({"beams_required": 3}, "cannot be required"),
         ({"thickness_bounds": [1, 20]}, "do not fit"),
         ({"beams": 7, "sharing": "local"}, "up to 6"),
+        ({"beams": 50, "load_distribution": "gumbel_r(580, 35)"}, "up to 12 .* random"),
+        ({"beams": 5, "sharing": "local", "fix_at_means": False}, "up to 4 .* random"),
+        ({"population": 1000, "generations": 1000}, "up to 100,000"),
+        ({"beams": 13, "generations": 101}, "up to 10,000"),
+        ({"fix_at_means": False, "generations": 51}, "up to 5,000"),
+        ({"fix_at_means": False, "height_sd": 1e-3, "thickness_sd": 1e-4}, "limit is 30"),
+        ({"load_distribution": "norm(-600, 3)"}, "must press"),
         ({"load_distribution": "gumbel(1, 2)"}, "gumbel_r"),
         ({"structure": "parallel(west, est, middle)"}, "must name the beams"),
     ],

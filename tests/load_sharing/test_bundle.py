@@ -231,6 +231,55 @@ def test_a_random_load_against_quadrature(load):
     assert pair.assess(capacity, ls.Discrete(2)).unreliability == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("mission", "loads"), [(ls.Static(), 1), (ls.Discrete(3, kept=True), 3), (ls.Discrete(1), 1)]
+)
+def test_a_load_that_can_be_negative_on_a_part_that_can_break_under_any(mission, loads):
+    capacity, load = stats.norm(3, 2), stats.norm(1, 2)
+
+    def breaks(x):
+        return capacity.cdf(x) * loads * load.cdf(x) ** (loads - 1) * load.pdf(x)
+
+    found = ls.Bundle(1, load).assess(capacity, mission).unreliability
+    assert found == pytest.approx(integrate.quad(breaks, 0, 30)[0], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "capacity",
+    [stats.weibull_min(8, scale=300), stats.norm(260, 10), stats.lognorm(0.3, 150, 100)],
+    ids=["smooth", "narrow", "bounded"],
+)
+@pytest.mark.parametrize("mission", [ls.Static(), ls.Continuous(10, 4)])
+def test_a_tabulated_limit_state_against_its_distribution(capacity, mission):
+    bundle = ls.Bundle(systems.k_out_of_n(2, 6), stats.gumbel_r(700, 60))
+    part = ls.Component(lambda bears, load: bears - load, {"bears": capacity}, method="sampling")
+    expected = bundle.assess(capacity, mission).unreliability
+    assert bundle.assess(part, mission).unreliability == pytest.approx(expected, rel=1e-5)
+
+
+def test_more_beams_under_a_random_load_cost_few_more_evaluations():
+    def points(n):
+        sizes = []
+
+        def margin(x1, x2, load):
+            sizes.append(np.broadcast(x1, load).size)
+            return ibeam.margin(x1, x2, load)
+
+        beam = ls.Component(margin, ibeam.variables(40, 1.2), method="sampling", lines=32)
+        ls.Bundle(n, stats.gumbel_r(290 * n, 17 * n)).assess(beam, ls.Static())
+        return sum(sizes)
+
+    assert points(50) < 5 * points(2)
+
+
+def test_five_hundred_components_that_share_nothing_are_binomial():
+    found = ls.Bundle(systems.k_out_of_n(400, 500), 1).assess(lambda load: 0.1, ls.Static())
+    assert found.unreliability == pytest.approx(stats.binom.sf(100, 500, 0.1), rel=1e-9, abs=0)
+    assert found.by_failures[:101] == pytest.approx(
+        stats.binom.pmf(np.arange(101), 500, 0.1), rel=1e-9, abs=0
+    )
+
+
 def test_kept_beams_under_a_fixed_load_are_decided_by_the_first():
     pair, beam = ls.Bundle(2, 600), ibeam.beam(40, 1)
     lost = pair.assess(beam, ls.Static()).unreliability

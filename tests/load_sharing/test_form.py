@@ -202,3 +202,10 @@ def test_sampling_refuses_what_it_cannot_count():
         ls.importance_sampling(lambda x: x, {"x": stats.norm(2)}, samples=0)
     with pytest.raises(LimitError, match="draws"):
         ls.importance_sampling(lambda x: x, {"x": stats.norm(2)}, samples=10**12)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # scipy's own, far into the beta's tails
+@pytest.mark.parametrize("bears", [stats.lognorm(0.2, 150, 100), stats.beta(2, 5, 150, 250)])
+def test_a_bound_that_is_neared_slowly_makes_failure_impossible(bears):
+    found = ls.form(lambda bears, load: bears - load, {"bears": bears, "load": [80, 149, 200]})
+    assert found.probability == pytest.approx([0, 0, bears.cdf(200)], rel=1e-6, abs=0)

@@ -1,4 +1,4 @@
-"""I-beams: a table of them, and the checks that their notebook's parameters must pass."""
+"""I-beams: a table of them, and the dimensions that make a section."""
 
 import os
 from collections.abc import Sequence
@@ -7,7 +7,6 @@ from relbook import systems, tables
 from relbook._errors import InputError
 from relbook.load_sharing._bundle import MAX_DIFFERENT, Bundle
 
-_MOST_LOCAL = 6
 _UNITS = dict.fromkeys(("height", "thickness", "height_sd", "thickness_sd"), "cm")
 _UNITS["strength"] = "kN/cm2"
 
@@ -51,17 +50,6 @@ def check_section(heights: Sequence[float], thicknesses: Sequence[float], where:
         raise InputError(
             f"{where}Two flanges of thickness {max(thicknesses):g} do not fit in a height of "
             f"{min(heights):g}. The thickness may be half the height at most."
-        )
-
-
-def check_row(beams: int, required: int, sharing: str) -> None:
-    """Refuse a row of identical beams that cannot work, or is too slow to map and evolve."""
-    if required > beams:
-        raise InputError(f"{required} beams cannot be required of {beams}. Require 1 to {beams}.")
-    if sharing == "local" and beams > _MOST_LOCAL:
-        raise InputError(
-            f"The notebook designs up to {_MOST_LOCAL} beams under local sharing, not {beams}. "
-            f"Give up to {MAX_DIFFERENT} as a table of components, or call load_sharing.optimise."
         )
 
 

@@ -198,8 +198,9 @@ def _learn(inverse: Array, step: Array, change: Array, wanted: NDArray[np.bool_]
 def _never_crosses(space: Space, u: Array, g: Array) -> NDArray[np.bool_]:
     """Whether g levels off short of zero far out: ahead, in that corner, and on each axis."""
     axes = np.eye(space.dimension)[:, :, None] + np.zeros(space.size)
-    ahead = (u / np.sqrt(_dot(u, u)))[:, None]
-    ends = FAR * np.concatenate([ahead, np.sign(ahead), axes, -axes], axis=1)
+    gone = np.sqrt(_dot(u, u))
+    ahead = (u / gone)[:, None]
+    ends = np.fmax(gone, FAR) * np.concatenate([ahead, np.sign(ahead), axes, -axes], axis=1)
     nearest = (space.margin(np.nan_to_num(ends)) / g).min(axis=0)
     return (nearest >= 0) & (nearest <= 1 + 1e-6)
 

@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from relbook import markov
 from relbook._errors import LimitError
 from relbook.load_sharing import _inputs
-from relbook.load_sharing._component import Fragility
+from relbook.load_sharing._component import Component, Fragility
 from relbook.load_sharing._inputs import Array
 from relbook.load_sharing._missions import Continuous, Repeated
 from relbook.load_sharing._space import Variable
 from relbook.load_sharing._states import Counts, Edges, Sets
+from relbook.load_sharing._tabulated import Tabulated
 
 MAX_DENSE = 512  # states
 MAX_WORK = 500_000_000  # designs × transitions × values of the load
 MAX_LEVELS = 20_000_000  # designs × shares × values of the load
 _CHUNK = 1_000_000  # matrix entries held at once
+_MOST_SEARCHES = 4000  # by FORM, before a table is quicker
 _SPACINGS = [2.0**-halvings for halvings in range(8)]
 
 
@@ -29,6 +33,7 @@ class Solver:
         self, states: Counts | Sets, components: Sequence[Fragility], load: float | Variable
     ) -> None:
         self.states, self.components, self.load = states, components, load
+        self._tables = {each: Tabulated(each) for each in components}
         shapes = {f"component {i + 1}": each._shape for i, each in enumerate(components)}
         self.shape = _inputs.common_shape(shapes)
         self.designs = math.prod(self.shape)
@@ -41,16 +46,19 @@ class Solver:
     def outcome(self, mission: Repeated) -> Array:
         """(design, end, j): the system works with j failed components or, last, has failed."""
         solve = self._kept if mission.kept else self._redrawn
-        return self._averaged(
-            lambda u, weights: solve(mission, u, weights),
-            lambda found: np.stack([found[..., :-1].sum(axis=-1), found[..., -1]]),
-        )
+
+        def judged(found: Array) -> Array:
+            """The unreliability, and the logarithm of a reliability that is small."""
+            works = np.clip(found[..., :-1].sum(axis=-1), 1e-17, 1 / np.e)
+            return np.stack([found[..., -1], np.log(works)])
+
+        return self._averaged(lambda u, weights: solve(mission, u, weights), judged)
 
     def matrix(self, mission: Repeated) -> Array:
         """The transition matrix or the generator of each design."""
 
         def matrices(u: Array, weights: Array) -> Array:
-            moves = self._moves(mission, self._loads(u), weights)
+            moves = self._moves(mission, *self._loads(u, weights))
             return np.concatenate([self._chain(mission, values) for values in moves])
 
         return self._averaged(matrices, np.abs)
@@ -74,8 +82,24 @@ class Solver:
             "scatter too little beside the load. Use Bundle.simulate."
         )
 
-    def _loads(self, u: Array) -> Array:
-        return self.load.at(u) if isinstance(self.load, Variable) else np.full(u.shape, self.load)
+    def _loads(
+        self, u: Array, weights: Array, largest: Callable[[Array], Array] = np.asarray
+    ) -> tuple[Array, Array]:
+        """The values of the load, or of the `largest` of a mission, and their weights.
+
+        The chance of failure can jump where the load passes zero, which would spoil the rule. So
+        all the loads below zero become one value, and the rest are spread over those above.
+        """
+        if not isinstance(load := self.load, Variable):
+            return np.full(u.shape, load), weights
+        values = load.at(largest(u))
+        if not values[0] < 0 < values[-1]:
+            return values, weights
+        from scipy.optimize import brentq
+
+        zero = brentq(lambda x: float(load.at(largest(np.array(x)))), u[0], u[-1])
+        above = load.at(largest(-ndtri(ndtr(-zero) * ndtr(-u))))
+        return np.append(0.0, above), np.append(ndtr(zero), ndtr(-zero) * weights)
 
     def _tails(self, loads: Array) -> Array:
         """(fails or holds, value of the load, design, level). A load below zero is no load."""
@@ -94,12 +118,21 @@ class Solver:
             tails = np.zeros((2, *carried.shape, *self.shape))
             tails[1] = 1
             if (loaded := carried > 0).any():
-                tails[:, loaded] = np.reshape(component._tails(carried[loaded]), (2, -1, *shape))
+                ask = self._asker(component, carried.size)
+                tails[:, loaded] = np.reshape(ask(carried[loaded]), (2, -1, *shape))
             parts.append(tails.reshape(2, *carried.shape, self.designs).swapaxes(2, 3))
         return np.concatenate(parts, axis=-1)
 
-    def _chunks(self, total: int) -> Iterator[slice]:
-        step = max(1, _CHUNK // self._entries)
+    def _asker(self, component: Fragility, loads: int) -> Callable[[Array], tuple[Array, Array]]:
+        """A random load asks about hundreds of loads, and for a limit state each is a search."""
+        if not (isinstance(component, Component) and isinstance(self.load, Variable)):
+            return component._tails
+        slow = component._method == "sampling" or loads * self.designs > _MOST_SEARCHES
+        return self._tables[component].tails if slow else component._tails
+
+    def _chunks(self, total: int, each: int = 1) -> Iterator[slice]:
+        """Slices of `total` items, where one item is `each` matrices."""
+        step = max(1, _CHUNK // (each * self._entries))
         return (slice(at, at + step) for at in range(0, total, step))
 
     def _kept(self, mission: Repeated, u: Array, weights: Array) -> Array:
@@ -110,11 +143,11 @@ class Solver:
             none, some = mission._chances(float(end))
             found[:, at, 0] = none
             if some and (ended is None or isinstance(self.load, Variable)):
-                tails = self._tails(self._loads(mission._largest(float(end), u)))
-                tails = tails.reshape(2, len(u) * self.designs, -1)
+                loads, chances = self._loads(u, weights, partial(mission._largest, float(end)))
+                tails = self._tails(loads).reshape(2, len(loads) * self.designs, -1)
                 parts = [self.states.cascade(*tails[:, c]) for c in self._chunks(tails.shape[1])]
-                each = (np.concatenate(parts) @ self._sums.T).reshape(len(u), self.designs, -1)
-                ended = np.tensordot(weights, each, 1)
+                each = (np.concatenate(parts) @ self._sums.T).reshape(len(loads), self.designs, -1)
+                ended = np.tensordot(chances, each, 1)
             if some and ended is not None:
                 found[:, at] += some * ended
         return found
@@ -124,13 +157,18 @@ class Solver:
         fails, holds = self._tails(loads)
         for chunk in self._chunks(self.designs):
             total: Any = 0.0
-            for weight, p, q in zip(weights, fails[:, chunk], holds[:, chunk], strict=True):
-                total = total + weight * self.states.moves(p, q, mission.simultaneous)
+            designs, levels = fails[0, chunk].shape
+            for some in self._chunks(len(loads), designs):
+                p, q = (tail[some, chunk].reshape(-1, levels) for tail in (fails, holds))
+                moves = self.states.moves(p, q, mission.simultaneous)
+                total = total + np.tensordot(
+                    weights[some], moves.reshape(-1, designs, moves.shape[1]), 1
+                )
             yield from [total] if self.states.size <= MAX_DENSE else total[:, None]
 
     def _redrawn(self, mission: Repeated, u: Array, weights: Array) -> Array:
         ends, found = mission._ends.ravel(), []
-        for values in self._moves(mission, self._loads(u), weights):
+        for values in self._moves(mission, *self._loads(u, weights)):
             chain = self._chain(mission, values)
             if isinstance(mission, Continuous):
                 part = markov.transient(chain, 0, ends, sums=self._sums)

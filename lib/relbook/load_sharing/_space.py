@@ -56,7 +56,10 @@ class Variable:
         if self._closed_form:
             return self._closed_form(u)
         tail = ndtr(-np.minimum(np.abs(u), FAR))
-        return np.where(u < 0, self.quantile(tail), self.upper_quantile(tail))
+        x = np.where(u < 0, self.quantile(tail), self.upper_quantile(tail))
+        if (lost := np.isnan(x) & (tail < 1e-16)).any():  # scipy gives up close to a bound
+            x = np.where(lost, np.where(u < 0, self.quantile(0.0), self.upper_quantile(0.0)), x)
+        return x
 
 
 def _closed_form(frozen: Any, family: str) -> Callable[[Array], Array] | None:

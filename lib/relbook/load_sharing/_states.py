@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
@@ -72,22 +73,33 @@ class Counts:
         return (self.down[1:], self.down[:-1]), rate * self.down[1:].astype(float)
 
     def cascade(self, fails: Array, holds: Array) -> Array:
-        """Where shedding ends: at the first j with only j components too weak for share j."""
-        ended = np.zeros((len(fails), self.size))
-        weak = np.zeros((len(fails), 1, self.n + 1))  # by how many are too weak, from j up
-        weak[..., 0] = 1
-        known = np.zeros(len(fails)), np.ones(len(fails))
+        """Where shedding ends: at the first j with only j components too weak for share j.
+
+        The numbers of capacities between one share and the next are multinomial. `weak` sums the
+        factors (n·chance)^m / m! of those so far, so each share costs one convolution. The factor
+        of the stronger components comes last.
+        """
+        n, designs = self.n, len(fails)
+        counts = np.arange(n + 1)
+        ways = self._factorials[n] - self._factorials[::-1] - counts * np.log(n)
+        ended = np.zeros((designs, self.size))
+        weak = np.zeros((designs, n + 1))  # by how many are too weak, from j up
+        weak[:, 0] = 1
+        known = np.zeros(designs), np.ones(designs)
         for j in range(len(self.down)):
             _check_rising(known[0], fails[:, j])
-            rise = _rise(*known, fails[:, j], holds[:, j])
-            left = np.where(rise + holds[:, j] > 0, rise + holds[:, j], 1.0)
-            p, q = (rise / left)[:, None, None], (holds[:, j] / left)[:, None, None]
-            counts = np.arange(j, self.n + 1)
-            weak = weak @ self._binomial(counts - counts[:, None], self.n - counts[:, None], p, q)
-            ended[:, j] = weak[:, 0, 0] * self._works[j]
-            ended[:, -1] += weak[:, 0, 0] * self._lost[j]
-            weak, known = weak[..., 1:], (fails[:, j], holds[:, j])
-        ended[:, -1] += weak.sum(axis=(1, 2))
+            rise, width = _rise(*known, fails[:, j], holds[:, j]), n + 1 - j
+            more = np.cumprod(n * rise[:, None] / counts[1:width], axis=1)
+            padded = np.hstack([np.zeros((designs, width - 1)), weak])
+            earlier = sliding_window_view(padded, width, axis=1)[..., :-1]
+            weak = weak + np.einsum("dij,dj->di", earlier, more[:, ::-1].copy())
+            stopped = weak[:, 0] * np.exp(ways[j] + xlogy(n - j, holds[:, j]))
+            ended[:, j] = stopped * self._works[j]
+            ended[:, -1] += stopped * self._lost[j]
+            weak, known = weak[:, 1:], (fails[:, j], holds[:, j])
+        beyond = counts[len(self.down) :]
+        rest = np.exp(ways[beyond] + xlogy(n - beyond, known[1][:, None]))
+        ended[:, -1] += (weak * rest).sum(axis=1)
         return ended
 
 
@@ -234,6 +246,8 @@ def _check_rising(before: Array, after: Array) -> None:
 
 def _drop_simultaneous(chances: Array, failures: NDArray[np.integer], expected: Array) -> None:
     """Move the chance of several failures to that of none; less of it if over one is expected."""
-    dropped = chances * (failures > 1) * np.clip(2 - expected[..., None], 0, 1)
+    x = np.clip(2 - expected[..., None], 0, 1)
+    share = x**4 / (x**4 + (1 - x) ** 4)  # a kink would spoil the average over a random load
+    dropped = chances * (failures > 1) * share
     chances -= dropped
     chances[..., 0] += dropped.sum(axis=-1)
