@@ -13,6 +13,7 @@ from relbook.stress_strength import (
     exponential_membership,
     ramp_membership,
     reliability,
+    sampling_distribution,
     unreliability,
     upper_bound,
 )
@@ -185,6 +186,18 @@ def test_a_narrow_law_at_the_end_of_a_wide_one(end, sd):
 def test_a_far_stronger_component_costs_no_digits(weak, stress, exact, order):
     strengths = dict([("a", stats.gamma(3, 1e9)), ("b", weak)][::order])
     assert unreliability(strengths, stress, system="series(a, b)") == close(exact)
+
+
+@pytest.mark.parametrize("x", [stats.beta(0.05, 0.05), stats.genpareto(-5), stats.rdist(0.3, 7)])
+def test_the_largest_of_several_at_a_common_singular_top(x):
+    assert unreliability(x, x, system=systems.parallel(3)) == close(1 / 4, 1e-8)
+    assert sampling_distribution(x, x).variance(7, 4) == close(12 / (12 * 7 * 4), 1e-8)
+
+
+def test_different_components_at_a_common_singular_top():
+    strengths, stress = {"a": stats.beta(1, 0.1), "b": stats.beta(1, 0.2)}, stats.beta(1, 0.3)
+    exact = 1 - 3 / 4 - 3 / 5 + 3 / 6
+    assert unreliability(strengths, stress, system="parallel(a, b)") == close(exact, 1e-8)
 
 
 def test_a_common_singular_end_away_from_the_origin():

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from relbook._errors import InputError
+from relbook._errors import InputError, LimitError
 from relbook.distributions import Distribution
 from relbook.stress_strength._quadrature import EPS, Array, Integrals
 from relbook.stress_strength._tails import (
@@ -47,6 +47,7 @@ class Law:
     rounding      the absolute error of the tails' values, where they have one
     costly        each value of a tail is an integral
     coarse        the upper tail is 1 less the user's function
+    rebuild       for a law made of others: `from_end`, by measuring those from their own ends
     """
 
     origin: float
@@ -58,6 +59,7 @@ class Law:
     rounding: float = 0.0
     costly: bool = False
     coarse: bool = False
+    rebuild: Callable[[float], "Law"] | None = None
 
     def __mul__(self, factor: float) -> "Law":
         flip = factor < 0
@@ -69,6 +71,7 @@ class Law:
             median=self.median * factor,
             spread=self.spread * abs(factor),
             ends=self.ends * factor,
+            rebuild=self.rebuild and (lambda end: self.from_end(end / factor) * factor),
         )
 
     def __sub__(self, other: "Law") -> "Law":
@@ -98,12 +101,16 @@ class Law:
                 return p * (2 - p), 2 * error
             return p * p, error * (2 * p + error)
 
-        return replace(self, tail=tail)
+        return replace(
+            self, tail=tail, rebuild=lambda end: self.from_end(end).extreme_of_two(largest)
+        )
 
     def from_end(self, end: float) -> "Law":
         """Z - end. Closer to the end than Z can resolve, its tail is continued as a power law."""
         if not end:
             return replace(self, origin=0.0)
+        if self.rebuild:
+            return self.rebuild(end)
         side = 1 if end < self.median else -1
         unit = side * min(abs(end), self.ends.max() - self.ends.min() or np.inf) * 2.0**-18
 
@@ -116,6 +123,12 @@ class Law:
         if np.isfinite(logs).all():
             fit = np.linalg.solve(terms(s[1:]), logs[1:])
             fit = fit if abs(terms(s[0]) @ fit - logs[0]) < 2e-9 else None
+        last = np.array([end + side * 4 * EPS * abs(end)])
+        if fit is None and self.tail(last, side < 0, 0.0)[0][0] > 1e-23:
+            raise LimitError(
+                "The integral did not converge: floating point cannot resolve the distributions "
+                "at the end of a support. Put that end at zero, or draw samples and use estimate()."
+            )
 
         def tail(w: Array, upper: bool, allowed: Any) -> tuple[Array, Any]:
             values, error = self.tail(end + w, upper, allowed)
@@ -178,10 +191,10 @@ def nearest_ends(a: Law, b: Law, end_of_b: float | None = None) -> tuple[float, 
     )
 
 
-def from_ends(a: Law, end_of_a: float, b: Law, end_of_b: float) -> tuple[Law, Law]:
-    """Both laws measured from ends of their supports, with the gap between those kept exact."""
+def from_ends(a: Law, end_of_a: float, b: Law, end_of_b: float) -> Law:
+    """A less an end of B's support, measured from its own end, with the gap between kept exact."""
     gap = math.fsum([a.origin, end_of_a, -b.origin, -end_of_b])
-    return replace(a.from_end(end_of_a), origin=gap), b.from_end(end_of_b)
+    return replace(a.from_end(end_of_a), origin=gap)
 
 
 def of_distribution(source: Any, name: str) -> Law:

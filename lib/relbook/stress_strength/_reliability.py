@@ -16,7 +16,7 @@ from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.stress_strength._laws import Law, compare, from_ends, nearest_ends, of_distribution
 from relbook.stress_strength._membership import Membership, Own, as_membership
 from relbook.stress_strength._quadrature import EPS, TINY, Array, Integrals
-from relbook.stress_strength._system import components
+from relbook.stress_strength._system import as_strength
 
 _Answer = TypeVar("_Answer")
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-23  # an answer's error bound must be within one of these
@@ -49,18 +49,18 @@ def _solve(
     system: Any = None,
 ) -> _Answer:
     with np.errstate(all="ignore"):
-        laws, join = components(strength, system)
+        x = as_strength(strength, system)
         y, h = of_distribution(stress, "The stress"), as_membership(membership)
 
         def as_given() -> _Answer:
-            return method(join(laws, y.origin), y, h)
+            return method(x.law(y), y, h)
 
         def from_the_ends() -> _Answer:
-            near = [from_ends(law, nearest_ends(law, y, b)[1], y, b)[0] for law in laws]
-            return method(join(near, 0.0), y.from_end(b), h)
+            near = y.from_end(b)
+            return method(x.from_end(y, b).law(near), near, h)
 
         # Where one support ends close to the other law, both are best measured from there.
-        pairs = [nearest_ends(law, y) for law in laws]
+        pairs = [nearest_ends(law, y) for law in x.laws]
         if not (gaps := [(gap / max(abs(i), abs(j)), j) for gap, i, j in pairs if i or j]):
             return as_given()
         gap, b = min(gaps)
@@ -84,9 +84,10 @@ def _exceeds(a: Law, b: Law, upper: bool) -> float:
         if (
             error > max(_RELATIVE * value, allowed[0])
             and not a.costly
-            and len(a.ends) == len(b.ends) == 2
+            and min(len(a.ends), len(b.ends)) >= 2
         ):
-            value, error = min((value, error), _by_halves(a, b, side), key=lambda pair: pair[1])
+            with suppress(LimitError):
+                value, error = min((value, error), _by_halves(a, b, side), key=lambda v: v[1])
         if not value > 0.9:
             break
         side = not side
@@ -107,7 +108,7 @@ def _by_halves(a: Law, b: Law, upper: bool) -> tuple[float, float]:
     """For bounded laws that are singular together at both ends: each half from its own end."""
     total = np.zeros((2, 1))
     for half, end in ((-1, np.min), (1, np.max)):
-        near_a, near_b = from_ends(a, end(a.ends), b, end(b.ends))
+        near_a, near_b = from_ends(a, end(a.ends), b, end(b.ends)), b.from_end(end(b.ends))
         total += compare(near_a, near_b, np.array([-near_a.origin]), upper, np.array([TINY]), half)
     return float(total[0, 0]), float(total[1, 0])
 

@@ -1,8 +1,9 @@
 """The strength of a system: the stress at which it fails."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate
 from math import comb
 from typing import Any
@@ -10,41 +11,76 @@ from typing import Any
 import numpy as np
 
 from relbook._errors import InputError, LimitError
-from relbook.stress_strength._laws import Law, of_distribution, survey
+from relbook.stress_strength._laws import Law, from_ends, nearest_ends, of_distribution, survey
 from relbook.stress_strength._quadrature import Array
 from relbook.stress_strength._tails import Function
 from relbook.systems import System, as_system
 
 _LARGEST_POLYNOMIAL = 1000  # beyond it, binomial coefficients overflow
 
-# (the laws of the components, the origin of the stress) -> the law of the system
-Join = Callable[[list[Law], float], Law]
+# (a tail of each distinct law, whether they are the upper tails) -> that tail of the system
+Combine = Callable[[list[Array], bool], Array]
 
 
-def components(strength: Any, system: Any) -> tuple[list[Law], Join]:
-    """The distinct laws of the components' strengths, and the way to join them."""
+@dataclass(frozen=True)
+class Strength:
+    """The distinct laws of `size` components, and the structure that joins them, if any."""
+
+    laws: list[Law]
+    combine: Combine | None = None
+    size: int = 1
+
+    def law(self, stress: Law) -> Law:
+        """The system's law, measured so as to keep its digits where this stress has its own."""
+        origins = {law.origin for law in self.laws}
+        return self._joined(origins.pop() if len(origins) == 1 else stress.origin)
+
+    def from_end(self, other: Law, end: float) -> "Strength":
+        """Measured from an end of the other law, with each component from its own nearest end."""
+        laws = [from_ends(law, nearest_ends(law, other, end)[1], other, end) for law in self.laws]
+        return replace(self, laws=laws)
+
+    def _joined(self, origin: float) -> Law:
+        laws, combine = self.laws, self.combine
+        if combine is None:
+            return laws[0]
+
+        def tail(upper: bool, z: Array) -> Array:
+            blocks = (
+                [law.tail(part + (origin - law.origin), upper, 0.0)[0] for law in laws]
+                for part in np.array_split(z, 1 + len(z) * len(laws) // 2**20)
+            )
+            return np.concatenate([combine(tails, upper) for tails in blocks])
+
+        marks = np.unique(np.concatenate([law.marks + (law.origin - origin) for law in laws]))
+        ends = np.unique(np.concatenate([law.ends + (law.origin - origin) for law in laws]))
+        joined, _ = survey(partial(tail, False), partial(tail, True), -np.inf, np.inf, marks)
+        joined = replace(joined, origin=origin, marks=np.union1d(joined.marks, ends), ends=ends)
+        errors = [
+            self.size * max(law.tail(marks[:1], side, 0.0)[1] for law in laws)
+            for side in (False, True)
+        ]
+        return replace(
+            joined,
+            tail=lambda z, upper, allowed: (joined.tail(z, upper, allowed)[0], errors[upper]),
+            rebuild=lambda end: self.from_end(joined, end)._joined(0.0),
+        )
+
+
+def as_strength(strength: Any, system: Any) -> Strength:
+    """The strength of one component, or of the system, from what the user passed."""
     if system is None:
         if isinstance(strength, Mapping):
             raise InputError("Strengths by component name need the system that joins them.")
-        return [of_distribution(strength, "The strength")], lambda laws, _origin: laws[0]
+        return Strength([of_distribution(strength, "The strength")])
     system = as_system(system)
     if isinstance(strength, Mapping):
         return _different(system, strength)
     law = of_distribution(strength, "The strength")
     if not (signature := _signature(system)):
         return _different(system, dict.fromkeys(system.components, strength))
-    fails, works = _mixture(signature), _mixture(signature[::-1])
-
-    def join(laws: list[Law], _origin: float) -> Law:
-        return _joined(
-            laws,
-            laws[0].origin,
-            lambda z: fails(laws[0].tail(z, False, 0.0)[0]),
-            lambda z: works(laws[0].tail(z, True, 0.0)[0]),
-            len(signature),
-        )
-
-    return [law], join
+    mixtures = _mixture(signature), _mixture(signature[::-1])
+    return Strength([law], lambda tails, upper: mixtures[upper](tails[0]), len(signature))
 
 
 def _signature(system: System) -> tuple[Fraction, ...]:
@@ -83,7 +119,7 @@ def _mixture(signature: tuple[Fraction, ...]) -> Function:
     return polynomial
 
 
-def _different(system: System, strengths: Mapping[Any, Any]) -> tuple[list[Law], Join]:
+def _different(system: System, strengths: Mapping[Any, Any]) -> Strength:
     named = set(map(str, strengths))
     if missing := [name for name in system.components if name not in named]:
         raise InputError(f"Component {missing[0]!r} has no strength. Give a distribution for each.")
@@ -93,42 +129,12 @@ def _different(system: System, strengths: Mapping[Any, Any]) -> tuple[list[Law],
         if id(source) not in distinct:
             distinct[id(source)] = of_distribution(source, f"The strength of {name!r}")
 
-    def parts(z: Array) -> list[Array]:
-        return np.array_split(z, 1 + len(z) * len(strengths) // 2**20)
+    def combine(tails: list[Array], upper: bool) -> Array:
+        probability = system.reliability if upper else system.unreliability
+        table, results = np.nan_to_num(tails).clip(0, 1), []
+        for block in np.array_split(table, 1 + table.shape[1] * len(strengths) // 2**20, axis=1):
+            rows = dict(zip(distinct, block, strict=True))
+            results.append(probability({name: rows[id(one)] for name, one in strengths.items()}))
+        return np.concatenate(results)
 
-    def join(laws: list[Law], origin: float) -> Law:
-        # Measured from one component's origin, another's digits could be lost where the stress is.
-        origin = laws[0].origin if len({law.origin for law in laws}) == 1 else origin
-
-        def tails(z: Array, upper: bool) -> dict[Any, Array]:
-            values = {
-                key: np.nan_to_num(law.tail(z + (origin - law.origin), upper, 0.0)[0]).clip(0, 1)
-                for key, law in zip(distinct, laws, strict=True)
-            }
-            return {name: values[id(source)] for name, source in strengths.items()}
-
-        return _joined(
-            laws,
-            origin,
-            lambda z: np.concatenate([system.unreliability(tails(p, False)) for p in parts(z)]),
-            lambda z: np.concatenate([system.reliability(tails(p, True)) for p in parts(z)]),
-            len(strengths),
-        )
-
-    return list(distinct.values()), join
-
-
-def _joined(laws: list[Law], origin: float, cdf: Function, sf: Function, size: int) -> Law:
-    marks = np.unique(np.concatenate([law.marks + (law.origin - origin) for law in laws]))
-    ends = np.unique(np.concatenate([law.ends + (law.origin - origin) for law in laws]))
-    joined, _ = survey(cdf, sf, -np.inf, np.inf, marks)
-    errors = [
-        size * max(law.tail(marks[:1], side, 0.0)[1] for law in laws) for side in (False, True)
-    ]
-    return replace(
-        joined,
-        origin=origin,
-        tail=lambda z, upper, allowed: (joined.tail(z, upper, allowed)[0], errors[upper]),
-        marks=np.union1d(joined.marks, ends),
-        ends=ends,
-    )
+    return Strength(list(distinct.values()), combine, len(strengths))
