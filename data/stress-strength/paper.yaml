@@ -6,14 +6,14 @@ finding: >-
   inferred as k = 2, 3, 5, and equation (3) is taken over the whole real line, not from 0.
   Our copy lacks the body of Table 2, so we give ours.
 parameters:
-  k: {type: number, list: true, above: 0, maximum: 1.0e+30}
+  k: {type: number, list: true, minimum: 1.0e-30, maximum: 1.0e+30}
   strength: {type: text}
   stress: {type: text}
   membership: {type: text, choices: [exponential, ramp]}
   system: {type: text}
-  strength_rate: {type: number, above: 0, maximum: 1.0e+30}
-  stress_rate: {type: number, above: 0, maximum: 1.0e+30}
-  table2_k: {type: number, above: 0, maximum: 1.0e+30}
+  strength_rate: {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+  stress_rate: {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
+  table2_k: {type: number, minimum: 1.0e-30, maximum: 1.0e+30}
   sample_sizes: {type: integer, list: true, length: 2, minimum: 2, maximum: 500}
   samples: {type: file}
   confidence: {type: number, above: 0, below: 1}
