@@ -62,7 +62,9 @@ class Kind(BaseModel):
         length = 2 if self.type == "interval" else self.length
         if not (self.many or length):
             return self._scalar(value)
-        items = self._items(value, length, decimal_comma)
+        items = self._items(value, decimal_comma and not length)
+        if self.type == "interval" and len(items) == 1:  # known exactly
+            items *= 2
         if not items:
             raise InputError("the list is empty; give at least one value")
         if len(items) > MAX_LIST:
@@ -76,7 +78,7 @@ class Kind(BaseModel):
             raise InputError(f"the values must ascend, and {reprlib.repr(values)} do not")
         return values
 
-    def _items(self, value: Any, length: int | None, decimal_comma: bool) -> list[Any]:
+    def _items(self, value: Any, decimal_comma: bool) -> list[Any]:
         if hasattr(value, "tolist"):
             value = value.tolist()
         if isinstance(value, list | tuple | range):
@@ -86,7 +88,7 @@ class Kind(BaseModel):
         text = value.strip()
         if text[:1] + text[-1:] in ("[]", "()"):
             text = text[1:-1].strip()
-        elif not length and self.type != "text" and re.fullmatch(r"[^,;]*\d,\d[^,;]*", text):
+        elif self.type != "text" and not self.length and re.fullmatch(r"[^,;]*\d,\d[^,;]*", text):
             if decimal_comma:
                 return [text]
             raise InputError(
