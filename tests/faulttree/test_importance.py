@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from dft_reference import BruteForce, random_tree
 
-from relbook import InputError, faulttree
+from relbook import InputError, LimitError, faulttree
 from relbook.faulttree import Event, FaultTree, Gate, _importance
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
@@ -115,3 +115,11 @@ def test_diagnosis_with_and_without_the_top_event():
 def test_impossible_observations_are_refused(seen, message):
     with pytest.raises(InputError, match=message):
         faulttree.parse(PUMPS).diagnose(1, **seen)
+
+
+def test_refusals_give_advice_that_can_be_followed():
+    with pytest.raises(InputError, match="nothing to diagnose"):
+        faulttree.parse("toplevel A; A lambda=1;").diagnose(0)
+    worn = faulttree.parse("toplevel T; T pand A B; A shape=2 rate=1; B lambda=1;")
+    with pytest.raises(LimitError, match=r"exactly\. Ask about one part"):
+        worn.importance(1)

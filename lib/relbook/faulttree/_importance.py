@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relbook._display import Shown
-from relbook._errors import InputError
+from relbook._errors import InputError, LimitError
 from relbook.faulttree._chain import Budget
 from relbook.faulttree._elements import Floats
 from relbook.faulttree._exact import SECONDS, Plan, Solver, distributions
+from relbook.faulttree._graph import ADVICE
 from relbook.faulttree._walks import Key
 
 if TYPE_CHECKING:
@@ -153,6 +154,15 @@ class _Inquiry:
         self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
     ) -> tuple[np.float64, _Seen]:
         """The probability of the question, and how it depends on each event."""
+        try:
+            return self._given(failed, working, names)
+        except LimitError as error:  # simulation is no way round: it gives the unreliability alone
+            advice = "Ask about one part of the tree at a time, with its gate as the top event."
+            raise LimitError(str(error).replace(ADVICE, advice)) from None
+
+    def _given(
+        self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
+    ) -> tuple[np.float64, _Seen]:
         outer = self.solver.graph.outer
         top, seen = self._own(failed, working, names)
         groups: dict[tuple[Key, ...], list[int]] = {}
