@@ -1,4 +1,4 @@
-"""A sixth paper, small enough for quick tests of the workbook floor, and a way to run the command."""
+"""A sixth paper, small enough for quick tests of the workbook, and a way to run the command."""
 
 import csv
 import os
@@ -94,7 +94,7 @@ def make(root):
             metadata={"tags": ["illustration"]},
         ),
         new_code_cell(
-            'frame = pd.DataFrame({"R": values, "unit": name}, index=pd.Index(times, name="time"))\n'
+            'frame = pd.DataFrame({"R": values, "unit": name}, pd.Index(times, name="time"))\n'
             'run.table("results", frame)'
         ),
         new_code_cell('run.check("itself", values[0], values[0] + (behaviour == "disagree"))'),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-render: Callable[[object], Any]  # set by the package root
+render: Callable[[object], Any] = lambda thing: None  # noqa: E731 (the package root sets it)
 
 
 class Shown:

@@ -215,13 +215,15 @@ def tree(
     asked = _tree_report.Questions(
         times, brief, cut_sets, failed or (), working or (), simulate, seed
     )
-    report = _tree_report.report(file, top, values, asked)
+    report = _tree_report.report(
+        file, top, values, asked, None if as_json else _tree_report.show_answer
+    )
     for warning in report["warnings"]:
         _terminal.warn(f"Warning: {warning}")
     if as_json:
         typer.echo(_tree_report.to_json(report))
     else:
-        _tree_report.show(report, rows)
+        _tree_report.show_rest(report, rows)
 
 
 @app.command()

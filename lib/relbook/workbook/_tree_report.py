@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 
 from relbook import faulttree
 from relbook._errors import InputError, LimitError
-from relbook.workbook import _terminal
+from relbook.workbook._terminal import say, table
 
 _MEASURES = {
     "probability": "failed",
@@ -38,8 +39,13 @@ class Questions:
 
 
 def report(
-    file: Path, top: str | None, parameters: Mapping[str, float], asked: Questions
+    file: Path,
+    top: str | None,
+    parameters: Mapping[str, float],
+    asked: Questions,
+    on_answer: Callable[[Report], None] | None = None,
 ) -> Report:
+    """`on_answer` gets the unreliability at once: the rest can take far longer."""
     with warnings.catch_warnings(record=True) as caught:
         tree = faulttree.read(file, top=top, parameters=parameters)
         found: Report = {
@@ -55,11 +61,17 @@ def report(
             found |= _simulated(tree, asked) if asked.samples else _exact(tree, asked)
         except LimitError as error:
             raise LimitError(_for_command(error)) from None
+        if on_answer:
+            on_answer(found)
+        if not asked.samples and not asked.brief:
+            found |= _extras(tree, max(asked.times))
     return found | {"warnings": list(dict.fromkeys(str(warning.message) for warning in caught))}
 
 
 def _for_command(error: Exception) -> str:
-    return str(error).replace("tree.simulate(times)", "--simulate 100000")
+    return re.sub(
+        r"with tree\.simulate\(times\)|by simulation instead", "with --simulate 100000", str(error)
+    )
 
 
 def _simulated(tree: faulttree.FaultTree, asked: Questions) -> Report:
@@ -85,15 +97,18 @@ def _exact(tree: faulttree.FaultTree, asked: Questions) -> Report:
         found["diagnosis"] = dict(diagnosis.posterior)
     if asked.cut_sets:
         found["cut_sets"] = tree.cut_sets(asked.cut_sets)
+    return found
 
+
+def _extras(tree: faulttree.FaultTree, time: float) -> Report:
     def importance() -> Report:
         return tree.importance(time).to_frame().to_dict("index")
 
     extras: dict[str, Callable[[], Any]] = {"mttf": tree.mttf, "importance": importance}
     if tree.is_static:
         extras["cut_set_count"] = tree.count_cut_sets
-    found["omitted"] = {}
-    for name, compute in () if asked.brief else extras.items():
+    found: Report = {"omitted": {}}
+    for name, compute in extras.items():
         try:  # what was not asked for by name must not cost the user the unreliability
             found[name] = compute()
         except (InputError, LimitError) as error:
@@ -114,9 +129,7 @@ def to_json(found: Report) -> str:
     return json.dumps(strict(found), indent=2, allow_nan=False)
 
 
-def show(found: Report, rows: int) -> None:
-    say, table = _terminal.say, _terminal.table
-    time = max(found["times"])
+def show_answer(found: Report) -> None:
     kind = "static" if found["static"] else "dynamic"
     size = f"{found['events']:,} events, {found['gates']:,} gates"
     say(f"{found['file']}: {kind} fault tree for {found['top']!r}, {size}\n", "bold")
@@ -129,6 +142,10 @@ def show(found: Report, rows: int) -> None:
     else:
         values = (f"{value:.10g}" for value in found["unreliability"])
         table(("time", "unreliability (exact)"), zip(times, values, strict=True))
+
+
+def show_rest(found: Report, rows: int) -> None:
+    time = max(found["times"])
     if "mttf" in found:
         never = "infinite: the top event may never occur"
         say(f"MTTF: {never if math.isinf(found['mttf']) else format(found['mttf'], '.8g')}")
