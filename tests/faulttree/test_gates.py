@@ -163,7 +163,7 @@ def test_mttf(text, events, expected):
 
 
 @pytest.mark.parametrize(
-    "lifetime", [stats.uniform(2, 3), stats.pareto(1.5), stats.Uniform(a=0.0, b=7.0)], ids=repr
+    "lifetime", [stats.uniform(2, 3), stats.pareto(1.5), stats.Uniform(a=0.0, b=7.0)], ids=range(3)
 )
 def test_scipy_lifetimes_are_exact_under_static_gates(lifetime):
     model = FaultTree(Gate("T", "or", [Event("A", lifetime=lifetime)]))

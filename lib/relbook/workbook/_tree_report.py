@@ -69,9 +69,9 @@ def report(
 
 
 def _for_command(error: Exception) -> str:
-    return re.sub(
-        r"with tree\.simulate\(times\)|by simulation instead", "with --simulate 100000", str(error)
-    )
+    """Where the library points to simulation, name the option for it."""
+    pointer = r"by simulation( instead|: tree\.simulate\(times\))"
+    return re.sub(pointer, "by simulation: add --simulate 100000", str(error))
 
 
 def _simulated(tree: faulttree.FaultTree, asked: Questions) -> Report:
