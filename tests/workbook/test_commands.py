@@ -24,6 +24,19 @@ def test_a_second_run_changes_no_byte(workbook):
     assert snapshot(workbook) == before
 
 
+def test_another_processors_digits_are_left_but_a_stale_table_is_not(workbook):
+    ledger, results = (
+        workbook / "reproductions/ledger.csv",
+        workbook / "reproductions/toy/results.csv",
+    )
+    right = results.read_bytes()
+    toy.edit(ledger, "0.904837418036", "0.904837418037")
+    toy.edit(results, "0.9048", "0.9049")
+    assert relbook("reproduce", cwd=workbook).returncode == 0
+    assert "0.904837418037" in ledger.read_text()
+    assert results.read_bytes() == right
+
+
 def test_a_changed_published_value_fails_even_where_the_verdict_stays(workbook):
     toy.edit(workbook / "data/toy/published.csv", "1100", "1200")
     before = snapshot(workbook)

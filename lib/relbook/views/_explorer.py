@@ -1,5 +1,6 @@
 """Controls beside a figure and a few numbers that follow them."""
 
+import gc
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -40,6 +41,10 @@ class Explorer:
         panel = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         self._box = widgets.VBox([panel, widgets.Box([self._image]), self._readout])
         self._update()
+        # Keep the imported packages out of later collections, which would stall some answers.
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()
 
     def _update(self, _change: object = None) -> None:
         values = {name: control.value for name, control in self.controls.items()}

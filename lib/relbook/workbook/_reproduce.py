@@ -1,5 +1,7 @@
 """`relbook reproduce` and `relbook run`: execute notebooks, judge them, keep what they made."""
 
+import math
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -86,6 +88,7 @@ def reproduce(
                 folders = {f"reproduce {run.paper.name}": run.folder.parent for run in runs}
                 _publish.publish(out, {"reproduce": overview, **folders})
             files = {} if out else _committed(runs, overview, committed)
+            files = {old: new for old, new in files.items() if record or not _alike(old, new)}
             _publish.replace(files | (_pins(runs, ledger) if record else {}))
             _terminal.say(f"The scoreboard is in {(out or committed) / 'README.md'}")
 
@@ -153,6 +156,18 @@ def _committed(runs: Sequence[Execution], overview: Path, out: Path) -> dict[Pat
         texts = (path for path in run.folder.iterdir() if path.suffix not in (".png", ".ipynb"))
         files |= {target / path.name: path for path in texts}
     return files
+
+
+def _alike(old: Path, new: Path | None) -> bool:
+    """Whether two tables differ only as they would between processors, in an optimum's digits."""
+    if not new or old.suffix != ".csv" or not old.is_file():
+        return False
+    number = rb"(?<![^,\n])(-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?)(?![^,\n])"
+    before, after = (re.split(number, path.read_bytes()) for path in (old, new))
+    pairs = zip(before[1::2], after[1::2], strict=False)
+    return before[::2] == after[::2] and all(
+        math.isclose(float(a), float(b), rel_tol=1e-5) for a, b in pairs
+    )
 
 
 def _pins(runs: Sequence[Execution], ledger: Sequence[Row]) -> dict[Path, Path | None]:
