@@ -127,7 +127,9 @@ class Page:
                 f"{caption * (text == '<Explorer>')}</figure>"
             )
         elif "text/html" in data:
-            self._add(f"<div class='output'>{data['text/html']}</div>")
+            # Browsers ignore `scoped`, so one table's style would reach the whole page.
+            html = re.sub(r"(?s)<style scoped>.*?</style>", "", data["text/html"])
+            self._add(f"<div class='output'>{html}</div>")
         elif rich := data.get("text/markdown") or data.get("text/latex"):
             self.markdown(rich)
         else:

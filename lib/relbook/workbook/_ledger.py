@@ -71,8 +71,14 @@ class Row:
     note: str
     section: str
 
+    @property
+    def ours(self) -> str:
+        """The computed value for reading: six digits, or one more than were published."""
+        printed = len(re.sub(r"\D", "", self.published.lower().partition("e")[0]).lstrip("0"))
+        return _rounded(self.computed, max(6, printed + 1))
+
     def brief(self) -> "Row":
-        return replace(self, computed=rounded(self.computed, _DIGITS))
+        return replace(self, computed=_rounded(self.computed, _DIGITS))
 
 
 def _words(text: str) -> str:
@@ -86,7 +92,7 @@ def _number(text: str) -> float | None:
         return None
 
 
-def rounded(text: str, digits: int) -> str:
+def _rounded(text: str, digits: int) -> str:
     """A computed value to so many significant digits. Fractions and words stay as they are."""
     number = None if "/" in text else _number(text)
     return text if number is None else f"{number:.{digits}g}"

@@ -148,7 +148,7 @@ class Run:
             for row in rows
         ]
         return pd.DataFrame(
-            [(row.published or "-", _ledger.rounded(row.computed, 6), row.verdict) for row in rows],
+            [(row.published or "-", row.ours, row.verdict) for row in rows],
             index=labels,
             columns=["published", "ours", "verdict"],
         )

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from urllib.parse import quote
 
-from relbook.workbook import _ledger, _terminal
+from relbook.workbook import _terminal
 from relbook.workbook._ledger import VERDICTS, Row
 from relbook.workbook._papers import Paper
 
@@ -26,10 +26,7 @@ def _counts(papers: Sequence[Paper], ledger: Sequence[Row]) -> list[tuple[Paper,
 def show(papers: Sequence[Paper], ledger: Sequence[Row]) -> None:
     """Print every claim, then the counts."""
     header = ("paper", "claim", "verdict", "published", "computed")
-    cells = [
-        (r.paper, r.claim, r.verdict, r.published or "-", _ledger.rounded(r.computed, 6))
-        for r in ledger
-    ]
+    cells = [(r.paper, r.claim, r.verdict, r.published or "-", r.ours) for r in ledger]
     _terminal.table(header, cells, text_columns=3)
     counts = [(paper.name, *counts) for paper, counts in _counts(papers, ledger)]
     _terminal.table(("paper", *VERDICTS), counts)
@@ -87,7 +84,7 @@ def _claims(ledger: Sequence[Row], notebook: str) -> list[str]:
                 f"[{_text(row.claim)}]({notebook}#{anchor(row.section)})",
                 _text(": ".join(filter(None, (row.source, row.description)))),
                 _text(row.published) or "-",
-                _text(_ledger.rounded(row.computed, 6)),
+                _text(row.ours),
                 notes[row.note] if row.note else "",
             )
             for row in rows
