@@ -287,3 +287,15 @@ def test_written_form(tmp_path):
     with pytest.raises(InputError, match="DataFrame"):
         tables.write("nonsense", path)
     assert [p.name for p in tmp_path.iterdir()] == ["t.csv"] and path.read_bytes().startswith(b"a,")
+
+
+def test_a_total_under_the_names_is_no_component(tmp_path):
+    (path := tmp_path / "t.csv").write_text("name,x\na,1\nb,2\nTotal,3\n")
+    with pytest.raises(InputError, match=r"row 4.*summary"):
+        tables.read(path, {"name": tables.text, "x": tables.number})
+
+
+def test_no_break_spaces_and_wide_brackets(tmp_path):
+    (path := tmp_path / "t.csv").write_text("name,time （days）\nmain\xa0pump,2\n", "utf-8")
+    table = tables.read(path, {"name": tables.text, "time": tables.number}, units={"time": "h"})
+    assert table.rows == [{"name": "main pump", "time": 48}]

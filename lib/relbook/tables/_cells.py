@@ -61,8 +61,8 @@ _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{1,2}[-. ]+[^\W\d]{3}|
 
 
 def text(cell: str) -> str:
-    """The cell as text, without the spaces around it."""
-    return unicodedata.normalize("NFC", cell.strip())
+    """The cell as text, without the spaces around it. A no-break space is a space."""
+    return unicodedata.normalize("NFC", cell.strip()).replace("\xa0", " ")
 
 
 def ignore(cell: str) -> None:

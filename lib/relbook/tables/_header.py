@@ -103,7 +103,7 @@ class Names:
 
 def _readings(cell: str) -> Iterable[tuple[str, str]]:
     """The ways to part a header cell into a label and a unit."""
-    if found := _BRACKETED.fullmatch(cell):
+    if found := _BRACKETED.fullmatch(cell.replace("（", "(").replace("）", ")")):
         yield found[1], found[2]
     for cut in re.finditer(r"\s*[,/]\s*|[\s_]+|(?=%)", cell):
         unit = cell[cut.end() :].replace("_", " ")

@@ -23,7 +23,8 @@ from relbook.tables._sources import Source, blocks, open_table, too_long
 MAX_ROWS = 2_000_000
 MAX_CELLS = 10_000_000
 
-_SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "std", "sd", "count"}
+_TOTALS = {"total", "totals", "sum", "mean", "average"}
+_SUMMARIES = _TOTALS | {"median", "std", "sd", "count"}
 _BLANKS = {"-", "--", "–", "—", "n/a", "n.a.", "na"}  # typed for "does not apply"
 
 
@@ -103,6 +104,8 @@ def read(
         check_unread(source, place, cells, numbers, lax=others in (ignore, warn))
 
     numeric = {name: cells[places[name]] for name in places if converters[name] is not text}
+    if columns and numeric and len(numbers) > 2:  # among names, only the last may be a summary
+        _refuse_summary(source, numbers[-1], cells[0][-1], _TOTALS)
     if units and numeric:  # a row with no values is a heading or a footnote, and may state a unit
         for index, row in enumerate(numbers):
             if not any(column[index] for column in numeric.values()):
@@ -134,6 +137,14 @@ def read(
     return table
 
 
+def _refuse_summary(source: Source, row: int, cell: str, words: Collection[str]) -> None:
+    if cell.casefold().rstrip(":") in words:
+        raise InputError(
+            f"{source.name}, row {row}, column 1: {brief(cell)} marks a summary, which would be "
+            "read as data. Delete the row; or, if it is data, give it another name."
+        )
+
+
 def _gather(
     source: Source, summaries: bool, limit: int
 ) -> tuple[Sequence[int], dict[int, list[str]]]:
@@ -143,11 +154,7 @@ def _gather(
     for rows, cells in blocks(source):
         if summaries:  # a first column that is skipped may still label a summary
             for row, cell in zip(rows, cells[0], strict=True):
-                if cell.casefold().rstrip(":") in _SUMMARIES:
-                    raise InputError(
-                        f"{source.name}, row {row}, column 1: {brief(cell)} marks a summary, which "
-                        "would be read as data. Delete the row."
-                    )
+                _refuse_summary(source, row, cell, _SUMMARIES)
         numbers.extend(rows)
         if len(numbers) > limit:
             raise too_long(source.name, limit)

@@ -39,7 +39,7 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
         done = {key for (key,) in journal.execute("SELECT key FROM outcomes WHERE ok")}
         waiting = [key for key in rows if key not in done]
         resumed = sum(key in done for key in keys)
-        _terminal.say(f"{len(keys)} rows: {resumed} done before, {len(waiting)} to run.")
+        _terminal.say(f"Rows: {len(keys)} in all, {resumed} done before, {len(waiting)} to run.")
         work = ((key, grid.values(rows[key])) for key in waiting)
         if scheduler and waiting:
             from relbook.workbook import _cluster
@@ -65,7 +65,7 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
         _terminal.warn(f"FAILED {place}: {error}", "red")
     if noted := sum(bool(row.get("message")) for row in finished):
         _terminal.warn(f"{noted} rows have a message: see that column.")
-    summary = f"{len(keys) - len(failed)} rows succeeded, {len(failed)} failed."
+    summary = f"Rows: {len(keys) - len(failed)} succeeded, {len(failed)} failed."
     _terminal.say(f"{summary} The table is {out / 'results.csv'}")
     return not failed
 
