@@ -4,11 +4,13 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import time
 import urllib.error
 import urllib.request
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -16,6 +18,15 @@ from lab_cases import CASES
 from toy import ROOT
 
 MINUTES = 60_000
+
+
+def listening(home):
+    """The server's own record of its port and token, once it takes connections."""
+    with suppress(StopIteration, ValueError, OSError):
+        found = json.loads(next(home.glob("RUNTIME/jpserver-*.json")).read_text())
+        socket.create_connection(("127.0.0.1", found["port"]), timeout=5).close()
+        return found
+    return None
 
 
 @pytest.fixture(scope="module")
@@ -46,10 +57,9 @@ def lab(browser, tmp_path_factory):
             stderr=log,
         )
     try:
-        while "is running at" not in (home / "log").read_text():
+        while not (found := listening(home)):
             assert server.poll() is None, (home / "log").read_text()
             time.sleep(0.1)
-        found = json.loads(next(home.glob("RUNTIME/jpserver-*.json")).read_text())
         yield SimpleNamespace(url=f"http://127.0.0.1:{found['port']}", token=found["token"])
     finally:
         server.terminate()

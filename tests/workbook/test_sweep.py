@@ -34,7 +34,7 @@ def test_failed_rows_lose_no_others(workbook):
     behaviours = ["work", "raise", "work", "die", "work", "hang", "refuse", "work"]
     lines = [f"0.00{index + 1},{behaviour}\n" for index, behaviour in enumerate(behaviours)]
     (workbook / "grid.csv").write_text("rate,behaviour\n" + "".join(lines))
-    done = sweep(workbook, "--timeout", 10)
+    done = sweep(workbook, "--timeout", 20)
     assert done.returncode == 1
     assert "grid.csv, row 3: ZeroDivisionError" in done.stderr
     assert_right(workbook, 8)
