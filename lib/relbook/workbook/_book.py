@@ -22,9 +22,7 @@ _FONT = "STIXTwoMath-Regular.ttf"  # MathML needs a mathematical font; ziamath c
 
 def build(root: Path, out: Path, stored: bool, jobs: int, timeout: int) -> None:
     papers = _papers.papers(root)
-    _publish.require_folder(out)
-    _publish.require_outside_reproductions(out, root)
-    _publish.require_free(out, "book", ["index.html", "ledger.csv"])
+    _publish.require_room(out, root, "book", ["index.html", "ledger.csv"])
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
         if stored:
             notebooks = {paper: paper.notebook for paper in papers}

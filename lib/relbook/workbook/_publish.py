@@ -24,12 +24,15 @@ def require_folder(out: Path) -> None:
         raise InputError(f"{existing} cannot be written to. Name another folder.")
 
 
-def require_outside_reproductions(out: Path, root: Path) -> None:
+def require_room(out: Path, root: Path, owner: str, names: list[str]) -> None:
+    """Check a command's --out before it runs. `names` are files that it is sure to write."""
+    require_folder(out)
     if out.resolve().is_relative_to((root / "reproductions").resolve()):
         raise InputError(
             f"{out} is in reproductions/, which only `relbook reproduce` writes. "
             "Name another folder."
         )
+    _require_free(out, owner, names)
 
 
 def _manifest(out: Path) -> dict[str, list[str]]:
@@ -44,7 +47,7 @@ def _manifest(out: Path) -> dict[str, list[str]]:
         return {}
 
 
-def require_free(out: Path, owner: str, names: list[str]) -> None:
+def _require_free(out: Path, owner: str, names: list[str]) -> None:
     """Refuse to replace a file that an earlier run of the same kind did not write."""
     listed = _manifest(out)
     for name in names:
@@ -62,7 +65,7 @@ def publish(out: Path, staged: Mapping[str, Path]) -> None:
     files: dict[Path, Path | None] = {}
     for owner, folder in staged.items():
         new = {p.relative_to(folder).as_posix(): p for p in folder.rglob("*") if p.is_file()}
-        require_free(out, owner, list(new))
+        _require_free(out, owner, list(new))
         files |= {out / name: None for name in listed.get(owner, ())}
         files |= {out / name: path for name, path in new.items()}
         listed[owner] = sorted(new)

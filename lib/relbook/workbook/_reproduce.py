@@ -29,9 +29,9 @@ def run(
     values = _parameters.gather(paper, given, file)
     _parameters.check(paper, values)
     owner = f"run {paper.name}"
-    _publish.require_folder(out)
-    _publish.require_outside_reproductions(out, paper.root)
-    _publish.require_free(out, owner, [paper.notebook.name, _provenance.PARAMETERS, "results.csv"])
+    _publish.require_room(
+        out, paper.root, owner, [paper.notebook.name, _provenance.PARAMETERS, "results.csv"]
+    )
     for path in _provenance.changed_inputs(file, paper, values) if file else ():
         _terminal.warn(f"Warning: {path} has changed since the run that wrote {file}.")
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
@@ -71,10 +71,10 @@ def reproduce(
         )
     committed = root / "reproductions"
     out = None if out and out.resolve() == committed.resolve() else out
-    _publish.require_folder(out or committed)
     if out:
-        _publish.require_outside_reproductions(out, root)
-        _publish.require_free(out, "reproduce", ["README.md", "ledger.csv"])
+        _publish.require_room(out, root, "reproduce", ["README.md", "ledger.csv"])
+    else:
+        _publish.require_folder(committed)
 
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
         runs, ledger = execute_papers(papers, Path(scratch), jobs, timeout)

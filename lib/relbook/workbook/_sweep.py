@@ -30,9 +30,7 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
     """Run the rows that are not done yet. Says whether all have succeeded."""
     paper = grid.paper
     owner = f"sweep {paper.name}"
-    _publish.require_folder(out)
-    _publish.require_outside_reproductions(out, paper.root)
-    _publish.require_free(out, owner, _OUTPUTS)
+    _publish.require_room(out, paper.root, owner, _OUTPUTS)
     keys = _keys(grid)
     rows = {key: index for index, key in enumerate(keys)}
     with _journal(out) as journal:
