@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook import systems
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.evidence import _checks
@@ -51,7 +52,7 @@ class Band(Shown):
     def ignorance(self) -> Any:
         """Pl - Bel, the mass of {Up, Down}."""
         gaps = self.plausibility - self.belief, self.failure_plausibility - self.failure_belief
-        return _plain(np.maximum(np.where(self.belief < 0.5, *gaps), 0))
+        return plain(np.maximum(np.where(self.belief < 0.5, *gaps), 0))
 
     def __repr__(self) -> str:
         if np.ndim(self.times):
@@ -219,7 +220,7 @@ class Network(Shown):
                 p, q, weights = self._inputs(system, times[span], part, side)
                 found[side, :, span] = (np.array(system.probabilities(p, q)) * weights).sum(axis=-1)
         (pl, least), (bel, most) = np.minimum(found, 1).reshape(2, 2, *when.shape)
-        return Band(*map(_plain, (when, np.minimum(bel, pl), pl, np.minimum(least, most), most)))
+        return Band(*map(plain, (when, np.minimum(bel, pl), pl, np.minimum(least, most), most)))
 
     def _inputs(
         self, system: systems.System, times: Array, joints: list[tuple[Group, Array]], side: int
@@ -291,7 +292,3 @@ def groups_of(components: Sequence[Component], linked: bool = True) -> list[list
 def _grid(time: float, steps: int) -> Array:
     steps = whole(steps, "The number of steps", 1, MAX_STEPS)
     return np.linspace(0, number(time, "The time"), steps + 1)
-
-
-def _plain(values: Any) -> Any:
-    return values if np.ndim(values) else float(values)

@@ -2,7 +2,6 @@
 
 import math
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,8 +53,3 @@ def grades(membership: object, non_membership: object, of: str = "") -> tuple[fl
             "Lower one of them."
         )
     return mu, u
-
-
-def plain(array: Any) -> Any:
-    """A float for a single value, else the array."""
-    return float(array) if np.ndim(array) == 0 else array

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError
 from relbook.fuzzy import _checks
-from relbook.fuzzy._checks import SLACK, Array, plain, real, reals
+from relbook.fuzzy._checks import SLACK, Array, real, reals
 
 
 @dataclass(frozen=True, repr=False)

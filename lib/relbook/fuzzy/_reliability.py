@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook import systems
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
-from relbook.fuzzy._checks import Array, plain, real, reals
+from relbook.fuzzy._checks import Array, real, reals
 from relbook.fuzzy._components import MAX_COMPONENTS, FailureRate, Number, corners
 from relbook.fuzzy._numbers import IntuitionisticNumber, flanks, hesitation, shares
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relbook import systems
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.load_sharing import _inputs, _sharing
@@ -98,7 +99,7 @@ class Bundle:
         found = solver.outcome(loads).reshape(*solver.shape, *loads._ends.shape, -1)
         found = found / found.sum(axis=-1, keepdims=True)
         works = np.minimum(found[..., :-1].sum(axis=-1), 1.0)
-        return Outcome(_inputs.plain(works), _inputs.plain(found[..., -1]), found[..., :-1])
+        return Outcome(plain(works), plain(found[..., -1]), found[..., :-1])
 
     def chain(self, components: Any, mission: Discrete | Continuous) -> Chain:
         """The Markov chain behind `assess`: one step of it is a repair, if any, and then a load."""

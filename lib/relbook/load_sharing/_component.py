@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
+from relbook._arrays import plain
 from relbook._errors import InputError
 from relbook.load_sharing import _inputs
 from relbook.load_sharing._form import search
@@ -59,7 +60,7 @@ class Component:
 
     def failure_probability(self, load: ArrayLike) -> Any:
         """The probability of failing under `load`, which broadcasts against the designs."""
-        return _inputs.plain(self._both(_inputs.numbers(load, "load"))[0])
+        return plain(self._both(_inputs.numbers(load, "load"))[0])
 
     def _both(self, load: Array) -> tuple[Array, Array]:
         space = self._space.under(load)

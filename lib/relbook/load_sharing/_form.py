@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError
 from relbook.load_sharing import _inputs
@@ -63,7 +64,7 @@ def form(
     point = space.values((np.where(found, beta, 0.0) * alpha)[:, None])
 
     def shaped(array: NDArray[Any]) -> Any:
-        return _inputs.plain(array.reshape(space.shape))
+        return plain(array.reshape(space.shape))
 
     def where_found(array: Array) -> Any:
         return shaped(np.where(found, array.ravel(), np.nan))

@@ -67,11 +67,6 @@ def brief(value: object) -> str:
     return reprlib.repr(value)
 
 
-def plain(array: Any) -> Any:
-    """A Python number in place of an array with no axes."""
-    return array.item() if np.ndim(array) == 0 and hasattr(array, "item") else array
-
-
 def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*shapes.values())

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError
 from relbook.load_sharing import _inputs
@@ -38,7 +39,7 @@ class Estimate(Shown):
         shift = z**2 * per_sample
         centre, half = p + shift / 2, np.hypot(z * error, shift / 2)
         low, high = (np.clip((centre + sign * half) / (1 + shift), 0, 1) for sign in (-1, 1))
-        return _inputs.plain(low), _inputs.plain(high)
+        return plain(low), plain(high)
 
 
 def limit_draws(draws: float, way_round: str) -> None:
@@ -78,8 +79,8 @@ def importance_sampling(
     rare = np.minimum(common * mean, 1.0)
     probability = np.where(found.beta >= 0, rare, 1 - rare)
     return Estimate(
-        _inputs.plain(probability.reshape(space.shape)),
-        _inputs.plain(error.reshape(space.shape)),
+        plain(probability.reshape(space.shape)),
+        plain(error.reshape(space.shape)),
         samples,
     )
 

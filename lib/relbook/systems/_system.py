@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relbook._arrays import plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.systems._compile import compile_logic
@@ -58,22 +59,22 @@ class System(Shown):
     def reliability(self, p: Values) -> Any:
         """The probability that the system works, from the components' reliabilities."""
         works = self._probabilities(p, "reliability")
-        return _plain(self._diagram.probabilities(works, 1 - works)[0])
+        return plain(self._diagram.probabilities(works, 1 - works)[0])
 
     def unreliability(self, q: Values) -> Any:
         """The probability that it has failed, from the components'. Exact however small."""
         fails = self._probabilities(q, "unreliability")
-        return _plain(self._diagram.probabilities(1 - fails, fails)[1])
+        return plain(self._diagram.probabilities(1 - fails, fails)[1])
 
     def probabilities(self, p: Values, q: Values) -> tuple[Any, Any]:
         """Reliability and unreliability together, each to full relative precision."""
         works, fails = self._diagram.probabilities(*self._both(p, q))
-        return _plain(works), _plain(fails)
+        return plain(works), plain(fails)
 
     def birnbaum(self, p: Values, q: Values | None = None) -> dict[str, Any]:
         """Each component's ∂R/∂p. Give `q` too where 1 - p would lose its digits."""
         slopes = self._diagram.gradient(*self._both(p, q))
-        return dict(zip(self.components, map(_plain, np.maximum(slopes, 0.0)), strict=True))
+        return dict(zip(self.components, map(plain, np.maximum(slopes, 0.0)), strict=True))
 
     def works(self, states: Mapping[str, ArrayLike]) -> Any:
         """The structure function, for states that are True (working) or False, or arrays."""
@@ -97,7 +98,7 @@ class System(Shown):
                 up.append(found == good)
             else:
                 up.append(inputs.sum(0, dtype=np.int32) >= k)
-        return _plain(up[-1])
+        return plain(up[-1])
 
     def signature(self) -> tuple[Fraction, ...]:
         """Samaniego's signature: the probability that the i-th failure is the fatal one."""
@@ -289,7 +290,3 @@ def _from_steps(steps: tuple[Step, ...]) -> System:
     for kind, k, name, good, circular, parts in steps:
         made.append(System(kind, k, tuple(made[part] for part in parts), name, good, circular))
     return made[-1]
-
-
-def _plain(values: NDArray[Any]) -> Any:
-    return values.item() if values.ndim == 0 else values
