@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr
 from toy import ROOT
 
-from relbook.views.dcs import load
+from relbook.papers.dcs import load
 
 
 def start_here():

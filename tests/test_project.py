@@ -12,7 +12,8 @@ from packaging.utils import canonicalize_name
 from toy import ROOT
 
 import relbook
-from relbook.workbook import _ledger, _papers, _scoreboard
+from relbook.workbook import _ledger, _papers
+from relbook.workbook._commands import _scoreboard
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PAPERS = _papers.papers(ROOT)

@@ -21,4 +21,4 @@ parameters:
   samples: {type: integer, minimum: 100, maximum: 10000000}
   seed: {type: integer, minimum: 0}
 checks:
-  - {call: views.dcs.load, with: [fault_tree, ratings, weights, scale, defuzzifier, dormancy, seen_working, seen_failed]}
+  - {call: papers.dcs.load, with: [fault_tree, ratings, weights, scale, defuzzifier, dormancy, seen_working, seen_failed]}

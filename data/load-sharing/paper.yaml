@@ -39,13 +39,13 @@ parameters:
   components: {type: file}
   structure: {type: text}
 checks:
-  - {call: load_sharing._beams.check_section, with: [height_bounds, thickness_bounds]}
+  - {call: papers.load_sharing.check_section, with: [height_bounds, thickness_bounds]}
   - {call: distributions.parse, with: [load_distribution]}
   - {call: load_sharing.read_beams, with: [components, structure]}
-  - call: load_sharing._workload.check_row
+  - call: papers.load_sharing.check_row
     with: [beams, beams_required, sharing, fix_at_means, load_distribution]
-  - call: load_sharing._workload.check_evolution
+  - call: papers.load_sharing.check_evolution
     with: [population, generations, beams, sharing, fix_at_means, load_distribution]
-  - {call: load_sharing._workload.check_listed, with: [components, fix_at_means, load_distribution]}
-  - call: load_sharing._workload.check_scatter
+  - {call: papers.load_sharing.check_listed, with: [components, fix_at_means, load_distribution]}
+  - call: papers.load_sharing.check_scatter
     with: [load_distribution, fix_at_means, total_load, load_sd, beams, height_sd, thickness_sd, height_bounds, thickness_bounds]

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from relbook import _display
+from relbook import _display, _released
 from relbook._errors import InputError, LimitError, ModelWarning
 
 __version__ = "0.1.0"
@@ -16,7 +16,9 @@ _ROOMS = (
     "fuzzy",
     "load_sharing",
     "markov",
+    "papers",
     "stress_strength",
+    "structural",
     "systems",
     "tables",
     "views",
@@ -25,6 +27,7 @@ _ROOMS = (
 
 # Objects of the lower floors show themselves through the views floor, loaded on first use.
 _display.render = lambda thing: import_module("relbook.views._show").bundle(thing)
+_released.install()
 
 
 def __getattr__(name: str) -> ModuleType:

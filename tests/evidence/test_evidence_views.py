@@ -6,10 +6,10 @@ from toy import ROOT, relbook, rows
 
 from relbook import InputError, LimitError, markov, views
 from relbook.evidence import Component, Mass, Network
-from relbook.views import _graph
 from relbook.views import evidence as draw
+from relbook.views import graph as _graph
 from relbook.views import markov as chains
-from relbook.views._style import png
+from relbook.views.style import png
 
 NAMES = ["=1+1", "<b>x</b>", "$a_{$", 'a"b', "泵"]
 

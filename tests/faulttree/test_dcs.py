@@ -10,7 +10,7 @@ from toy import AWKWARD, ROOT, relbook, rows
 
 from relbook import InputError, LimitError, faulttree, views
 from relbook.faulttree import Event, FaultTree, Gate, Weibull
-from relbook.views import dcs
+from relbook.papers import dcs
 
 DATA = ROOT / "data" / "dcs"
 DEFAULTS = [DATA / name for name in ("tree.dft", "ratings.csv", "weights.csv", "scale.csv")]

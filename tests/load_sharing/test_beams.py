@@ -10,9 +10,9 @@ from toy import AWKWARD, ROOT, relbook, rows
 
 from relbook import InputError, LimitError, systems, views
 from relbook import load_sharing as ls
-from relbook.load_sharing._workload import check_listed
+from relbook.papers.load_sharing._workload import check_listed
 from relbook.views import load_sharing as pictures
-from relbook.views._style import png
+from relbook.views.style import png
 
 BEAMS = {
     "Süd": {"height": 41.5, "thickness": 1.25},

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from random_systems import random_systems
 
 from relbook import systems, views
+from relbook.papers import tour
 from relbook.views import systems as blocks
-from relbook.views import tour
 
 
 def names_in(system):

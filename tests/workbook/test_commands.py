@@ -14,7 +14,7 @@ import toy
 from toy import relbook, snapshot
 
 from relbook import InputError
-from relbook.workbook import _publish
+from relbook.workbook._commands import _publish
 
 
 def test_a_second_run_changes_no_byte(workbook):
@@ -203,6 +203,6 @@ def test_init_never_overwrites(tmp_path):
 
 
 def test_starting_loads_nothing_heavy():
-    code = "import sys, relbook.workbook._cli; print(*sys.modules)"
+    code = "import sys, relbook.workbook._commands._cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "scipy", "pandas", "matplotlib", "papermill", "pydantic"} & set(loaded)

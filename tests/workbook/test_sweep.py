@@ -9,8 +9,9 @@ from toy import relbook
 
 from relbook import InputError, LimitError, tables
 from relbook.views import _sweep_plot
-from relbook.views._style import png
-from relbook.workbook import _grid, _papers
+from relbook.views.style import png
+from relbook.workbook import _papers
+from relbook.workbook._commands import _grid
 
 
 def sweep(workbook, *words):

@@ -7,7 +7,7 @@ from toy import relbook
 
 from relbook import faulttree, views
 from relbook.faulttree import Event, FaultTree, Gate
-from relbook.views._style import png
+from relbook.views.style import png
 
 COLD = "toplevel S; S csp A B; A lambda=0.01; B lambda=0.01 dorm=0;"
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relbook._errors import LimitError, ModelWarning
+from relbook._walks import Key
 from relbook.faulttree._chain import Budget, Chain
 from relbook.faulttree._elements import Event, Floats
 from relbook.faulttree._graph import ADVICE, Graph
@@ -15,7 +16,6 @@ from relbook.faulttree._model import Tree
 from relbook.faulttree._module import Module, extract, rivals
 from relbook.faulttree._skeleton import Skeleton
 from relbook.faulttree._static import Static
-from relbook.faulttree._walks import Key
 
 SECONDS = 15.0  # nominal, for growing the state spaces that one question needs
 _TRIAL = 1.5

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from relbook._errors import InputError
 from relbook._text import read_text
+from relbook._walks import uncollected
 from relbook.faulttree import _galileo
 from relbook.faulttree._tree import FaultTree
-from relbook.faulttree._walks import uncollected
 
 MAX_BYTES = 20_000_000
 

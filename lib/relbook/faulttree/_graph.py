@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from relbook._walks import Groups, Key, closure
 from relbook.faulttree._elements import STATIC, Event, Weibull
 from relbook.faulttree._model import Tree
-from relbook.faulttree._walks import Groups, Key, closure
 
 ADVICE = "Estimate the answer by simulation: tree.simulate(times)."
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError
+from relbook._walks import Key
 from relbook.faulttree._chain import Budget
 from relbook.faulttree._elements import Floats
 from relbook.faulttree._exact import SECONDS, Plan, Solver, distributions
 from relbook.faulttree._graph import ADVICE
-from relbook.faulttree._walks import Key
 
 if TYPE_CHECKING:
     import pandas as pd

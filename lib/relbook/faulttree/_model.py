@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any, NoReturn
 
 from relbook._errors import InputError, LimitError, ModelWarning, suggestion
+from relbook._walks import Groups, uncollected
 from relbook.faulttree._elements import (
     CONSTRAINTS,
     NEGATING,
@@ -16,7 +17,6 @@ from relbook.faulttree._elements import (
     Event,
     Gate,
 )
-from relbook.faulttree._walks import Groups, uncollected
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from relbook._errors import LimitError
+from relbook._walks import Groups, Key, children_first, closure
 from relbook.faulttree._elements import COHERENT, PRIORITY, Event
 from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
 from relbook.faulttree._skeleton import Skeleton
-from relbook.faulttree._walks import Groups, Key, children_first, closure
 
 NONE = -1
 MAX_NODES = 5000

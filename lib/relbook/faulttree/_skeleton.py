@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from relbook._errors import LimitError
+from relbook._walks import Groups, Key, closure
 from relbook.faulttree._elements import COHERENT
 from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
-from relbook.faulttree._walks import Groups, Key, closure
 
 _ROOT, _ANY, _NONE = ("root",), ("any working",), ("none",)
 _MAX_UNROLLED = 500_000

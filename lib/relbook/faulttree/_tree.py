@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from relbook import systems
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
+from relbook._walks import closure, uncollected
 from relbook.faulttree import _galileo, _importance, _mttf, _static
 from relbook.faulttree._chain import Budget
 from relbook.faulttree._elements import NEGATING, Floats
 from relbook.faulttree._exact import SECONDS, Plan, Solver
 from relbook.faulttree._model import Element, Tree
 from relbook.faulttree._skeleton import Skeleton
-from relbook.faulttree._walks import closure, uncollected
 
 if TYPE_CHECKING:
     from relbook.faulttree._bayes import Network

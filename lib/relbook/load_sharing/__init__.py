@@ -4,7 +4,7 @@ After Bala Subramaniyan, Pan and Du, "Reliability-based design optimization of l
 systems using SSI-Markov models".
 """
 
-from relbook.load_sharing._beams import read_beams
+from relbook import _released
 from relbook.load_sharing._bundle import Bundle, Chain, Outcome
 from relbook.load_sharing._component import Component
 from relbook.load_sharing._design import Optimum, optimise
@@ -28,3 +28,5 @@ __all__ = [
     "optimise",
     "read_beams",
 ]
+
+__getattr__ = _released.forward(__name__)  # read_beams belongs to the I-beam notebook

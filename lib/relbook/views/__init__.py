@@ -1,7 +1,7 @@
 """Plots, diagrams and explorers, in one visual style. A module for each room of the library."""
 
-from relbook.views._explorer import Explorer
+from relbook.views._explorer import Answer, Explorer
 from relbook.views._show import draw
-from relbook.views._style import figure, mark_published
+from relbook.views.style import figure, mark_published
 
-__all__ = ["Explorer", "draw", "figure", "mark_published"]
+__all__ = ["Answer", "Explorer", "draw", "figure", "mark_published"]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from relbook._errors import InputError, LimitError
 from relbook.views._show import table
-from relbook.views._style import png
+from relbook.views.style import png
 
 Answer = tuple[Figure, Mapping[str, object]]
 

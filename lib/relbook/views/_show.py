@@ -11,7 +11,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from relbook._errors import InputError
-from relbook.views._style import png
+from relbook.views.style import png
 
 
 def table(rows: Mapping[str, object], caption: str = "") -> str:

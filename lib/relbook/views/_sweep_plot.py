@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from relbook.views._style import figure, literal
+from relbook.views.style import figure, literal
 
 _MAX_SERIES = 8
 _MAX_NAMED_TICKS = 30

@@ -13,7 +13,7 @@ from matplotlib.patches import Circle, Polygon, Rectangle
 from relbook.faulttree._elements import STATIC, Event, Gate
 from relbook.faulttree._model import Tree
 from relbook.views._show import show
-from relbook.views._style import GREY, INK, PALE, figure, literal
+from relbook.views.style import GREY, INK, PALE, figure, literal
 
 # Lengths are in inches.
 _PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 10.0, 32.0, 0.3

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from relbook._errors import InputError
 from relbook.evidence import Band, Component, Mass, Network
-from relbook.views import _graph
+from relbook.views import graph as _graph
 from relbook.views._explorer import Answer, Explorer
 from relbook.views._show import show, table
-from relbook.views._style import BLUE, COLOURS, DASHES, ORANGE, figure, literal, mark_published
+from relbook.views.style import BLUE, COLOURS, DASHES, ORANGE, figure, literal, mark_published
 
 __all__ = ["bands", "components", "explorer", "formulas", "masses", "narrowing", "network"]
 

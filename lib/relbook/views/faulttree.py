@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from relbook.faulttree import Diagnosis, FaultTree, Importance, Network
-from relbook.views import _graph
+from relbook.views import graph as _graph
 from relbook.views._show import show, table
-from relbook.views._style import BLUE, figure, literal
 from relbook.views._tree_diagram import diagram
+from relbook.views.style import BLUE, figure, literal
 
 __all__ = ["bars", "curves", "diagram"]
 

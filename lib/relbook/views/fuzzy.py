@@ -25,7 +25,7 @@ from relbook.fuzzy import (
 )
 from relbook.views._explorer import Answer, Explorer
 from relbook.views._show import show
-from relbook.views._style import (
+from relbook.views.style import (
     BLUE,
     COLOURS,
     GREEN,

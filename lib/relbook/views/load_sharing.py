@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from relbook._errors import InputError
 from relbook.load_sharing import Chain, FormResult, Optimum, Outcome
-from relbook.load_sharing._beams import check_section
+from relbook.papers.load_sharing._beams import check_section
 from relbook.views import markov
 from relbook.views._explorer import Answer, Explorer
 from relbook.views._show import show, table
-from relbook.views._style import (
+from relbook.views.style import (
     BLUE,
     GREEN,
     GREY,

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from relbook._errors import InputError
 from relbook.markov import generator
-from relbook.views import _graph
-from relbook.views._style import BLUE, INK, RED
+from relbook.views import graph as _graph
+from relbook.views.style import BLUE, INK, RED
 
 __all__ = ["states"]
 

@@ -14,7 +14,7 @@ from relbook._errors import InputError
 from relbook.distributions import Distribution
 from relbook.views._explorer import Answer, Explorer
 from relbook.views._show import show, table
-from relbook.views._style import BLUE, GREEN, GREY, INK, RED, figure, literal, mark_published
+from relbook.views.style import BLUE, GREEN, GREY, INK, RED, figure, literal, mark_published
 
 __all__ = ["against_k", "explorer", "model", "samples", "scatter_of_estimates"]
 

@@ -11,7 +11,7 @@ from matplotlib.patches import FancyBboxPatch
 
 from relbook.systems import System
 from relbook.views._show import show, table
-from relbook.views._style import BLUE, GREY, INK, ORANGE, PALE, figure, literal
+from relbook.views.style import BLUE, GREY, INK, ORANGE, PALE, figure, literal
 
 MAX_BLOCKS = 60
 

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 
 from relbook import tables
-from relbook._errors import InputError
+from relbook._errors import InputError, suggestion
 from relbook.workbook._papers import Paper
 
 VERDICTS = {
@@ -16,6 +17,12 @@ VERDICTS = {
     "inferred": "It matches, once an input that our copy lacks is inferred.",
     "differs": "The paper's method and inputs give another value.",
     "unavailable": "Our copy lacks the published value. We give ours.",
+}
+KINDS = {
+    "result": "A number that the paper computed.",
+    "formula": "An equation, a theorem, a definition or a symbolic table of the paper's.",
+    "outside": "A number that another publication computed by the same method.",
+    "ours": "A result of our own, recorded so that a change in it is noticed.",
 }
 _TOLERANCE = 1e-9
 _DIGITS = 12  # shown in the ledger; the pins keep every digit
@@ -42,6 +49,8 @@ class Published:
     inferred: str = ""
     tolerance: float = _TOLERANCE
     note: str = ""
+    kind: str = "result"
+    section: str = ""
 
     def verdict(self, claim: Claim) -> str:
         if not self.text:
@@ -70,6 +79,7 @@ class Row:
     verdict: str
     note: str
     section: str
+    kind: str = "result"  # ledgers of format 1 have no such column
 
     @property
     def ours(self) -> str:
@@ -109,16 +119,25 @@ def _printed(cell: str) -> Published:
     return Published(cell.replace(",", "."), tables.number(cell), 0.5 * 10.0**power)
 
 
+def _kind(cell: str) -> str:
+    if cell.casefold() not in KINDS:
+        raise InputError(f"{cell!r} is no kind of claim. {suggestion(cell, KINDS)}")
+    return cell.casefold()
+
+
 def published(paper: Paper) -> dict[str, Published]:
     """The paper's published.csv by claim. A claim may be a pattern, as in ``table7.*``."""
     path = paper.data / "published.csv"
-    if not path.exists():
-        return {}
-    notes = ("source", "description", "inferred", "note")
+    return _published(path, path.read_bytes()) if path.exists() else {}
+
+
+@lru_cache(maxsize=16)
+def _published(path: Path, _content: bytes) -> dict[str, Published]:
+    notes = ("source", "description", "inferred", "note", "kind", "section")
     columns = {"claim": tables.text, "published": _printed, "tolerance": tables.number}
     table = tables.read(
         path,
-        columns=columns | dict.fromkeys(notes, tables.text),
+        columns=columns | dict.fromkeys(notes, tables.text) | {"kind": _kind},
         optional=("published", "tolerance", *notes),
     )
     rows: dict[str, Published] = {}
@@ -152,7 +171,7 @@ def rows(paper: Paper, claims: Mapping[str, Claim]) -> list[Row]:
             filter(None, (row.inferred.rstrip(".") + "." * bool(row.inferred), row.note))
         )
         cells = (row.source, row.description, row.text, claim.value, row.verdict(claim), note)
-        made.append(Row(paper.name, name, *cells, claim.section))
+        made.append(Row(paper.name, name, *cells, row.section or claim.section, row.kind))
     return made
 
 
@@ -219,4 +238,4 @@ def write(path: Path, ledger: list[Row]) -> None:
 
 
 def read(path: Path) -> list[Row]:
-    return [Row(**row) for row in _read(path, _COLUMNS)]
+    return [Row(**row | {"kind": row["kind"] or "result"}) for row in _read(path, _COLUMNS)]

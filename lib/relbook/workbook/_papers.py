@@ -44,12 +44,23 @@ class Check(BaseModel):
     with_: list[str]
 
 
+class Group(BaseModel):
+    """A published table or example: one line of the scoreboard. `claims` holds patterns."""
+
+    model_config = ConfigDict(extra="forbid")
+    name: str
+    claims: list[str]
+    what: str = ""
+    why: str = ""
+
+
 class _Description(BaseModel):
     model_config = ConfigDict(extra="forbid")
     title: str
     citation: str | None = None
     notebook: str
     finding: str | None = None
+    summary: list[Group] | None = None
     parameters: dict[str, Kind]
     checks: list[Check] | None = None
 
@@ -78,6 +89,7 @@ class Paper:
         self.title = self._described.title
         self.citation = self._described.citation or ""
         self.finding = self._described.finding or ""
+        self.summary = self._described.summary or []
         self.checks = self._described.checks or []
         self.notebook = root / "notebooks" / self._described.notebook
 

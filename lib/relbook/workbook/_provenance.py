@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import relbook
-from relbook._errors import InputError
 from relbook.workbook import _parameters, _yaml
 from relbook.workbook._papers import Paper
 
@@ -78,17 +77,12 @@ def changed_inputs(parameter_file: Path, paper: Paper, values: Mapping[str, Any]
     return [path for path in used if path in earlier and earlier[path] != checksum(path)]
 
 
-def is_paper(paper: Paper, values: Mapping[str, Any]) -> bool:
-    """Whether these are the parameters that the paper was reproduced with.
+def papers_values(paper: Paper) -> dict[str, Any]:
+    """The parameters that the paper was reproduced with.
 
     The defaults would not tell, since a reader in JupyterLab edits and saves them.
     """
     recorded = paper.root / "reproductions" / paper.name / PARAMETERS
     given = _yaml.read(recorded) if recorded.is_file() else {}
     known = {name: value for name, value in given.items() if name in paper.parameters}
-    try:
-        return (
-            _parameters.complete(paper, _parameters.without_default_files(paper, known)) == values
-        )
-    except InputError:
-        return False
+    return _parameters.complete(paper, _parameters.without_default_files(paper, known))

@@ -3,12 +3,14 @@
 import json
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cache
 from html import escape
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,12 +55,17 @@ class Run:
 
     Attributes:
         data: The paper's folder under data/.
+        paper: The paper's own value of each parameter, as an attribute.
+        changed: The names of the parameters that differ from the paper's.
         is_paper: Whether the parameters are the paper's. Only then are claims made.
     """
 
-    def __init__(self, paper: _papers.Paper, context: Context, is_paper: bool) -> None:
+    def __init__(self, paper: _papers.Paper, context: Context, values: Mapping[str, Any]) -> None:
+        papers = values if context.reproducing else _provenance.papers_values(paper)
         self.data = paper.data
-        self.is_paper = is_paper
+        self.paper = SimpleNamespace(**papers)
+        self.changed = tuple(name for name in values if values[name] != papers[name])
+        self.is_paper = not self.changed
         self._paper = paper
         self._context = context
         self._tables: dict[str, pd.DataFrame] = {}
@@ -78,7 +85,7 @@ class Run:
 
     def figure(self, name: str, figure: "Figure") -> "Figure":
         """Save the figure as ``name.png``, and return it."""
-        from relbook.views._style import png
+        from relbook.views.style import png
 
         if path := self._file(name, ".png"):
             path.write_bytes(png(figure, keep=True))
@@ -91,7 +98,7 @@ class Run:
         first, second = np.broadcast_arrays(np.asarray(ours, float), np.asarray(other, float))
         agree = np.isclose(first, second, rtol=rel, atol=abs)
         if agree.size and agree.all():
-            return _Line(f"✓ Checked: {what}.")
+            return _Line(f"✓ Checked: {what} ({_furthest(first, second)}).")
         pairs = zip(first[~agree].tolist(), second[~agree].tolist(), strict=True)
         found = next((f"{a!r} against {b!r}" for a, b in pairs), "nothing to compare")
         problem = f"Check failed: {what} ({found})"
@@ -116,13 +123,9 @@ class Run:
         """Enter our value for a claim. `within` is the range that rounded inputs allow."""
         if not self.is_paper:
             return
-        if isinstance(value, bool | np.bool_):
-            text = str(value).lower()
-        else:
-            text = str(value) if isinstance(value, str | Fraction | int) else repr(float(value))
-        span = None if within is None else (float(min(within)), float(max(within)))
-        self._claims[name] = _ledger.Claim(text, span)
-        self._report("claim", {"name": name, "value": text, "within": span, "cell": _cell()})
+        self._claims[name] = claim = _claim(value, within)
+        entry = {"name": name, "value": claim.value, "within": claim.within, "cell": _cell()}
+        self._report("claim", entry)
 
     def published(self, name: str) -> float | None:
         """A claim's printed number, to mark on a figure. None if our copy lacks it."""
@@ -130,6 +133,18 @@ class Run:
         if not any(name == row or fnmatchcase(name, row) for row in listed):
             raise InputError(f"published.csv has no claim {name!r}. {suggestion(name, listed)}")
         return _ledger.entry(listed, name).number
+
+    def beside(
+        self,
+        values: Mapping[str, float | Fraction | bool | str],
+        *,
+        within: Mapping[str, tuple[float, float]] | None = None,
+    ) -> pd.DataFrame:
+        """Published values beside ours, by claim. It records nothing, and works in any run."""
+        for name in values:
+            self.published(name)
+        claims = {name: _claim(values[name], (within or {}).get(name)) for name in values}
+        return self._verdicts(_ledger.rows(self._paper, claims))
 
     def compare(self, *patterns: str) -> pd.DataFrame | _Line:
         """Published values beside ours, for the claims that match a pattern such as table1.*."""
@@ -142,6 +157,9 @@ class Run:
         ]
         if not rows:
             raise InputError(f"No claim made so far matches {' or '.join(patterns)}.")
+        return self._verdicts(rows)
+
+    def _verdicts(self, rows: list[_ledger.Row]) -> pd.DataFrame:
         listed = _ledger.published(self._paper)
         labels = [
             listed[row.claim].description or row.claim if row.claim in listed else row.claim
@@ -162,6 +180,30 @@ class Run:
         if self._context.journal:
             with Path(self._context.journal).open("a", encoding="utf-8") as journal:
                 journal.write(json.dumps([kind, content]) + "\n")
+
+
+def _claim(
+    value: float | Fraction | bool | str, within: tuple[float, float] | None
+) -> _ledger.Claim:
+    if isinstance(value, bool | np.bool_):
+        text = str(value).lower()
+    else:
+        text = str(value) if isinstance(value, str | Fraction | int) else repr(float(value))
+    return _ledger.Claim(text, None if within is None else (float(min(within)), float(max(within))))
+
+
+def _furthest(first: np.ndarray, second: np.ndarray) -> str:
+    """The pair that agrees least, to six digits. Rounding noise must not decide which it is."""
+    scale = np.abs(np.nan_to_num(first)).max()
+    ours, others = (np.where(np.abs(x) < 1e-14 * scale, 0, x).ravel() for x in (first, second))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        gaps = np.nan_to_num(np.abs(ours - others) / scale).round(6)
+        sizes = np.nan_to_num(np.abs(ours) / scale).round(6)
+    at = np.lexsort((-sizes, -gaps))[0]
+    pair = f"{ours[at]:.6g} against {others[at]:.6g}"
+    if ours.size == 1:
+        return pair
+    return f"{ours.size:,} pairs, {'the furthest apart' if gaps[at] else 'such as'} {pair}"
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -202,7 +244,7 @@ def start(paper: str, namespace: dict[str, Any]) -> Run:
     for option, setting in _DISPLAY.items():
         pd.set_option(option, setting)
     warnings.formatwarning = _without_path
-    return Run(found, context, context.reproducing or _provenance.is_paper(found, values))
+    return Run(found, context, values)
 
 
 def _injected(namespace: dict[str, Any]) -> list[str]:

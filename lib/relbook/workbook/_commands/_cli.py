@@ -13,6 +13,8 @@ from typer import Argument, Option
 
 import relbook
 from relbook._errors import InputError, LimitError
+from relbook.workbook._commands import _tree
+from relbook.workbook._commands._options import Given, settings
 
 if TYPE_CHECKING:
     from relbook.workbook._papers import Paper
@@ -31,11 +33,6 @@ _Jobs = Annotated[
     int | None, Option("--jobs", "-j", min=1, max=256, help="Runs at once. [default: the cores]")
 ]
 _Timeout = Annotated[int, Option(min=1, max=10**6, help="Seconds that one cell may take.")]
-# typer has no repeated option of two values, so `_pairs` joins each pair before typer parses it.
-_Given = Annotated[
-    list[str] | None,
-    Option("--parameter", "-p", metavar="NAME VALUE", help="Set a parameter. May be repeated."),
-]
 _File = Annotated[
     Path | None, Option("--file", "-f", metavar="FILE.yaml", help="Parameters; -p overrides them.")
 ]
@@ -53,18 +50,6 @@ def _jobs(jobs: int | None) -> int:
     from relbook.workbook._context import default_jobs
 
     return jobs or default_jobs()
-
-
-def _given(pairs: list[str] | None) -> dict[str, str]:
-    given: dict[str, str] = {}
-    for pair in pairs or ():
-        name, joined, value = pair.partition("=")
-        if not joined:
-            raise InputError(f"-p {name} needs a value, as in -p {name} 4.")
-        if name in given:
-            raise InputError(f"Parameter {name!r} is given twice. A list is written '[1, 2]'.")
-        given[name] = value
-    return given
 
 
 def _version(wanted: bool) -> None:
@@ -98,7 +83,8 @@ def reproduce(
     timeout: _Timeout = _TIMEOUT,
 ) -> None:
     """Run the notebooks and judge every published claim. Exits 1 if one has moved."""
-    from relbook.workbook import _papers, _reproduce
+    from relbook.workbook import _papers
+    from relbook.workbook._commands import _reproduce
 
     root = _papers.find_root()
     if not _reproduce.reproduce(root, papers or [], out, record, _jobs(jobs), timeout):
@@ -109,15 +95,15 @@ def reproduce(
 def run(
     paper: _Paper,
     out: _Out,
-    given: _Given = None,
+    given: Given = None,
     file: _File = None,
     timeout: _Timeout = _TIMEOUT,
 ) -> None:
     """Run one notebook with your parameters: executed notebook, tables and figures."""
     from relbook import tables
-    from relbook.workbook import _reproduce, _terminal
+    from relbook.workbook._commands import _reproduce, _terminal
 
-    execution = _reproduce.run(_paper(paper), _given(given), file, out, timeout)
+    execution = _reproduce.run(_paper(paper), settings(given), file, out, timeout)
     if (out / "results.csv").exists():
         results = tables.read(out / "results.csv", others=_cell)
         rows = [["" if cell is None else cell for cell in row.values()] for row in results.rows]
@@ -139,7 +125,7 @@ def params(paper: _Paper) -> None:
     """List a paper's parameters: names, defaults, units and meaning."""
     import json
 
-    from relbook.workbook import _terminal
+    from relbook.workbook._commands import _terminal
 
     rows = [
         (
@@ -158,7 +144,7 @@ def sweep(
     paper: _Paper,
     grid: Annotated[Path, Argument(metavar="GRID.csv", help="A column for each parameter.")],
     out: _Out,
-    given: _Given = None,
+    given: Given = None,
     file: _File = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -167,63 +153,14 @@ def sweep(
     timeout: Annotated[int, Option(min=1, max=10**6, help="Seconds for one row.")] = _TIMEOUT,
 ) -> None:
     """One run for each row of a table, gathered in one table. Run it again to resume."""
-    from relbook.workbook import _grid, _sweep
+    from relbook.workbook._commands import _grid, _sweep
 
-    rows = _grid.read(_paper(paper), grid, _given(given), file)
+    rows = _grid.read(_paper(paper), grid, settings(given), file)
     if not _sweep.sweep(rows, out, scheduler, _jobs(jobs), timeout):
         raise typer.Exit(1)
 
 
-@app.command()
-def tree(
-    file: Annotated[Path, Argument(metavar="FILE", help="Galileo (.dft) or Open-PSA (.xml).")],
-    time: Annotated[list[str], Option("--time", "-t", metavar="T...", help="Mission times.")],
-    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the report.")] = False,
-    brief: Annotated[
-        bool, Option("--brief", help="Skip MTTF, importance and the count of cut sets.")
-    ] = False,
-    cut_sets: Annotated[
-        int | None, Option(min=1, metavar="ORDER", help="List minimal cut sets up to this order.")
-    ] = None,
-    failed: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Diagnose, having seen this failed.")
-    ] = None,
-    working: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Diagnose, having seen this working.")
-    ] = None,
-    simulate: Annotated[
-        int | None, Option(min=1, metavar="SAMPLES", help="Estimate by simulation instead.")
-    ] = None,
-    seed: Annotated[int, Option(min=0, help="The simulation's seed.")] = 0,
-    top: Annotated[str | None, Option(metavar="NAME", help="Another top event.")] = None,
-    given: _Given = None,
-    rows: Annotated[int, Option(min=1, help="The longest table in the report.")] = 15,
-) -> None:
-    """Solve your own fault tree: unreliability, MTTF, importance, cut sets, diagnosis."""
-    from relbook.workbook import _terminal, _tree_report
-    from relbook.workbook._values import Kind
-
-    def number(what: str, text: str, kind: Kind) -> Any:
-        try:
-            return kind.clean(text)
-        except InputError as error:
-            raise InputError(f"{what}: {error}") from None
-
-    moments = Kind.model_validate({"type": "number", "list": True, "minimum": 0})
-    times = [moment for text in time for moment in number("--time", text, moments)]
-    values = {n: number(f"-p {n}", text, Kind(type="number")) for n, text in _given(given).items()}
-    asked = _tree_report.Questions(
-        times, brief, cut_sets, failed or (), working or (), simulate, seed
-    )
-    report = _tree_report.report(
-        file, top, values, asked, None if as_json else _tree_report.show_answer
-    )
-    for warning in report["warnings"]:
-        _terminal.warn(f"Warning: {warning}")
-    if as_json:
-        typer.echo(_tree_report.to_json(report))
-    else:
-        _tree_report.show_rest(report, rows)
+app.command()(_tree.tree)
 
 
 @app.command()
@@ -236,7 +173,9 @@ def book(
     timeout: _Timeout = _TIMEOUT,
 ) -> None:
     """Run the notebooks and make a static site of them that reads offline."""
-    from relbook.workbook import _book, _papers, _terminal
+    from relbook.workbook import _papers
+    from relbook.workbook._book import _build as _book
+    from relbook.workbook._commands import _terminal
 
     _book.build(_papers.find_root(), out, stored, _jobs(jobs), timeout)
     _terminal.say(f"Open {out / 'index.html'}")
@@ -245,7 +184,8 @@ def book(
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Make a copy of the workbook to edit. Never overwrites a file."""
-    from relbook.workbook import _init, _papers, _terminal
+    from relbook.workbook import _papers
+    from relbook.workbook._commands import _init, _terminal
 
     copied, kept = _init.init(_papers.shipped_root(), folder)
     _terminal.say(f"Copied {len(copied)} files to {folder}.")

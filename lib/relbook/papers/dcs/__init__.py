@@ -13,11 +13,11 @@ from relbook._errors import InputError, LimitError
 from relbook.faulttree import Diagnosis, FaultTree, Importance, Simulation
 from relbook.faulttree._graph import ADVICE
 from relbook.faulttree._importance import ranked
+from relbook.papers.dcs._study import Study, listed_cells, load, with_dormancy, with_rates
 from relbook.views import faulttree
-from relbook.views._dcs_study import Study, listed_cells, load, with_dormancy, with_rates
 from relbook.views._explorer import Answer, Explorer
-from relbook.views._style import BLUE, GREEN, GREY, RED, figure, literal, mark_published
 from relbook.views.faulttree import bars
+from relbook.views.style import BLUE, GREEN, GREY, RED, figure, literal, mark_published
 
 if TYPE_CHECKING:
     import pandas as pd

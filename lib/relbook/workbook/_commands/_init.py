@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from relbook.workbook import _publish
+from relbook.workbook._commands import _publish
 
 
 def init(source: Path, target: Path) -> tuple[list[Path], list[Path]]:

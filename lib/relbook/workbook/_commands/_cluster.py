@@ -16,8 +16,8 @@ from typing import Any
 import relbook
 from relbook._errors import InputError, LimitError
 from relbook.workbook import _provenance
+from relbook.workbook._commands._worker import Outcome, Worker
 from relbook.workbook._papers import Paper
-from relbook.workbook._worker import Outcome, Worker
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 120  # how long a cluster may have no worker

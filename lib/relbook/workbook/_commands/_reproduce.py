@@ -8,16 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from relbook._errors import InputError
-from relbook.workbook import (
-    _ledger,
-    _papers,
-    _parameters,
-    _provenance,
-    _publish,
-    _scoreboard,
-    _terminal,
-)
-from relbook.workbook._execute import Execution, execute
+from relbook.workbook import _ledger, _papers, _parameters, _provenance
+from relbook.workbook._commands import _publish, _scoreboard, _terminal
+from relbook.workbook._commands._execute import Execution, execute
 from relbook.workbook._ledger import Row
 from relbook.workbook._papers import Paper
 

@@ -15,10 +15,11 @@ from typing import Any
 
 from relbook import tables
 from relbook._errors import InputError
-from relbook.workbook import _parameters, _provenance, _publish, _terminal
-from relbook.workbook._grid import LABEL, Grid
+from relbook.workbook import _parameters, _provenance
+from relbook.workbook._commands import _publish, _terminal
+from relbook.workbook._commands._grid import LABEL, Grid
+from relbook.workbook._commands._worker import Outcome, Worker
 from relbook.workbook._papers import Paper
-from relbook.workbook._worker import Outcome, Worker
 
 _PROGRESS = ".progress.sqlite"
 _OUTPUTS = ["results.csv", "results.xlsx", "plot.png", _provenance.RECORD]
@@ -40,7 +41,7 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
         _terminal.say(f"Rows: {len(keys)} in all, {resumed} done before, {len(waiting)} to run.")
         work = ((key, grid.values(rows[key])) for key in waiting)
         if scheduler and waiting:
-            from relbook.workbook import _cluster
+            from relbook.workbook._commands import _cluster
 
             outcomes = _cluster.run(paper, work, scheduler, timeout)
         else:
@@ -126,7 +127,7 @@ def _run_here(
 
 def _write(folder: Path, grid: Grid, outcomes: list[Outcome]) -> None:
     from relbook.views import _sweep_plot
-    from relbook.views._style import png
+    from relbook.views.style import png
 
     good = [outcome for outcome in outcomes if "error" not in outcome]
     given = list(grid.rows[0])

@@ -11,9 +11,10 @@ import nbformat
 from pygments.formatters import HtmlFormatter
 
 from relbook._errors import InputError
-from relbook.workbook import _ledger, _papers, _publish, _reproduce, _scoreboard
+from relbook.workbook import _ledger, _papers
+from relbook.workbook._book._html import Page
+from relbook.workbook._commands import _publish, _reproduce, _scoreboard
 from relbook.workbook._context import NotebookError
-from relbook.workbook._html import Page
 from relbook.workbook._papers import Paper
 
 _SITE = Path(__file__).with_name("_site")

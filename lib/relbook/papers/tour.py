@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from relbook.views._explorer import Answer, Explorer
-from relbook.views._style import BLUE, GREY, INK, figure, literal
+from relbook.views.style import BLUE, GREY, INK, figure, literal
 
 Ranges = Mapping[str, tuple[float, float]]
 

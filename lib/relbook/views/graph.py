@@ -18,7 +18,7 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from relbook._errors import InputError, LimitError
-from relbook.views._style import BLUE, GREY, INK, figure, literal
+from relbook.views.style import BLUE, GREY, INK, figure, literal
 
 MAX_NODES = 150
 SHADE = "#D6E9F5"

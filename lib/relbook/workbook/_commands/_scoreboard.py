@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from urllib.parse import quote
 
-from relbook.workbook import _terminal
+from relbook.workbook._commands import _terminal
 from relbook.workbook._ledger import VERDICTS, Row
 from relbook.workbook._papers import Paper
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from relbook import faulttree
 from relbook._errors import InputError, LimitError
-from relbook.workbook._terminal import say, table
+from relbook.workbook._commands._terminal import say, table
 
 _MEASURES = {
     "probability": "failed",

@@ -20,7 +20,8 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from relbook._errors import InputError, LimitError
-from relbook.workbook import _parameters, _provenance, _terminal
+from relbook.workbook import _parameters, _provenance
+from relbook.workbook._commands import _terminal
 from relbook.workbook._context import Context, NotebookError
 from relbook.workbook._ledger import Claim
 from relbook.workbook._papers import Paper

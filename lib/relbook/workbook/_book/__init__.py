@@ -1,0 +1,1 @@
+"""`relbook book`: the workbook as a static site that reads offline."""

@@ -1,0 +1,1 @@
+"""The `relbook` command: running notebooks, judging what they make, and storing it."""
