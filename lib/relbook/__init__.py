@@ -1,13 +1,13 @@
 """Reliability under uncertainty. Import the room you need: ``from relbook import faulttree``."""
 
 from importlib import import_module
-from types import ModuleType
+from typing import Any
 
 from relbook import _display, _released
 from relbook._errors import InputError, LimitError, ModelWarning
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "LimitError", "ModelWarning"]
+__all__ = ["InputError", "LimitError", "ModelWarning", "budget"]
 
 _ROOMS = (
     "distributions",
@@ -30,7 +30,9 @@ _display.render = lambda thing: import_module("relbook.views._show").bundle(thin
 _released.install()
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
+    if name == "budget":  # loaded on first use, like the rooms, because it needs numpy
+        return import_module("relbook._budget").budget
     if name in _ROOMS:
         return import_module(f"relbook.{name}")
     raise AttributeError(f"module 'relbook' has no attribute {name!r}")
