@@ -1,7 +1,7 @@
 """Walks over graphs, without recursion: a tree may be ten thousand gates deep."""
 
 import gc
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -48,17 +48,31 @@ class Groups:
         self.leader[self.find(first)] = self.find(second)
 
 
-def children_first(roots: list[Key], children: dict[Key, tuple[Key, ...]]) -> list[Key]:
-    """Depth first through an acyclic graph."""
-    done: dict[Key, None] = {}
-    stack = [(root, False) for root in reversed(roots)]
+def children_first(roots: Iterable[Key], children: Callable[[Key], Iterable[Key]]) -> list[Key]:
+    """Depth first: all that the roots rest on, each after its children unless they form a cycle."""
+    done: list[Key] = []
+    seen: set[Key] = set()
+    stack = [(None, iter(roots))]
     while stack:
-        key, ready = stack.pop()
-        if key in done:
-            continue
-        if ready or not children[key]:
-            done[key] = None
+        for key in stack[-1][1]:
+            if key not in seen:
+                seen.add(key)
+                stack.append((key, iter(children(key))))
+                break
         else:
-            stack.append((key, True))
-            stack += [(child, False) for child in reversed(children[key])]
-    return list(done)
+            done.append(stack.pop()[0])
+    return done[:-1]
+
+
+def components(graph: Mapping[Key, Iterable[Key]], connection: str) -> dict[Key, int]:
+    """A label for each node: the same within a "strong" or a "weak" connected component."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    if not graph:
+        return {}
+    index = {key: i for i, key in enumerate(graph)}
+    pairs = [(i, index.get(other, i)) for key, i in index.items() for other in (key, *graph[key])]
+    links = csr_array(([1.0] * len(pairs), tuple(zip(*pairs, strict=True))))
+    labels = connected_components(links, connection=connection)[1]
+    return dict(zip(graph, labels.tolist(), strict=True))

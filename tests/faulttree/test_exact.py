@@ -12,7 +12,9 @@ from scipy import sparse, special, stats
 from scipy.sparse.linalg import expm_multiply
 
 from relbook import LimitError
-from relbook.faulttree import Event, FaultTree, Gate, _chain, _exact, _machine, _tree
+from relbook.faulttree import Event, FaultTree, Gate, _tree
+from relbook.faulttree._exact import _chain, _machine
+from relbook.faulttree._exact import _solver as _exact
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
 

@@ -58,7 +58,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, ending):
         ("C lambda=1 prob=0.5;", "Give lambda"),
         ("C lambda=1 lambda=2;", "twice"),
         ("C dorm=1;", "no lifetime"),
-        ("C lambda=-1;", "at least 0"),
+        ("C lambda=-1;", "from 0"),
         ("C lambda=1e999;", "too large"),
         ("C lambda=nan;", "not a number"),
         ("C lambda=1/0;", "not a number"),

@@ -264,9 +264,8 @@ def test_a_probability_does_not_wait_for_cut_sets():
         ),
         (lambda: tree("T or A").unreliability(-1), "at least 0"),
         (lambda: tree("T or A").unreliability([1, np.nan]), "finite"),
-        (lambda: tree("T or A").unreliability("soon"), "must be numbers"),
-        (lambda: tree("T or A").unreliability([]), "at least one"),
-        (lambda: tree("T or A").importance([1, 2]), "one time"),
+        (lambda: tree("T or A").unreliability("soon"), "must be a number"),
+        (lambda: tree("T or A").importance([1, 2]), "one number"),
     ],
 )
 def test_bad_input_is_refused(build, message):

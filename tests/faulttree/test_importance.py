@@ -6,7 +6,8 @@ import pytest
 from dft_reference import BruteForce, random_tree
 
 from relbook import InputError, LimitError, faulttree
-from relbook.faulttree import Event, FaultTree, Gate, _importance
+from relbook.faulttree import Event, FaultTree, Gate
+from relbook.faulttree._exact import _inquiry
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
 
@@ -66,7 +67,7 @@ def test_a_faint_module_keeps_its_digits():
 
 @pytest.mark.parametrize("together", [1, 6])
 def test_random_trees_against_brute_force(together, monkeypatch):
-    monkeypatch.setattr(_importance, "_TOGETHER", together)
+    monkeypatch.setattr(_inquiry, "_TOGETHER", together)
     diagnosed = 0
     for seed in range(1000 * together, 1000 * together + 40):
         tree = random_tree(seed, 5)
@@ -109,7 +110,7 @@ def test_diagnosis_with_and_without_the_top_event():
         ({"working": ["A"], "failed": ["A"]}, "both failed and working"),
         ({"working": ["a"]}, "Did you mean 'A'"),
         ({"failed": 3}, "list of names"),
-        ({"top_failed": "yes"}, "True, False or None"),
+        ({"top_failed": "yes"}, "True or False"),
     ],
 )
 def test_impossible_observations_are_refused(seen, message):

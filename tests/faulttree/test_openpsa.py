@@ -203,7 +203,6 @@ def test_files_as_people_save_them(tmp_path, encoding, declared, end):
         (single(x("parameter", name="p")), "line 3: The parameter 'p' is not defined"),
         (single(0.1, x("define-parameter", x("parameter", name="p"), name="p")), "line 4: .*cycle"),
         (single(0.1, event("a", 0.2)), "line 4: 'a' is defined twice, first on line 3"),
-        (single(0.1, x("define-event-tree", name="t")), "line 4: <define-event-tree>"),
         (single(0.1, x("define-substitution")), "line 4: <define-substitution>"),
         (single(0.1, x("xi:include", href="more.xml")), "line 4: <xi:include> .*one file"),
         (single(0.1, event("b", 0.2, dorm=0)), "line 4: .*no attribute 'dorm'"),

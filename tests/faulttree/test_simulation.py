@@ -7,7 +7,6 @@ from scipy import integrate, stats
 
 from relbook import InputError, LimitError
 from relbook.faulttree import CommonCause, Event, FaultTree, Gate, Lognormal, Weibull, parse
-from relbook.faulttree._simulation import failure_times
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
 TIMES = np.array([0, 0.4, 1, 3])
@@ -74,8 +73,6 @@ def test_negating_gates_hold_at_the_time_asked(kind, exact):
     agrees(
         FaultTree(Gate("T", "and", [Gate("N", "not", [gate]), Event("C", 1.0)])), (1 - exact) * F
     )
-    with pytest.raises(InputError, match="no one time"):
-        failure_times(FaultTree(gate))
 
 
 @pytest.mark.parametrize("dormancy", [0, 0.4, 1, 2])
@@ -119,11 +116,6 @@ def test_random_trees_against_the_exact_solver(seed):
     agrees(tree, tree.unreliability(TIMES), samples=8000)
 
 
-def test_mean_time_to_failure():
-    tree = parse("toplevel T; T wsp A B; A lambda=1; B lambda=1 dorm=0.5;")
-    assert failure_times(tree, samples=50_000).mean() == pytest.approx(1 + 1 / 1.5, abs=0.03)
-
-
 def test_the_interval_holds_with_no_failure_seen():
     result = FaultTree(Event("A", 1e-12)).simulate([1.0, 1e20], samples=1000)
     low, high = result.interval()
@@ -143,7 +135,7 @@ def test_a_seed_fixes_the_result_in_the_order_and_shape_asked():
 @pytest.mark.parametrize(
     "options",
     [
-        *({"times": times} for times in (-1, [], math.nan, math.inf, "1", [[1], [1, 2]])),
+        *({"times": times} for times in (-1, math.nan, math.inf, "1", [[1], [1, 2]])),
         *({"samples": samples} for samples in (0, 1.5, True, 10**10)),
         {"seed": -1},
         {"confidence": 1},

@@ -1,15 +1,18 @@
 """Static and dynamic fault trees: read or build one, then ask it questions."""
 
-from relbook.faulttree._bayes import Network
 from relbook.faulttree._elements import CommonCause, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._files import parse, read
 from relbook.faulttree._from_system import from_system
-from relbook.faulttree._importance import Diagnosis, Importance
+from relbook.faulttree._importance import Diagnosis, Importance, ranked
+from relbook.faulttree._networks._bayes import BayesianNetwork
 from relbook.faulttree._sequence import sequence_probability
-from relbook.faulttree._simulation import Simulation
+from relbook.faulttree._simulation._estimate import Simulation
 from relbook.faulttree._tree import FaultTree
 
+Network = BayesianNetwork  # its name in release 0.1
+
 __all__ = [
+    "BayesianNetwork",
     "CommonCause",
     "Diagnosis",
     "Event",
@@ -22,6 +25,7 @@ __all__ = [
     "Weibull",
     "from_system",
     "parse",
+    "ranked",
     "read",
     "sequence_probability",
 ]

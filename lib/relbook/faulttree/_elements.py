@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from relbook._arrays import Array
+from relbook._checks import number, positive, whole
 from relbook._errors import InputError, suggestion
-
-Floats: TypeAlias = NDArray[np.float64]
 
 COHERENT = frozenset({"and", "or", "vote"})
 NEGATING = frozenset({"not", "xor", "nand", "nor"})
@@ -22,29 +21,6 @@ CONSTRAINTS = RESTRICTIONS | {"fdep"}  # these have no output
 KINDS = STATIC | PRIORITY | CONSTRAINTS | {"spare"}
 MAX_PHASES = 100
 MAX_RATE = 1e100
-
-
-def number(value: Any, what: str, low: float = 0.0, high: float = math.inf) -> float:
-    """A finite number within bounds, or an InputError about `what`."""
-    if type(value) is float and low <= value <= high and math.isfinite(value):
-        return value
-    real = isinstance(value, Real) and not isinstance(value, bool)
-    if real and abs(value) < 1.7e308 and low <= value <= high:
-        return float(value)
-    bounds = f" from {low:g} to {high:g}" if high < math.inf else f" of at least {low:g}"
-    raise InputError(f"{what} must be a finite number{bounds * (low > -math.inf)}, not {value!r}.")
-
-
-def whole(value: Any, what: str, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{what} must be a whole number from {low} to {high}, not {value!r}.")
-    return int(value)
-
-
-def _positive(value: Any, what: str) -> float:
-    if number(value, what) == 0:
-        raise InputError(f"{what} must be above 0.")
-    return float(value)
 
 
 def _named(name: Any, what: str) -> None:
@@ -61,21 +37,21 @@ class Weibull:
     shift: float = 0.0
 
     def __post_init__(self) -> None:
-        _positive(self.shape, "A Weibull shape")
-        _positive(self.scale, "A Weibull scale")
-        number(self.shift, "A Weibull shift")
+        positive(self.shape, "A Weibull shape")
+        positive(self.scale, "A Weibull scale")
+        number(self.shift, "A Weibull shift", 0)
 
-    def _hazard(self, t: ArrayLike) -> Floats:
+    def _hazard(self, t: ArrayLike) -> Array:
         with np.errstate(over="ignore"):
             return (np.maximum(np.asarray(t, float) - self.shift, 0) / self.scale) ** self.shape
 
-    def cdf(self, t: ArrayLike) -> Floats:
+    def cdf(self, t: ArrayLike) -> Array:
         return -np.expm1(-self._hazard(t))
 
-    def sf(self, t: ArrayLike) -> Floats:
+    def sf(self, t: ArrayLike) -> Array:
         return np.exp(-self._hazard(t))
 
-    def ppf(self, u: ArrayLike) -> Floats:
+    def ppf(self, u: ArrayLike) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
             return self.shift + self.scale * (-np.log1p(-np.asarray(u, float))) ** (1 / self.shape)
 
@@ -88,24 +64,24 @@ class Lognormal:
     sigma: float
 
     def __post_init__(self) -> None:
-        number(self.mu, "The mean of a lognormal's logarithm", -math.inf)
-        _positive(self.sigma, "The standard deviation of a lognormal's logarithm")
+        number(self.mu, "The mean of a lognormal's logarithm")
+        positive(self.sigma, "The standard deviation of a lognormal's logarithm")
 
-    def _score(self, t: ArrayLike) -> Floats:
+    def _score(self, t: ArrayLike) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
             return (np.log(np.asarray(t, float)) - self.mu) / self.sigma
 
-    def cdf(self, t: ArrayLike) -> Floats:
+    def cdf(self, t: ArrayLike) -> Array:
         from scipy.special import ndtr
 
         return ndtr(self._score(t))
 
-    def sf(self, t: ArrayLike) -> Floats:
+    def sf(self, t: ArrayLike) -> Array:
         from scipy.special import ndtr
 
         return ndtr(-self._score(t))
 
-    def ppf(self, u: ArrayLike) -> Floats:
+    def ppf(self, u: ArrayLike) -> Array:
         from scipy.special import ndtri
 
         with np.errstate(over="ignore"):
@@ -119,13 +95,13 @@ class Share:
     event: "Event"
     fraction: float
 
-    def cdf(self, t: ArrayLike) -> Floats:
+    def cdf(self, t: ArrayLike) -> Array:
         return self.fraction * self.event.probabilities(t)[0]
 
-    def sf(self, t: ArrayLike) -> Floats:
+    def sf(self, t: ArrayLike) -> Array:
         return 1 - self.fraction + self.fraction * self.event.probabilities(t)[1]
 
-    def ppf(self, u: ArrayLike) -> Floats:
+    def ppf(self, u: ArrayLike) -> Array:
         u = np.asarray(u, float)
         ends = u < self.fraction
         scaled = np.divide(u, self.fraction, out=np.zeros_like(u), where=ends)
@@ -158,16 +134,15 @@ class Event:
             raise InputError(
                 f"Event {self.name!r} needs exactly one of a rate, a probability and a lifetime."
             )
-        put["dormancy"] = number(self.dormancy, f"The dormancy {of}", high=MAX_RATE)
+        put["dormancy"] = number(self.dormancy, f"The dormancy {of}", 0, MAX_RATE)
         if type(self.phases) is not int or self.phases != 1:
             put["phases"] = whole(self.phases, f"The number of phases {of}", 1, MAX_PHASES)
         if self.rate is not None:
-            put["rate"] = number(self.rate, f"The failure rate {of}")
-            number(self.rate, f"The failure rate {of}", high=MAX_RATE)
+            put["rate"] = number(self.rate, f"The failure rate {of}", 0, MAX_RATE)
         elif self.phases != 1:
             raise InputError(f"Event {self.name!r} has phases, so it needs a rate.")
         elif self.probability is not None:
-            put["probability"] = number(self.probability, f"The probability {of}", high=1.0)
+            put["probability"] = number(self.probability, f"The probability {of}", 0, 1)
         elif not hasattr(self.lifetime, "cdf") or not (
             hasattr(self.lifetime, "sf") or hasattr(self.lifetime, "ccdf")
         ):
@@ -186,7 +161,7 @@ class Event:
                     "that takes no negative values."
                 )
 
-    def probabilities(self, times: ArrayLike) -> tuple[Floats, Floats]:
+    def probabilities(self, times: ArrayLike) -> tuple[Array, Array]:
         """P(failed) and P(working) at each time, when active throughout. Both keep their tails."""
         t = np.asarray(times, float)
         if self.rate is not None:
@@ -203,7 +178,7 @@ class Event:
         with np.errstate(over="ignore", under="ignore", divide="ignore"):
             return np.asarray(self.lifetime.cdf(t), float), np.asarray(survival(t), float)
 
-    def quantile(self, u: ArrayLike) -> Floats:
+    def quantile(self, u: ArrayLike) -> Array:
         """The active lifetime for each uniform number in [0, 1): 0 if dead on arrival, or inf."""
         u = np.asarray(u, float)
         if self.probability is not None:
@@ -220,6 +195,10 @@ class Event:
         if inverse is None:
             raise InputError(f"The lifetime of {self.name!r} has no quantiles to sample from.")
         return np.asarray(inverse(u), float)
+
+
+class HouseEvent(Event):
+    """A switch in the model, of probability 0 or 1. It is a constant, and so in no cut set."""
 
 
 @dataclass(frozen=True, init=False)
@@ -266,7 +245,7 @@ class Gate:
         elif k is not None:
             raise InputError(f"Gate {name!r} has a k, which only a 'vote' gate takes.")
         if kind == "fdep":
-            probability = number(probability, f"The probability of {name!r}", high=1.0)
+            probability = number(probability, f"The probability of {name!r}", 0, 1)
             if len(names) < 2:
                 raise InputError(f"Dependency {name!r} needs a trigger and at least one dependent.")
         elif probability != 1:
@@ -287,6 +266,11 @@ class Gate:
             line=line,
             _parts=parts,
         )
+
+    @property
+    def is_static(self) -> bool:
+        """Whether it is a Boolean gate, to which the order of failures makes no difference."""
+        return self.kind in STATIC
 
     def over(self, children: Iterable[str]) -> "Gate":
         """The same gate over other children."""
@@ -332,7 +316,7 @@ class CommonCause:
             raise InputError(f"Common cause {name!r} needs two or more members, each listed once.")
         if split not in ("rate", "probability"):
             raise InputError(f"The split of {name!r} is 'rate' or 'probability', not {split!r}.")
-        beta = number(beta, f"The beta factor of {name!r}", high=1.0)
+        beta = number(beta, f"The beta factor of {name!r}", 0, 1)
         self.__dict__.update(
             name=name, members=names, beta=beta, split=split, line=line, _parts=parts
         )

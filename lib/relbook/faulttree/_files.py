@@ -7,7 +7,7 @@ from pathlib import Path
 from relbook._errors import InputError
 from relbook._text import read_text
 from relbook._walks import uncollected
-from relbook.faulttree import _galileo
+from relbook.faulttree._formats import _galileo
 from relbook.faulttree._tree import FaultTree
 
 MAX_BYTES = 20_000_000
@@ -45,7 +45,7 @@ def parse(
         raise InputError(f"`parameters` must map names to numbers, not {parameters!r}.")
     text = text.removeprefix("\ufeff")
     if text.lstrip().startswith("<"):
-        from relbook.faulttree import _openpsa
+        from relbook.faulttree._formats import _openpsa
 
         return FaultTree(*_openpsa.parse(text, source, parameters, top), source=source)
     own, elements = _galileo.parse(text, source, parameters or {})

@@ -2,17 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError
-from relbook._walks import Key
-from relbook.faulttree._chain import Budget
-from relbook.faulttree._elements import Floats
-from relbook.faulttree._exact import SECONDS, Plan, Solver, distributions
-from relbook.faulttree._graph import ADVICE
+from relbook._errors import InputError
+from relbook.faulttree._exact._inquiry import Inquiry
+from relbook.faulttree._exact._solver import ExactSolver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +23,6 @@ MEASURES = (
     "risk_achievement",
     "risk_reduction",
 )
-_TOGETHER = 6  # events, up to which one chain watches them all
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,8 +83,8 @@ def ranked(values: Mapping[str, float]) -> list[str]:
     return sorted(rounded, key=lambda name: np.inf if np.isnan(rounded[name]) else -rounded[name])
 
 
-def importance(solver: Solver, time: float) -> Importance:
-    tree, inquiry = solver.graph.tree, _Inquiry(solver, time)
+def importance(solver: ExactSolver, time: float) -> Importance:
+    tree, inquiry = solver.graph.tree, Inquiry(solver, time)
     names = list(tree.events)
     top, seen = inquiry.given([tree.top], [], names)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -108,10 +104,10 @@ def importance(solver: Solver, time: float) -> Importance:
 
 
 def diagnose(
-    solver: Solver, time: float, failed: Sequence[str], working: Sequence[str]
+    solver: ExactSolver, time: float, failed: Sequence[str], working: Sequence[str]
 ) -> Diagnosis:
     names = list(solver.graph.tree.events)
-    evidence, seen = _Inquiry(solver, time).given(failed, working, names)
+    evidence, seen = Inquiry(solver, time).given(failed, working, names)
     if not evidence > 0 and [*failed] == [solver.graph.tree.top] and not working:
         raise InputError(
             f"The top event has probability 0 at time {time:g}, so there is nothing to diagnose."
@@ -124,133 +120,3 @@ def diagnose(
     posterior = dict(zip(names, np.minimum(seen.with_failed / evidence, 1.0).tolist(), strict=True))
     posterior.update((name, float(name in failed)) for name in (*failed, *working) if name in names)
     return Diagnosis(time, float(evidence), {name: posterior[name] for name in ranked(posterior)})
-
-
-class _Seen(NamedTuple):
-    """For each event: its own probabilities, and those of the question given its state."""
-
-    p: Floats
-    q: Floats
-    if_failed: Floats
-    if_working: Floats
-    slope: Floats
-
-    @property
-    def with_failed(self) -> Floats:
-        return np.where(self.p > 0, self.p * self.if_failed, 0.0)
-
-    @property
-    def with_working(self) -> Floats:
-        return np.where(self.q > 0, self.q * self.if_working, 0.0)
-
-
-class _Inquiry:
-    """Questions at one time, on one budget. Components go on ageing after the top event."""
-
-    def __init__(self, solver: Solver, time: float) -> None:
-        self.solver, self.times, self.budget = solver, np.array([time]), Budget(SECONDS)
-
-    def given(
-        self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
-    ) -> tuple[np.float64, _Seen]:
-        """The probability of the question, and how it depends on each event."""
-        try:
-            return self._given(failed, working, names)
-        except LimitError as error:  # simulation is no way round: it gives the unreliability alone
-            advice = "Ask about one part of the tree at a time, with its gate as the top event."
-            raise LimitError(str(error).replace(ADVICE, advice)) from None
-
-    def _given(
-        self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
-    ) -> tuple[np.float64, _Seen]:
-        outer = self.solver.graph.outer
-        top, seen = self._own(failed, working, names)
-        groups: dict[tuple[Key, ...], list[int]] = {}
-        for i, name in enumerate(names):
-            if name in outer:
-                groups.setdefault(tuple(outer[name]), []).append(i)
-        # Such an event has failed if a trigger has, or if no trigger has and it has by itself.
-        for triggers, rows in groups.items():
-            dependents = [names[i] for i in rows]
-            p, q = self._split([], [], triggers, dependents)
-            with_failed, with_working = self._split(failed, working, triggers, dependents)
-            with np.errstate(invalid="ignore", divide="ignore"):
-                if_failed, if_working = with_failed / p, with_working / q
-            found = (np.minimum(p, 1.0), q, if_failed, if_working, if_failed - if_working)
-            for column, values in zip(seen, found, strict=True):
-                column[rows] = values
-        return top, seen
-
-    def _split(
-        self,
-        failed: Sequence[Key],
-        working: Sequence[Key],
-        triggers: Sequence[Key],
-        names: list[str],
-    ) -> tuple[Floats, Floats]:
-        """P(question and failed) and P(question and working), for the triggers' dependents."""
-        struck = self.solver.plan(
-            [*failed, self.solver.graph.any_of(triggers)], working, self.budget
-        )
-        spared = self._own(failed, [*working, *triggers], names)[1]
-        return struck.probabilities(self.times)[0] + spared.with_failed, spared.with_working
-
-    def _own(
-        self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
-    ) -> tuple[np.float64, _Seen]:
-        """As `given`, but a dependency that has become an OR gate does not count as a failure."""
-        plan = self.solver.plan(failed, working, self.budget)
-        skeleton, events = plan.skeleton, self.solver.graph.tree.events
-        p, q = (side[:, 0] for side in plan.leaves(self.times))
-        top, slopes, if_true, if_false = plan.static.conditionals(p, q)
-        row = {key: i for i, key in enumerate(skeleton.leaves)}
-        found = np.empty((len(names), 5))
-        members: dict[Key, list[int]] = {}
-        for i, name in enumerate(names):
-            if name in skeleton.parts.leader:
-                members.setdefault(skeleton.parts.find(name), []).append(i)
-            elif (j := row.get(name)) is not None:
-                found[i] = p[j], q[j], if_true[j], if_false[j], slopes[j]
-            else:
-                found[i] = *events[name].probabilities(self.times[0]), top, top, 0.0
-
-        watches = []
-        for group, rows in members.items():
-            step = len(rows) if len(rows) <= _TOGETHER else 1
-            watches += [(group, rows[at : at + step]) for at in range(0, len(rows), step)]
-        parts = []
-        for group, rows in watches:
-            watched = [*skeleton.outputs.get(group, ()), *[names[i] for i in rows]]
-            parts.append(self.solver.part(skeleton, watched, self.budget, warn=False))
-        number = {group: i for i, group in enumerate(skeleton.outputs)}
-        effects: dict[Key, tuple[Floats, Floats]] = {}
-        for group in members:
-            leaves = plan.rows[number[group]] if group in number else slice(0, 0)
-            if (j := leaves.start) == leaves.stop:
-                effects[group] = np.array([top]), np.zeros(1)
-            elif j + 1 == leaves.stop:
-                effects[group] = np.array([if_true[j], if_false[j]]), np.array([slopes[j], 0.0])
-            else:
-                effects[group] = _effects(plan, p, q, leaves)
-        solved = distributions(parts, self.times)
-        for (group, rows), (chain, _), shares in zip(watches, parts, solved, strict=True):
-            outputs, states = np.split(chain.patterns, [-len(rows)], axis=1)
-            # Both chains list the patterns of the outputs in the same order.
-            pattern = np.append(0, (outputs[1:] != outputs[:-1]).any(axis=1).cumsum())
-            chances, steps = (values[pattern] for values in effects[group])
-            steps = steps - steps[shares.argmax()]
-            sides = np.stack([states, ~states]) * shares  # [failed or working, pattern, event]
-            totals = sides.sum(axis=1)
-            with np.errstate(invalid="ignore"):
-                means, rises = chances @ sides / totals, steps @ sides / totals
-            found[rows] = np.array([*np.minimum(totals, 1.0), *means, rises[0] - rises[1]]).T
-        return np.float64(top), _Seen(*found.T)
-
-
-def _effects(plan: Plan, p: Floats, q: Floats, leaves: slice) -> tuple[Floats, Floats]:
-    """The question's probability given each pattern of a chain; and the same less a constant."""
-    chosen = np.eye(leaves.stop - leaves.start, leaves.stop - leaves.start + 1)
-    p, q = (np.repeat(side[:, None], chosen.shape[1], axis=1) for side in (p, q))
-    p[leaves], q[leaves] = chosen, 1 - chosen
-    yes, no = plan.static.probabilities(p, q)
-    return yes, yes if yes.mean() < 0.5 else -no

@@ -4,19 +4,13 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
 from typing import Any, NoReturn
 
 from relbook._errors import InputError, LimitError, ModelWarning, suggestion
-from relbook._walks import Groups, uncollected
-from relbook.faulttree._elements import (
-    CONSTRAINTS,
-    NEGATING,
-    STATIC,
-    CommonCause,
-    Event,
-    Gate,
-)
+from relbook._walks import Groups, children_first, uncollected
+from relbook.faulttree._elements import CONSTRAINTS, NEGATING, STATIC, CommonCause, Event, Gate
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000
@@ -116,7 +110,8 @@ class Tree:
         if len(found) > MAX_ELEMENTS:
             raise LimitError(
                 f"{self.where()}The tree has {len(found):,} events and gates; the limit is "
-                f"{MAX_ELEMENTS:,}. Solve its independent parts apart."
+                f"{MAX_ELEMENTS:,}.",
+                advice="Solve its independent parts apart.",
             )
         return found
 
@@ -186,27 +181,19 @@ class Tree:
         return kept
 
     def _sort(self, gates: dict[str, Gate]) -> dict[str, Gate]:
-        done: dict[str, Gate] = {}
-        for root in gates:
-            if root in done:
-                continue
-            path = {root: iter(gates[root].children)}
-            stack = [root]
-            while stack:
-                for child in path[stack[-1]]:
-                    if child in path:
-                        cycle = [*stack[stack.index(child) :], child]
-                        shown = cycle if len(cycle) < 10 else [*cycle[:4], "...", *cycle[-4:]]
-                        self._refuse(gates[child], f"Gates form a cycle: {' -> '.join(shown)}.")
-                    if child in gates and child not in done:
-                        path[child] = iter(gates[child].children)
-                        stack.append(child)
-                        break
-                else:
-                    name = stack.pop()
-                    del path[name]
-                    done[name] = gates[name]
-        return done
+        """Children before parents."""
+        order = children_first(gates, lambda name: filter(gates.__contains__, gates[name].children))
+        later = set(gates)
+        try:
+            for name in order:
+                if not later.isdisjoint(gates[name].children):  # a cycle, which graphlib traces
+                    TopologicalSorter({n: gate.children for n, gate in gates.items()}).prepare()
+                later.remove(name)
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            shown = cycle if len(cycle) < 10 else [*cycle[:4], "...", *cycle[-4:]]
+            self._refuse(gates[cycle[0]], f"Gates form a cycle: {' -> '.join(shown)}.")
+        return {name: gates[name] for name in order}
 
     def _check_dynamic_inputs(self) -> None:
         negated: set[str] = set()

@@ -1,14 +1,16 @@
 """The probability that exponential events, spares among them, fail in a given order."""
 
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Number
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook import markov
+from relbook._arrays import Numbers, plain
+from relbook._checks import number, whole
 from relbook._errors import InputError, LimitError
-from relbook.faulttree._elements import MAX_RATE, Floats, number, whole
+from relbook.faulttree._elements import MAX_RATE
 
 MAX_EVENTS = 500
 
@@ -20,7 +22,7 @@ def sequence_probability(
     dormancy: float | Iterable[float] = 1.0,
     spare_of: Iterable[int | None] | None = None,
     failures: int | None = None,
-) -> float | Floats:
+) -> Numbers:
     """P(the events fail by each time, in the order in which `rates` lists them).
 
     Event i is a spare if `spare_of[i]` is the index of another: until that one fails it ages at
@@ -33,19 +35,19 @@ def sequence_probability(
     >>> round(sequence_probability([1, 1], 50.0), 12)
     0.5
     """
-    full = [number(rate, "A failure rate", high=MAX_RATE) for rate in _listed(rates, "rates")]
+    full = [number(rate, "A failure rate", 0, MAX_RATE) for rate in _listed(rates, "rates")]
     size = len(full)
     if not size:
         raise InputError("A sequence needs at least one rate.")
     if size > MAX_EVENTS:
         raise LimitError(
-            f"A sequence is limited to {MAX_EVENTS} events, not {size:,}. Simulate it."
+            f"A sequence is limited to {MAX_EVENTS} events, not {size:,}.", advice="Simulate it."
         )
-    factors = [dormancy] * size if isinstance(dormancy, Real) else _listed(dormancy, "dormancy")
+    factors = [dormancy] * size if isinstance(dormancy, Number) else _listed(dormancy, "dormancy")
     wakers = [None] * size if spare_of is None else _listed(spare_of, "spare_of")
     if not len(factors) == len(wakers) == size:
         raise InputError(f"`dormancy` and `spare_of` need one value for each of the {size} events.")
-    idle = [number(factor, "A dormancy", high=MAX_RATE) for factor in factors]
+    idle = [number(factor, "A dormancy", 0, MAX_RATE) for factor in factors]
     wakes = [-1 if j is None else whole(j, "An index in spare_of", 0, size - 1) for j in wakers]
     if any(i == j for i, j in enumerate(wakes)):
         raise InputError("An event cannot be its own spare. Give None for an active event.")
@@ -56,8 +58,7 @@ def sequence_probability(
     chain = np.zeros((size + 2, size + 2))  # the last state is "out of order"
     chain[np.arange(size), np.arange(1, size + 1)] = current.diagonal()
     chain[:-1, -1] = np.triu(current, 1).sum(axis=1)
-    found = markov.transient(markov.generator(chain), 0, times)[..., last]
-    return found if found.ndim else float(found)
+    return plain(markov.transient(markov.generator(chain), 0, times)[..., last])
 
 
 def _listed(values: object, what: str) -> list:

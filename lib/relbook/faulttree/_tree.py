@@ -4,23 +4,24 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from relbook import systems
+from relbook import _checks, systems
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError, suggestion
+from relbook._errors import InputError, suggestion
 from relbook._walks import closure, uncollected
-from relbook.faulttree import _galileo, _importance, _mttf, _static
-from relbook.faulttree._chain import Budget
-from relbook.faulttree._elements import NEGATING, Floats
-from relbook.faulttree._exact import SECONDS, Plan, Solver
+from relbook.faulttree import _importance, _static
+from relbook.faulttree._elements import NEGATING, HouseEvent
+from relbook.faulttree._exact import _mttf
+from relbook.faulttree._exact._chain import Budget
+from relbook.faulttree._exact._skeleton import Skeleton
+from relbook.faulttree._exact._solver import SECONDS, ExactSolver, Plan
+from relbook.faulttree._formats import _galileo
 from relbook.faulttree._model import Element, Tree
-from relbook.faulttree._skeleton import Skeleton
 
 if TYPE_CHECKING:
-    from relbook.faulttree._bayes import Network
-    from relbook.faulttree._simulation import Simulation
+    from relbook.faulttree._networks._bayes import BayesianNetwork
+    from relbook.faulttree._simulation._estimate import Simulation
 
 MAX_TIMES = 100_000
 
@@ -77,11 +78,9 @@ class FaultTree(Tree, Shown):
         The top event counts as seen to have occurred. Pass `top_failed=False` if the system
         works, or None if that is not known.
         """
-        if top_failed is not None and not isinstance(top_failed, bool | np.bool_):
-            raise InputError(f"top_failed must be True, False or None, not {top_failed!r}.")
         down, up = self._names(failed, "failed"), self._names(working, "working")
         if top_failed is not None:
-            (down if top_failed else up).append(self.top)
+            (down if _checks.flag(top_failed, "top_failed") else up).append(self.top)
         if both := [name for name in down if name in up]:
             raise InputError(f"{both[0]!r} cannot be seen both failed and working.")
         return _importance.diagnose(self._whole, _one(time), down, up)
@@ -109,21 +108,21 @@ class FaultTree(Tree, Shown):
         self, times: ArrayLike, *, samples: int = 100_000, seed: int = 0, confidence: float = 0.95
     ) -> "Simulation":
         """Estimate the unreliability by Monte Carlo, for any lifetimes and any size of tree."""
-        from relbook.faulttree._simulation import simulate
+        from relbook.faulttree._simulation._estimate import simulate
 
         return simulate(self, times, samples=samples, seed=seed, confidence=confidence)
 
-    def bayesian_network(self, time: float) -> "Network":
+    def bayesian_network(self, time: float) -> "BayesianNetwork":
         """The exact Bayesian network of the nodes' states at one time."""
-        from relbook.faulttree._network import bayesian_network
+        from relbook.faulttree._networks._mission import bayesian_network
 
         return bayesian_network(self, time)
 
     def discrete_time_network(
         self, time: float, intervals: int, *, classic: bool = False
-    ) -> "Network":
+    ) -> "BayesianNetwork":
         """The approximate network in which each node fails in one of `intervals` equal spans."""
-        from relbook.faulttree._dtbn import discrete_time_network
+        from relbook.faulttree._networks._intervals import discrete_time_network
 
         return discrete_time_network(self, time, intervals, classic=classic)
 
@@ -142,21 +141,21 @@ class FaultTree(Tree, Shown):
     @cached_property
     def _plan(self) -> Plan:
         with uncollected():
-            return Solver(self, [self.top]).plan([self.top], [], Budget(SECONDS))
+            return ExactSolver(self, [self.top]).plan([self.top], [], Budget(SECONDS))
 
     @cached_property
-    def _whole(self) -> Solver:
-        return Solver(self, [*self.events, *self.gates])
+    def _whole(self) -> ExactSolver:
+        return ExactSolver(self, [*self.events, *self.gates])
 
     @cached_property
     def _boolean(self) -> _static.Static:
         gates, top, leaves = self._logic("have minimal cut sets")
-        houses = any(isinstance(event, _static.HouseEvent) for event in self.events.values())
+        houses = any(isinstance(event, HouseEvent) for event in self.events.values())
         return _static.Static(gates, top, leaves) if houses else self._plan.static
 
     def _logic(self, purpose: str) -> tuple[_static.Gates, Any, list[str]]:
         """The tree as Boolean gates. Dependencies and hot spares are no obstacle."""
-        graph = Solver(self, [self.top]).graph
+        graph = ExactSolver(self, [self.top]).graph
         if graph.dynamic.leader:
             gate = next(
                 gate
@@ -171,12 +170,12 @@ class FaultTree(Tree, Shown):
         skeleton = Skeleton(graph, [self.top], [], 0)
         gates: dict[Any, Any] = dict(skeleton.gates)
         for name in skeleton.leaves:
-            if isinstance(event := self.events.get(name), _static.HouseEvent):
+            if isinstance(event := self.events.get(name), HouseEvent):
                 gates[name] = ("true" if event.probability else "false", None, ())
         return gates, skeleton.root, [name for name in skeleton.leaves if name not in gates]
 
     def _at(self, times: ArrayLike) -> tuple[Any, Any]:
-        when = _times(times)
+        when = _checks.times(times, limit=MAX_TIMES)
         p, q = self._plan.probabilities(when.ravel())
         return (p.reshape(when.shape), q.reshape(when.shape)) if when.ndim else (p.item(), q.item())
 
@@ -194,25 +193,5 @@ class FaultTree(Tree, Shown):
 _TIMED = ("pand", "por", "spare")
 
 
-def _times(times: ArrayLike) -> Floats:
-    try:
-        given = np.asarray(times)
-        if given.dtype.kind not in "iufO" or times is None:
-            raise TypeError
-        when = given.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"Times must be numbers, not {str(times)[:60]!r}.") from None
-    if not when.size:
-        raise InputError("Give at least one time.")
-    if when.size > MAX_TIMES:
-        raise LimitError(f"{when.size:,} times are asked for; the limit is {MAX_TIMES:,} at once.")
-    if not (valid := (when >= 0) & (when < np.inf)).all():
-        raise InputError(f"A time must be finite and at least 0, not {when[~valid].flat[0]:g}.")
-    return when
-
-
 def _one(time: float) -> float:
-    when = _times(time)
-    if when.ndim:
-        raise InputError(f"Give one time, not a list of {when.size}.")
-    return float(when)
+    return _checks.number(time, "The time", 0)

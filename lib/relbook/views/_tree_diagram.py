@@ -10,8 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon, Rectangle
 
-from relbook.faulttree._elements import STATIC, Event, Gate
-from relbook.faulttree._model import Tree
+from relbook.faulttree import Event, FaultTree, Gate
 from relbook.views._show import show
 from relbook.views.style import GREY, INK, PALE, figure, literal
 
@@ -44,21 +43,21 @@ class _Node:
         return _LEVEL + max([rows * _LIST_ROW, *(node.height for node in self.beside)])
 
 
-def _open(node: _Node, tree: Tree) -> None:
+def _open(node: _Node, tree: FaultTree) -> None:
     """Give a gate its inputs. Their order is kept wherever it matters."""
     assert isinstance(node.element, Gate)
     inputs = [tree.events.get(name) or tree.gates[name] for name in node.element.children]
     events = [element for element in inputs if isinstance(element, Event)]
     if node.element.kind == "fdep" and len(inputs) > 3:
         node.listed, inputs = inputs[1:], inputs[:1]
-    elif node.element.kind in STATIC and len(events) > 2:
+    elif node.element.is_static and len(events) > 2:
         node.listed, inputs = list(events), [e for e in inputs if isinstance(e, Gate)]
     if len(inputs) > _MAX_BESIDE:
         node.listed, inputs = inputs + node.listed, []
     node.beside = [_Node(element) for element in inputs]
 
 
-def _block(gate: Gate, tree: Tree, seen: set[str], waiting: deque[Gate]) -> _Node:
+def _block(gate: Gate, tree: FaultTree, seen: set[str], waiting: deque[Gate]) -> _Node:
     """As much of a gate's subtree as fits the page, breadth first. The rest joins `waiting`."""
     root = _Node(gate)
     queue = deque([(root, 1)])
@@ -81,7 +80,7 @@ def _block(gate: Gate, tree: Tree, seen: set[str], waiting: deque[Gate]) -> _Nod
 
 
 @show.register
-def diagram(tree: Tree) -> Figure:
+def diagram(tree: FaultTree) -> Figure:
     """The top event first, then the transferred gates, dependencies and restrictions."""
     first = [tree.gates[tree.top]] if tree.top in tree.gates else []
     waiting, constraints = deque(first), deque([*tree.dependencies, *tree.restrictions])
@@ -118,7 +117,7 @@ def _height(row: list[_Node]) -> float:
     return max((node.height + 0.2 for node in row), default=0.0)
 
 
-def _draw(axes: Axes, tree: Tree, node: _Node, left: float, y: float) -> float:
+def _draw(axes: Axes, tree: FaultTree, node: _Node, left: float, y: float) -> float:
     """Draw a node whose name box starts at height y. Gives the position of its middle."""
     element = node.element
     x = left + node.width / 2
@@ -152,7 +151,9 @@ def _draw(axes: Axes, tree: Tree, node: _Node, left: float, y: float) -> float:
     return x
 
 
-def _draw_list(axes: Axes, tree: Tree, elements: list[Event | Gate], x: float, y: float) -> None:
+def _draw_list(
+    axes: Axes, tree: FaultTree, elements: list[Event | Gate], x: float, y: float
+) -> None:
     for index, element in enumerate(elements[: _MAX_LISTED + 1]):
         middle = y + 0.12 + index * _LIST_ROW
         _line(axes, [x, x, x + 0.15], [max(y, middle - _LIST_ROW), middle, middle])
@@ -173,7 +174,7 @@ def _wrap(name: str, width: int, lines: int) -> list[str]:
     return [literal(part) for part in parts]
 
 
-def _detail(element: Event | Gate, tree: Tree) -> str:
+def _detail(element: Event | Gate, tree: FaultTree) -> str:
     if isinstance(element, Gate):
         return "transfer"
     if element.rate is None:
@@ -195,9 +196,9 @@ def _leaf(axes: Axes, element: Event | Gate, x: float, y: float, radius: float) 
         axes.add_artist(Circle((x, y), radius, facecolor="white", **_LINE))
 
 
-def _gate(axes: Axes, gate: Gate, tree: Tree, x: float, y: float) -> None:
+def _gate(axes: Axes, gate: Gate, tree: FaultTree, x: float, y: float) -> None:
     """The gate's symbol, with its tip at (x, y)."""
-    kind, fill = gate.kind, _GATE_FILL if gate.kind in STATIC else _DYNAMIC_FILL
+    kind, fill = gate.kind, _GATE_FILL if gate.is_static else _DYNAMIC_FILL
     s = np.linspace(-1, 1, 41)
     if kind in ("and", "nand", "pand"):
         dome = np.column_stack([0.24 * np.sin(s * np.pi / 2), 0.24 * (1 - np.cos(s * np.pi / 2))])
@@ -221,7 +222,7 @@ def _gate(axes: Axes, gate: Gate, tree: Tree, x: float, y: float) -> None:
     _label(axes, x, y + height, _title(gate, tree), size=6.5, weight="bold")
 
 
-def _title(gate: Gate, tree: Tree) -> str:
+def _title(gate: Gate, tree: FaultTree) -> str:
     if gate.kind == "vote":
         return f"{gate.k}/{len(gate.children)}"
     if gate.kind == "spare":

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from relbook.faulttree import Diagnosis, FaultTree, Importance, Network
+from relbook.faulttree import BayesianNetwork, Diagnosis, FaultTree, Importance
 from relbook.views import graph as _graph
 from relbook.views._show import show, table
 from relbook.views._tree_diagram import diagram
@@ -45,7 +45,7 @@ def bars(axes: Axes, values: Mapping[str, float], label: str, most: int = _BARS)
 
 
 @show.register
-def _network(network: Network) -> Figure | str:
+def _network(network: BayesianNetwork) -> Figure | str:
     if len(network.parents) <= _graph.MAX_NODES:
         return _graph.network(network.parents, shaded=network.events)
     sizes = {"nodes": len(network.parents), "table entries": network.entries}

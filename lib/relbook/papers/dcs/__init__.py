@@ -10,9 +10,7 @@ from matplotlib.ticker import NullFormatter
 
 from relbook import fuzzy
 from relbook._errors import InputError, LimitError
-from relbook.faulttree import Diagnosis, FaultTree, Importance, Simulation
-from relbook.faulttree._graph import ADVICE
-from relbook.faulttree._importance import ranked
+from relbook.faulttree import Diagnosis, FaultTree, Importance, Simulation, ranked
 from relbook.papers.dcs._study import Study, listed_cells, load, with_dormancy, with_rates
 from relbook.views import faulttree
 from relbook.views._explorer import Answer, Explorer
@@ -55,8 +53,8 @@ class Attempts:
             try:
                 return step()
             except (InputError, LimitError) as error:
-                lead = "" if "does not apply" in str(error) else f"{method} does not apply here. "
-                self.refused[method] = f"{lead}{error}".removesuffix(ADVICE).strip()
+                reason = error.reason if isinstance(error, LimitError) else error
+                self.refused[method] = f"{method} was left out. {reason}"
         return None
 
 
@@ -65,8 +63,8 @@ def estimates(
 ) -> dict[str, Any]:
     """The columns of the results for a tree that the exact solver refused, if they are wanted."""
     if not wanted:
-        cause = str(refusal).removesuffix(ADVICE).strip()
-        raise LimitError(f"{cause} For estimates, set the parameter simulate to true.") from None
+        advice = "For estimates, set the parameter simulate to true."
+        raise LimitError(refusal.reason, advice=advice) from None
     found = tree.simulate(times, **options)
     spans = zip(*found.interval(), strict=True)
     return {

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -60,18 +59,12 @@ def report(
         try:
             found |= _simulated(tree, asked) if asked.samples else _exact(tree, asked)
         except LimitError as error:
-            raise LimitError(_for_command(error)) from None
+            raise LimitError(error.reason, advice="Estimate it: add --simulate 100000.") from None
         if on_answer:
             on_answer(found)
         if not asked.samples and not asked.brief:
             found |= _extras(tree, max(asked.times))
     return found | {"warnings": list(dict.fromkeys(str(warning.message) for warning in caught))}
-
-
-def _for_command(error: Exception) -> str:
-    """Where the library points to simulation, name the option for it."""
-    pointer = r"by simulation( instead|: tree\.simulate\(times\))"
-    return re.sub(pointer, "by simulation: add --simulate 100000", str(error))
 
 
 def _simulated(tree: faulttree.FaultTree, asked: Questions) -> Report:
@@ -112,7 +105,7 @@ def _extras(tree: faulttree.FaultTree, time: float) -> Report:
         try:  # what was not asked for by name must not cost the user the unreliability
             found[name] = compute()
         except (InputError, LimitError) as error:
-            found["omitted"][name] = _for_command(error)
+            found["omitted"][name] = str(error)
     return found
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbook import markov
+from relbook._arrays import Array
 from relbook._errors import LimitError
-from relbook.faulttree._elements import Floats
-from relbook.faulttree._graph import ADVICE
-from relbook.faulttree._machine import Batch, Machine
-from relbook.faulttree._module import Module
+from relbook.faulttree._exact._graph import ADVICE
+from relbook.faulttree._exact._machine import Batch, Machine
+from relbook.faulttree._exact._module import Module
 
 MAX_STATES = 1_000_000
 MAX_TRANSITIONS = 15_000_000
@@ -34,10 +34,12 @@ class Budget:
     def spend(self, seconds: float) -> None:
         self.left -= seconds
         if self.left < 0:
-            raise LimitError(f"The dynamic parts have too many states to solve exactly. {ADVICE}")
+            raise LimitError(
+                "The dynamic parts have too many states to solve exactly.", advice=ADVICE
+            )
 
 
-class Chain:
+class StateSpace:
     """States and transitions, for any values of the module's speeds.
 
     patterns  [pattern, output]: the combinations of failed outputs that can occur, in order
@@ -58,7 +60,7 @@ class Chain:
             bool
         )
 
-    def distribution(self, speeds: Sequence[tuple[float, ...]], times: Floats) -> Floats:
+    def distribution(self, speeds: Sequence[tuple[float, ...]], times: Array) -> Array:
         """[set of speeds, pattern, time]. At infinity, only which patterns can be final."""
         kinds, size = len(self.patterns), self.size
         if not self._source.size or np.isinf(times).all():
@@ -81,7 +83,7 @@ class Chain:
                     for q in map(self._sparse, speeds)
                 ]
         except LimitError as error:
-            raise LimitError(f"{error} {ADVICE}") from None
+            raise LimitError(error.reason, advice=ADVICE) from None
         return np.concatenate(found).transpose(0, 2, 1)
 
     def mean_time(self, speeds: tuple[float, ...]) -> float:
@@ -90,7 +92,7 @@ class Chain:
         failed = self.patterns[self._pattern, 0]
         return float(markov.mean_time_to_absorption(generator, self._start, failed))
 
-    def _dense(self, speeds: Sequence[tuple[float, ...]]) -> Floats:
+    def _dense(self, speeds: Sequence[tuple[float, ...]]) -> Array:
         size, rates = self.size, np.array(speeds)[:, self._speed]
         offsets = np.arange(len(speeds))[:, None] * size**2 + self._source * size
         places = np.concatenate([offsets + self._target, offsets + self._source]).ravel()
@@ -130,7 +132,7 @@ class _Grower:
             for at in range(0, many, step):
                 self._expand(first + at, layer[:, at : at + step])
 
-    def _draw(self) -> Floats:
+    def _draw(self) -> Array:
         """Draw the coins one after another. Returns the probabilities of the first states."""
         machine, n = self.machine, self.machine.n
         x = machine.start()
@@ -184,7 +186,8 @@ class _Grower:
         if self._made > MAX_TRANSITIONS or len(self.numbers) > MAX_STATES:
             raise LimitError(
                 f"A dynamic part of the tree has more than {MAX_STATES:,} states or "
-                f"{MAX_TRANSITIONS:,} transitions. {ADVICE}"
+                f"{MAX_TRANSITIONS:,} transitions.",
+                advice=ADVICE,
             )
 
     def _settle(self, x: Batch, many: int, forbidden: int) -> tuple[NDArray[np.int32], Any]:

@@ -10,22 +10,25 @@ from collections import defaultdict
 
 import numpy as np
 
-from relbook.faulttree._bayes import Network, Tables
-from relbook.faulttree._elements import PRIORITY, STATIC, Floats, number
-from relbook.faulttree._joint import Group, conditional, parents_of
+from relbook._arrays import Array
+from relbook._checks import number
+from relbook._walks import children_first, components
+from relbook.faulttree._elements import PRIORITY, STATIC
 from relbook.faulttree._model import Tree
-from relbook.faulttree._wiring import ORDERED, Node, Wiring, postorder
+from relbook.faulttree._networks._bayes import BayesianNetwork, Tables
+from relbook.faulttree._networks._joint import JointGroup, conditional, parents_of
+from relbook.faulttree._networks._wiring import ORDERED, WiredNode, Wiring
 
 Cause = tuple[str, str]
 
 
-def bayesian_network(tree: Tree, time: float) -> Network:
+def bayesian_network(tree: Tree, time: float) -> BayesianNetwork:
     """The exact network of a tree at a mission time. Components age on after the top event.
 
     Raises InputError where the order of failures matters for an event without a constant rate,
     and LimitError where too many events depend on each other.
     """
-    time = number(time, "The mission time")
+    time = number(time, "The mission time", 0)
     wiring = Wiring(tree)
     groups, inner = _groups(wiring)
     tables = Tables(wiring)
@@ -34,11 +37,13 @@ def bayesian_network(tree: Tree, time: float) -> Network:
         if (trigger, event) not in inner:
             triggers[event].append(trigger)
 
-    def put(name: str, parents: list[str], table: Floats) -> None:
+    def put(name: str, parents: list[str], table: Array) -> None:
         """A failed trigger fails the event for certain; otherwise its table holds as it is."""
         struck = triggers.get(name, [])
         if len(struck) > 2:
-            struck = [tables.boolean(wiring.fresh(f"{name}: triggered"), Node("or", tuple(struck)))]
+            struck = [
+                tables.boolean(wiring.fresh(f"{name}: triggered"), WiredNode("or", tuple(struck)))
+            ]
         for trigger in struck:
             parents = [trigger, *parents]
             table = np.stack([table, np.broadcast_to([0.0, 1.0], table.shape)])
@@ -46,9 +51,9 @@ def bayesian_network(tree: Tree, time: float) -> Network:
 
     # Nodes that only wake spares have done their work once the joint distribution is known.
     roots = [*tree.events, *tree.gates, *(trigger for trigger, _ in wiring.causes)]
-    shown = set(postorder(roots, lambda name: wiring.nodes[name].instant))
+    shown = set(children_first(roots, lambda name: wiring.nodes[name].instant))
     causes = [cause for cause in wiring.causes if cause in inner]
-    for group in [Group(wiring, names, causes) for names in groups]:
+    for group in [JointGroup(wiring, names, causes) for names in groups]:
         bits, weights = group.joint(time)
         bits = bits[:, [name in shown for name in group.names]]
         names = [name for name in group.names if name in shown]
@@ -66,7 +71,7 @@ def bayesian_network(tree: Tree, time: float) -> Network:
             tables.boolean(name, node)
         elif name in shown and name not in tables:
             put(name, [], np.array(wiring.events[name].probabilities(time)[::-1]))
-    return Network(tables, time)
+    return BayesianNetwork(tables, time)
 
 
 def _groups(wiring: Wiring) -> tuple[list[list[str]], set[Cause]]:
@@ -91,8 +96,8 @@ def _groups(wiring: Wiring) -> tuple[list[list[str]], set[Cause]]:
 
     inner: set[Cause] = set()
     while True:
-        members = postorder(timed, links.__getitem__)
-        label = _components({name: links[name] for name in members}, "weak")
+        members = children_first(timed, links.__getitem__)
+        label = components({name: links[name] for name in members}, "weak")
         groups: dict[int, list[str]] = defaultdict(list)
         for name in members:
             groups[label[name]].append(name)
@@ -104,7 +109,7 @@ def _groups(wiring: Wiring) -> tuple[list[list[str]], set[Cause]]:
                 graph[name].append(before)
         for trigger, event in outer:
             graph[event].append(trigger)
-        loop = _components(graph, "strong")
+        loop = components(graph, "strong")
         drawn_in = [
             (trigger, event)
             for trigger, event in outer
@@ -124,20 +129,7 @@ def _groups(wiring: Wiring) -> tuple[list[list[str]], set[Cause]]:
     # Causes before effects, so that the tables read as an engineer would expect.
     first = [trigger for trigger, event in wiring.causes if (trigger, event) in inner]
     ordered: dict[int, list[str]] = defaultdict(list)
-    for name in postorder([*first, *nodes], lambda each: nodes[each].instant):
+    for name in children_first([*first, *nodes], lambda each: nodes[each].instant):
         if name in label:
             ordered[label[name]].append(name)
     return list(ordered.values()), inner
-
-
-def _components(graph: dict[str, list[str]], connection: str) -> dict[str, int]:
-    from scipy import sparse
-    from scipy.sparse.csgraph import connected_components
-
-    if not graph:
-        return {}
-    index = {name: i for i, name in enumerate(graph)}
-    pairs = [(index[name], index[other]) for name in graph for other in (name, *graph[name])]
-    matrix = sparse.csr_array((np.ones(len(pairs)), tuple(np.transpose(pairs))))
-    labels = connected_components(matrix, connection=connection)[1]
-    return dict(zip(graph, labels.tolist(), strict=True))

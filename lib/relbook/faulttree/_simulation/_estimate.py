@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relbook import _checks
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError
-from relbook.faulttree._elements import NEGATING, PRIORITY, Gate, number, whole
-from relbook.faulttree._histories import INSTANT, Array, Group, beneath, lifetimes
+from relbook._walks import Groups, children_first
+from relbook.faulttree._elements import NEGATING, PRIORITY, Gate
 from relbook.faulttree._model import Tree
+from relbook.faulttree._simulation._histories import INSTANT, Ensemble, Values, beneath, lifetimes
 
 MAX_SAMPLES = 10**9
 MAX_TIMES = 100_000
@@ -47,7 +48,7 @@ class Simulation(Shown):
         """Clopper and Pearson's interval at each time, which holds with no failure seen too."""
         from scipy.special import betainccinv, betaincinv
 
-        tail = (1 - (self.confidence if confidence is None else _confidence(confidence))) / 2
+        tail = (1 - (self.confidence if confidence is None else _checks.confidence(confidence))) / 2
         failed = np.asarray(self.failures)
         working = self.samples - failed
         low = np.where(failed > 0, betaincinv(np.maximum(failed, 1), working + 1, tail), 0.0)
@@ -63,10 +64,12 @@ def simulate(
     A dormant event ages at its dormancy times the usual speed. An event that a seq or a mutex
     forbids to fail does not age, except through the phases before an Erlang lifetime's last.
     """
-    asked, confidence = _times(times), _confidence(confidence)
+    asked, confidence = _checks.times(times, limit=MAX_TIMES), _checks.confidence(confidence)
+    samples = _checks.whole(samples, "The number of samples", 1, MAX_SAMPLES)
+    seed = _checks.whole(seed, "The seed")
     grid, place = np.unique(asked, return_inverse=True)
-    failures: Array = np.zeros(len(grid), dtype=np.int64)
-    for top in _Plan(tree, grid).batches(samples, seed):
+    failures: Values = np.zeros(len(grid), dtype=np.int64)
+    for top in _Schedule(tree, grid).batches(samples, seed) if len(grid) else ():
         if top.dtype == bool:
             failures += top.sum(axis=1)
         else:
@@ -75,39 +78,7 @@ def simulate(
     share = failures / samples
     error = np.sqrt(share * (1 - share) / samples)
     at, share, error, failures = map(_plain, (asked, share, error, failures))
-    return Simulation(at, share, error, failures, int(samples), int(seed), confidence)
-
-
-def failure_times(tree: Tree, *, samples: int = 100_000, seed: int = 0) -> Array:
-    """When the top event occurs in each history: inf if never. Their mean estimates the MTTF."""
-    plan = _Plan(tree, None)
-    if plan.negated:
-        raise InputError("A top event under not, xor, nand or nor has no one time of failure.")
-    whole(samples, "The number of samples", 1, 10**7)
-    times = np.concatenate(list(plan.batches(samples, seed)))
-    return np.where(times < INSTANT, 0.0, times)
-
-
-def _times(times: ArrayLike) -> Array:
-    try:
-        asked = np.asarray(times)
-    except ValueError:
-        asked = np.asarray(None)
-    if (
-        asked.dtype.kind not in "iuf"
-        or not asked.size
-        or not np.all((asked >= 0) & (asked < np.inf))
-    ):
-        raise InputError(f"Times must be one or more finite numbers from 0 up, not {times!r:.60}.")
-    if asked.size > MAX_TIMES:
-        raise LimitError(f"A simulation takes at most {MAX_TIMES:,} times. Ask for fewer.")
-    return asked.astype(float)
-
-
-def _confidence(value: float) -> float:
-    if not 0 < number(value, "The confidence", high=1.0) < 1:
-        raise InputError(f"The confidence must be between 0 and 1, such as 0.95, not {value!r}.")
-    return float(value)
+    return Simulation(at, share, error, failures, samples, seed, confidence)
 
 
 def _plain(values: Any) -> Any:
@@ -117,20 +88,20 @@ def _plain(values: Any) -> Any:
     return values
 
 
-class _Plan:
+class _Schedule:
     """What to compute for each batch, in what form and order, and when to let go of it."""
 
-    def __init__(self, tree: Tree, grid: Array | None) -> None:
-        self.tree, self.grid = tree, np.empty(0) if grid is None else grid
-        self.horizon = np.inf if grid is None else max(grid[-1] * (1 + 1e-9), INSTANT)
+    def __init__(self, tree: Tree, grid: Values) -> None:
+        self.tree, self.grid = tree, grid
+        self.horizon = max(grid.max(initial=0) * (1 + 1e-9), INSTANT)
         self.rank_type = np.min_scalar_type(len(self.grid))
         ordered = beneath(tree, (g.name for g in tree.gates.values() if g.kind in PRIORITY))
         self.places = {name: place for place, name in enumerate(tree.events)}
         self.groups = _groups(tree, self.places, ordered)
         self.group_of = {name: group for group in self.groups for name in group.names}
         self.ordered = {g for g in self.groups if g.spares or not ordered.isdisjoint(g.names)}
-        self.timed = {*tree.events, *tree.gates} if grid is None else ordered
-        self.order = self._depth_first()
+        self.timed = ordered
+        self.order = children_first([tree.top], self._inputs)
         self.gates = {n: tree.gates[n] for n in self.order if self._is_plain_gate(n)}
         self.uses = Counter(child for gate in self.gates.values() for child in gate.children)
         self.uses[tree.top] += 1
@@ -138,25 +109,15 @@ class _Plan:
         for name, gate in self.gates.items():
             if gate.kind in NEGATING or not self.negated.isdisjoint(gate.children):
                 self.negated.add(name)
-        self.chances: dict[str, Array] = {}
+        self.chances: dict[str, Values] = {}
 
     def _is_plain_gate(self, name: str) -> bool:
         return name in self.tree.gates and name not in self.group_of
 
-    def _depth_first(self) -> list[str]:
-        order, seen, stack = [], set(), [(self.tree.top, False)]
-        while stack:
-            name, ready = stack.pop()
-            if ready:
-                order.append(name)
-            elif name not in seen:
-                seen.add(name)
-                stack.append((name, True))
-                if self._is_plain_gate(name):
-                    children = self.tree.gates[name].children
-                    # Gates go first, so that events do not wait in memory for a deep sibling.
-                    stack += [(c, False) for c in sorted(children, key=self._is_plain_gate)]
-        return order
+    def _inputs(self, name: str) -> list[str]:
+        """Gates go first, so that events do not wait in memory for a deep sibling."""
+        children = self.tree.gates[name].children if self._is_plain_gate(name) else ()
+        return sorted(children, key=self._is_plain_gate)[::-1]
 
     def _bytes_each(self) -> int:
         """The most memory that one history needs at any point."""
@@ -178,19 +139,18 @@ class _Plan:
         peak += 2 * len(self.grid) * bool(self.negated)
         return 40 + peak + max((self.group_of[name].bytes_each for name in played), default=0)
 
-    def batches(self, samples: int, seed: int) -> Iterator[Array]:
-        """The top event in each batch: times, ranks, or if negated its state at each time."""
-        whole(samples, "The number of samples", 1, MAX_SAMPLES)
-        rng = np.random.default_rng(whole(seed, "The seed", 0, 2**128))
+    def batches(self, samples: int, seed: int) -> Iterator[Values]:
+        """The top event in each batch: ranks, or if negated its state at each time."""
+        rng = np.random.default_rng(seed)
         size = min(max(_MEMORY // self._bytes_each(), 1), _LARGEST_BATCH)
         for done in range(0, samples, size):
             top = self._batch(rng, count := min(size, samples - done))
             if self.negated:
                 top = np.unpackbits(top, axis=1, count=count).view(bool)
-            yield self._ranks(top) if len(self.grid) else top
+            yield self._ranks(top)
 
-    def _batch(self, rng: np.random.Generator, size: int) -> Array:
-        values: dict[str, Array] = {}
+    def _batch(self, rng: np.random.Generator, size: int) -> Values:
+        values: dict[str, Values] = {}
         uses = self.uses.copy()
         for name in self.order:
             if gate := self.gates.get(name):
@@ -208,7 +168,7 @@ class _Plan:
                 values[name] = self._event_ranks(name, rng, size)
         return values[self.tree.top]
 
-    def _play(self, group: Group, rng: np.random.Generator, size: int) -> dict[str, Array]:
+    def _play(self, group: Ensemble, rng: np.random.Generator, size: int) -> dict[str, Values]:
         wanted = [row for row, name in enumerate(group.names) if name in self.uses]
         if group in self.ordered or group.restrictions:
             times = group.play(rng, size, self.horizon, wanted)
@@ -216,7 +176,7 @@ class _Plan:
             times = _spread(group, rng, size)[wanted]
         return {group.names[row]: values for row, values in zip(wanted, times, strict=True)}
 
-    def _event_ranks(self, name: str, rng: np.random.Generator, size: int) -> Array:
+    def _event_ranks(self, name: str, rng: np.random.Generator, size: int) -> Values:
         """Only the histories in which the event fails in time are drawn: few, as a rule."""
         chances = self.chances.get(name)
         if chances is None:
@@ -231,13 +191,13 @@ class _Plan:
             ranks[failing] = np.searchsorted(chances[:-1], rng.random(count) * chances[-1], "right")
         return ranks
 
-    def _ranks(self, values: Array) -> Array:
+    def _ranks(self, values: Values) -> Values:
         """For failure times, how many of the times asked about come before each."""
         if values.dtype != float:
             return values
         return _rank(values, np.maximum(self.grid, INSTANT), "left", self.rank_type)
 
-    def _gate(self, gate: Gate, inputs: list[Array]) -> Array:
+    def _gate(self, gate: Gate, inputs: list[Values]) -> Values:
         if gate.name in self.timed:
             return _failure_time(gate, inputs)
         inputs = [self._ranks(values) for values in inputs]
@@ -253,7 +213,7 @@ class _Plan:
         return ~down if gate.kind in NEGATING else down
 
 
-def _rank(values: Array, steps: Array, side: Any, kind: np.dtype[Any]) -> Array:
+def _rank(values: Values, steps: Values, side: Any, kind: np.dtype[Any]) -> Values:
     """numpy's searchsorted, which a few plain comparisons outrun."""
     if len(steps) > 24:
         return np.searchsorted(steps, values, side).astype(kind)
@@ -263,7 +223,7 @@ def _rank(values: Array, steps: Array, side: Any, kind: np.dtype[Any]) -> Array:
     return ranks
 
 
-def _failure_time(gate: Gate, inputs: list[Array]) -> Array:
+def _failure_time(gate: Gate, inputs: list[Values]) -> Values:
     """A gate's failure time, or its rank, from those of its inputs."""
     if gate.kind in PRIORITY:
         precedes = np.less_equal if gate.inclusive else np.less
@@ -276,13 +236,13 @@ def _failure_time(gate: Gate, inputs: list[Array]) -> Array:
     return _kth(k, inputs, np.minimum, np.maximum)
 
 
-def _kth(k: int, inputs: list[Array], better: np.ufunc, worse: np.ufunc) -> Array:
+def _kth(k: int, inputs: list[Values], better: np.ufunc, worse: np.ufunc) -> Values:
     """The k-th best of the inputs, element by element: an insertion sort from the nearer end."""
     if 2 * k > len(inputs) + 1:
         better, worse, k = worse, better, len(inputs) + 1 - k
     if k == 1:
         return reduce(better, inputs)
-    best: list[Array] = []
+    best: list[Values] = []
     for values in inputs:
         for i, held in enumerate(best):
             best[i], values = better(held, values), worse(held, values)
@@ -291,7 +251,7 @@ def _kth(k: int, inputs: list[Array], better: np.ufunc, worse: np.ufunc) -> Arra
     return best[-1]
 
 
-def _spread(group: Group, rng: np.random.Generator, size: int) -> Array:
+def _spread(group: Ensemble, rng: np.random.Generator, size: int) -> Values:
     """Failure times under dependencies whose order no gate sees: pass them on until none moves."""
     times = np.empty((len(group.names), size))
     times[: len(group.events)] = group.lifetimes(rng, size)
@@ -307,7 +267,7 @@ def _spread(group: Group, rng: np.random.Generator, size: int) -> Array:
     return times
 
 
-def _groups(tree: Tree, places: dict[str, int], ordered: set[str]) -> list[Group]:
+def _groups(tree: Tree, places: dict[str, int], ordered: set[str]) -> list[Ensemble]:
     """Everything under a spare gate or a constraint, in sets that do not affect one another."""
     constraints = [*tree.dependencies, *tree.restrictions]
     spares = [gate.name for gate in tree.gates.values() if gate.kind == "spare"]
@@ -319,22 +279,15 @@ def _groups(tree: Tree, places: dict[str, int], ordered: set[str]) -> list[Group
     if ordered:  # what failures at time 0 set off must take turns across the whole tree
         caused = beneath(tree, (child for gate in constraints for child in gate.children))
         links.append(tuple(n for n, e in tree.events.items() if e.probability and n in caused))
-    neighbours: dict[str, list[str]] = {name: [] for name in inside}
+    joined = Groups()
     for link in links:
         for name in link[1:]:
-            neighbours[name].append(link[0])
-            neighbours[link[0]].append(name)
-    label: dict[str, str] = {}
-    for start in inside:
-        stack = [start]
-        while stack:
-            if (name := stack.pop()) not in label:
-                label[name] = start
-                stack += neighbours[name]
+            joined.join(name, link[0])
+    label = {name: joined.find(name) for name in inside}
     members: dict[str, tuple[list[Any], ...]] = {start: ([], [], []) for start in label.values()}
     for kind, elements in enumerate((tree.events, tree.gates)):
         for name in filter(label.__contains__, elements):
             members[label[name]][kind].append(elements[name])
     for gate in constraints:
         members[label[gate.children[0]]][2].append(gate)
-    return [Group(tree, places, *parts) for parts in members.values()]
+    return [Ensemble(tree, places, *parts) for parts in members.values()]

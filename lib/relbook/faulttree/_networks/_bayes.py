@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relbook._arrays import Array
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
-from relbook.faulttree._elements import Floats
-from relbook.faulttree._wiring import Node, Wiring
+from relbook.faulttree._networks._wiring import WiredNode, Wiring
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,19 +20,20 @@ if TYPE_CHECKING:
 BINARY = ("working", "failed")
 MAX_ENTRIES = 10_000_000  # in all the tables
 MAX_JUNCTION = 30_000_000  # in all the cliques
+_SMALLER = "Use the exact solver, or, for a discrete-time network, fewer intervals."
 _FAN = 16  # rows in the table of a Boolean gate, beyond which it is split
 
 
 @dataclass(frozen=True)
-class Table:
+class NodeTable:
     """P(state | parents) as an array [*parents, state]. State 0 is always "working"."""
 
     states: tuple[str, ...]
     parents: tuple[str, ...]
-    values: Floats
+    values: Array
 
 
-class Tables(dict[str, Table]):
+class Tables(dict[str, NodeTable]):
     """The tables of a network as it is built."""
 
     def __init__(self, wiring: Wiring) -> None:
@@ -49,12 +50,12 @@ class Tables(dict[str, Table]):
         if self._entries > MAX_ENTRIES:
             raise LimitError(
                 f"{self.wiring.tree.where()}With the table of {name!r} the network passes its "
-                f"limit of {MAX_ENTRIES:,} table entries. Use the exact solver, or, for a "
-                "discrete-time network, fewer intervals."
+                f"limit of {MAX_ENTRIES:,} table entries.",
+                advice=_SMALLER,
             )
 
-    def put(self, name: str, parents: Sequence[str], values: Floats) -> None:
-        self[name] = Table(self.states.get(name, BINARY), tuple(parents), values)
+    def put(self, name: str, parents: Sequence[str], values: Array) -> None:
+        self[name] = NodeTable(self.states.get(name, BINARY), tuple(parents), values)
 
     def determine(self, name: str, inputs: Sequence[str], rule: Callable[..., Any]) -> str:
         """A node whose state's index is `rule` of the inputs' indices. Inputs may repeat."""
@@ -65,7 +66,7 @@ class Tables(dict[str, Table]):
         self.put(name, parents, np.eye(self.size(name))[index])
         return name
 
-    def boolean(self, name: str, node: Node) -> str:
+    def boolean(self, name: str, node: WiredNode) -> str:
         """A static gate. A wide one becomes a chain of small tables, so its size is linear."""
         if node.kind == "vote" and math.prod(map(self.size, node.inputs)) > _FAN:
             return self._count(name, node.inputs, node.k or 1)
@@ -105,7 +106,7 @@ class Tables(dict[str, Table]):
         )
 
 
-class Network(Shown):
+class BayesianNetwork(Shown):
     """A fault tree at one mission time, as a Bayesian network.
 
     time     the mission time
@@ -128,8 +129,8 @@ class Network(Shown):
         if (total := sum(self._cliques)) > MAX_JUNCTION:
             raise LimitError(
                 f"{tree.where()}The network's junction tree would hold {_roughly(total)} numbers; "
-                f"the limit is {MAX_JUNCTION:,}. Use the exact solver, or, for a discrete-time "
-                "network, fewer intervals."
+                f"the limit is {MAX_JUNCTION:,}.",
+                advice=_SMALLER,
             )
 
     def __repr__(self) -> str:

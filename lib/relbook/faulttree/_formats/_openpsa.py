@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
+from relbook._checks import number
 from relbook._errors import InputError, ModelWarning, suggestion
-from relbook.faulttree import _ccf, _expressions, _xml
-from relbook.faulttree._elements import Gate, number
-from relbook.faulttree._expressions import OPERATIONS, Formula, Value
+from relbook.faulttree._elements import Gate, HouseEvent
+from relbook.faulttree._formats import _ccf, _expressions, _xml
+from relbook.faulttree._formats._expressions import OPERATIONS, Formula, Value
+from relbook.faulttree._formats._xml import Tag
 from relbook.faulttree._model import Element
-from relbook.faulttree._static import HouseEvent
-from relbook.faulttree._xml import Tag
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENTS = ("gate", "basic-event", "house-event")
@@ -60,9 +60,14 @@ def parse(
     text: str, source: str, parameters: Mapping[str, float] | None = None, top: str | None = None
 ) -> tuple[str, list[Element]]:
     """The top event and the elements. `parameters` replace the file's own, by name."""
-    root = _xml.read(text, source, "opsa-mef", notes=("label", "attributes"))
+    root = _xml.read(
+        text,
+        source,
+        "opsa-mef",
+        notes=("label", "attributes", "define-event-tree", "define-initiating-event"),
+    )
     _check_vocabulary(root)
-    reader = _Reader(root, parameters or {})
+    reader = _OpenPsaReader(root, parameters or {})
     return top or reader.top(root), reader.elements
 
 
@@ -88,7 +93,7 @@ def _check_vocabulary(root: Tag) -> None:
             stack += tag.children[::-1]
 
 
-class _Reader:
+class _OpenPsaReader:
     def __init__(self, root: Tag, parameters: Mapping[str, float]) -> None:
         self.elements: list[Element] = []
         # By full path, and by plain name if public. Parameters have names of their own.
@@ -103,7 +108,7 @@ class _Reader:
             if name not in self._parameters:
                 hint = suggestion(str(name), self._parameters) if self._parameters else ""
                 raise InputError(f"{root.source} has no parameter {name!r}. {hint}".strip())
-            given = number(value, f"The parameter {name!r}", -float("inf"))
+            given = number(value, f"The parameter {name!r}")
             self._values[self._parameters[name].tag] = given
         for defined in definitions:
             self._define(defined)

@@ -12,9 +12,9 @@ from math import comb, prod
 
 from relbook._errors import LimitError, suggestion
 from relbook.faulttree._elements import CommonCause, Event, Gate, Share
-from relbook.faulttree._expressions import Formula, Value, event
+from relbook.faulttree._formats._expressions import Formula, Value, event
+from relbook.faulttree._formats._xml import Tag
 from relbook.faulttree._model import Element
-from relbook.faulttree._xml import Tag
 
 MAX_EVENTS = 4096  # made for one group
 _FIRST_LEVEL = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
@@ -45,8 +45,8 @@ def expand(
     shares = _shares(group, len(members), factors)
     if sum(comb(len(members), k) for k in shares) > MAX_EVENTS:
         raise LimitError(
-            f"{group.where}This group needs more than {MAX_EVENTS:,} events. "
-            "Give fewer levels, or use a beta factor."
+            f"{group.where}This group needs more than {MAX_EVENTS:,} events.",
+            advice="Give fewer levels, or use a beta factor.",
         )
     events: dict[tuple[str, ...], Event] = {}
     for k, share in shares.items():

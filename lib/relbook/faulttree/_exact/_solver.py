@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relbook._arrays import Array
 from relbook._errors import LimitError, ModelWarning
 from relbook._walks import Key
-from relbook.faulttree._chain import Budget, Chain
-from relbook.faulttree._elements import Event, Floats
-from relbook.faulttree._graph import ADVICE, Graph
+from relbook.faulttree._elements import Event
+from relbook.faulttree._exact._chain import Budget, StateSpace
+from relbook.faulttree._exact._graph import ADVICE, Graph
+from relbook.faulttree._exact._module import Module, extract, rivals
+from relbook.faulttree._exact._skeleton import Skeleton
 from relbook.faulttree._model import Tree
-from relbook.faulttree._module import Module, extract, rivals
-from relbook.faulttree._skeleton import Skeleton
 from relbook.faulttree._static import Static
 
 SECONDS = 15.0  # nominal, for growing the state spaces that one question needs
@@ -27,13 +28,13 @@ _RETRIED = 20_000  # states, up to which other firing orders are tried
 class Part(NamedTuple):
     """A chain with its speeds."""
 
-    chain: Chain
+    chain: StateSpace
     speeds: tuple[float, ...]
 
 
-def distributions(parts: Sequence[Part], times: Floats) -> list[Floats]:
+def distributions(parts: Sequence[Part], times: Array) -> list[Array]:
     """Each part's [pattern, time]. Equal parts are solved once, and those of one form together."""
-    forms: dict[Chain, dict[tuple[float, ...], Any]] = {}
+    forms: dict[StateSpace, dict[tuple[float, ...], Any]] = {}
     for chain, speeds in parts:
         forms.setdefault(chain, {})[speeds] = None
     for chain, solved in forms.items():
@@ -41,12 +42,12 @@ def distributions(parts: Sequence[Part], times: Floats) -> list[Floats]:
     return [forms[chain][speeds] for chain, speeds in parts]
 
 
-class Solver:
+class ExactSolver:
     """Answers questions about the nodes `roots`, and keeps the chains that it has grown."""
 
     def __init__(self, tree: Tree, roots: Iterable[str]) -> None:
         self.graph = Graph(tree, roots)
-        self._chains: dict[Module, Chain] = {}
+        self._chains: dict[Module, StateSpace] = {}
         self._warned: set[frozenset[Key]] = set()
 
     def plan(self, failed: Sequence[Key], working: Sequence[Key], budget: Budget) -> "Plan":
@@ -70,7 +71,7 @@ class Solver:
     ) -> Part:
         module, speeds, keys = extract(skeleton, outputs)
         if module not in self._chains:
-            self._chains[module] = Chain(module, budget)
+            self._chains[module] = StateSpace(module, budget)
             if warn and self._chains[module].contested:
                 self._check_order(module, speeds, keys)
         return Part(self._chains[module], speeds)
@@ -84,7 +85,7 @@ class Solver:
         # Any speeds will do to tell two chains apart, and these are quick to solve.
         trial = [tuple(np.sqrt(np.arange(len(speeds)) + 1.0) / (len(speeds) + 1))], np.ones(1)
 
-        def differs(other: Chain) -> bool:
+        def differs(other: StateSpace) -> bool:
             return not np.array_equal(other.patterns, chain.patterns) or not np.allclose(
                 other.distribution(*trial), chain.distribution(*trial), 1e-9, 0
             )
@@ -97,7 +98,7 @@ class Solver:
         others = (module._replace(firings=o) for o in dict.fromkeys(orders) if o != firings)
         try:
             budget = Budget(_TRIAL)
-            matters = chain.size > _RETRIED or any(differs(Chain(m, budget)) for m in others)
+            matters = chain.size > _RETRIED or any(differs(StateSpace(m, budget)) for m in others)
         except LimitError:
             matters = True
         if matters:
@@ -119,12 +120,13 @@ class Plan:
     is a gate over those leaves.
     """
 
-    def __init__(self, solver: Solver, skeleton: Skeleton, budget: Budget) -> None:
+    def __init__(self, solver: ExactSolver, skeleton: Skeleton, budget: Budget) -> None:
         self.skeleton = skeleton
         if (most := max(map(len, skeleton.outputs.values()), default=0)) > MAX_OUTPUTS:
             raise LimitError(
                 f"One dynamic part feeds {most} static gates that a Markov chain cannot take in; "
-                f"the limit is {MAX_OUTPUTS}. {ADVICE}"
+                f"the limit is {MAX_OUTPUTS}.",
+                advice=ADVICE,
             )
         self.events: list[Event] = [skeleton.graph.nodes[key].detail for key in skeleton.leaves]
         self.parts = [solver.part(skeleton, keys, budget) for keys in skeleton.outputs.values()]
@@ -154,7 +156,7 @@ class Plan:
             rest = ("or", None, [*run, later]) if value else ("and", None, [none, later])
         self.gates[output] = rest
 
-    def leaves(self, times: Floats) -> tuple[Floats, Floats]:
+    def leaves(self, times: Array) -> tuple[Array, Array]:
         """[leaf, time]: the probabilities of true and of false."""
         p, q = np.empty((2, len(self.static.leaves), len(times)))
         rates, count = self._rates[:, None], len(self.events)
@@ -173,7 +175,7 @@ class Plan:
             p[rows], q[rows] = (shares[:-1] + empty) / whole, tails[1:] / whole
         return p, q
 
-    def probabilities(self, times: Floats) -> tuple[Floats, Floats]:
+    def probabilities(self, times: Array) -> tuple[Array, Array]:
         """The probability of yes and of no at each time."""
         both = np.empty((2, len(times)))
         step = max(1, _CELLS // max(1, len(self.static.leaves)))

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relbook._walks import closure
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._model import Tree
 
-Array = NDArray[Any]
+Values = NDArray[Any]
 
 # Failures that follow one another in no time are set apart by the last digit of their times, so
 # that priority gates can read the order from the times alone. Time 0 is stretched a little: the
@@ -23,7 +24,7 @@ _TICK, _AFTER_TICKS, INSTANT = 1e-305, 1e-299, 1e-295
 _ACTIVE, _BLOCKED = 1, 2  # the bits of an event's mode
 
 
-def lifetimes(event: Event, place: int, rng: np.random.Generator, size: int) -> Array:
+def lifetimes(event: Event, place: int, rng: np.random.Generator, size: int) -> Values:
     """How long the event, at this place in its file, lasts when active."""
     with np.errstate(over="ignore"):
         if event.rate:
@@ -33,16 +34,10 @@ def lifetimes(event: Event, place: int, rng: np.random.Generator, size: int) -> 
 
 def beneath(tree: Tree, names: Iterable[str]) -> set[str]:
     """These elements and all their descendants."""
-    found, stack = set(), list(names)
-    while stack:
-        if (name := stack.pop()) not in found:
-            found.add(name)
-            if name in tree.gates:
-                stack.extend(tree.gates[name].children)
-    return found
+    return set(closure(names, lambda n: tree.gates[n].children if n in tree.gates else ()))
 
 
-class Group:
+class Ensemble:
     """Events, gates and constraints that must be played together, each in the tree's order."""
 
     def __init__(
@@ -81,15 +76,17 @@ class Group:
         self.firings = np.array(firings, dtype=int).reshape(-1, 3).T
         self.bytes_each = 14 * len(self.names) + 96 * len(events) + 4 * len(firings)
 
-    def lifetimes(self, rng: np.random.Generator, size: int) -> list[Array]:
+    def lifetimes(self, rng: np.random.Generator, size: int) -> list[Values]:
         return [lifetimes(e, at, rng, size) for e, at in zip(self.events, self.places, strict=True)]
 
-    def tosses(self, rng: np.random.Generator, size: int) -> Array:
+    def tosses(self, rng: np.random.Generator, size: int) -> Values:
         """Whether each dependency will act if triggered: one draw for all its dependents."""
         chances = np.array([gate.probability for gate in self.dependencies])
         return rng.random((len(chances), size)) < chances[:, None]
 
-    def play(self, rng: np.random.Generator, size: int, horizon: float, wanted: list[int]) -> Array:
+    def play(
+        self, rng: np.random.Generator, size: int, horizon: float, wanted: list[int]
+    ) -> Values:
         """The failure times of the `wanted` rows; infinite where they are past the horizon."""
         times = np.full((len(wanted), size), np.inf)
         batch = _Batch(self, rng, size)
@@ -110,7 +107,7 @@ class Group:
 class _Batch:
     """The states of the unfinished histories, along the last axis."""
 
-    def __init__(self, group: Group, rng: np.random.Generator, size: int) -> None:
+    def __init__(self, group: Ensemble, rng: np.random.Generator, size: int) -> None:
         self.group, count = group, len(group.events)
         self.ids, self.now = np.arange(size), np.zeros(size)
         self.acts = group.tosses(rng, size)
@@ -135,12 +132,12 @@ class _Batch:
             self.claimed[group.inputs[name][0]] = True
         self._set_clocks()
 
-    def keep(self, columns: Array) -> None:
+    def keep(self, columns: Values) -> None:
         for name in ("ids", "now", "acts", "mode", "active", "failed", "safe", "claimed", "using"):
             setattr(self, name, getattr(self, name).take(columns, axis=-1))
         self.clock = self.clock.take(columns, axis=0)
 
-    def next_failure(self) -> tuple[Array, Array]:
+    def next_failure(self) -> tuple[Values, Values]:
         """Which event fails next in each history, and when. Waiting dependents take no time."""
         event = self.clock.argmin(axis=1)
         when = self.clock[np.arange(len(event)), event]
@@ -151,7 +148,7 @@ class _Batch:
             event[firing], when[firing] = dependent[ready[:, firing].argmax(axis=0)], _AFTER_TICKS
         return event, np.maximum(when, np.nextafter(self.now, np.inf))
 
-    def fail(self, event: Array, when: Array) -> None:
+    def fail(self, event: Values, when: Values) -> None:
         columns, self.now, before = np.arange(len(event)), when, self.failed.copy()
         self.failed[event, columns], self.clock[columns, event] = True, np.inf
         self._propagate(before, self.failed, self.safe, self.claimed, self.using)
@@ -175,7 +172,7 @@ class _Batch:
         self.left[at], self.since[at], self.clock[columns, events], self.mode = left, now, due, mode
 
     def _propagate(
-        self, before: Array, failed: Array, safe: Array, claimed: Array, using: Array
+        self, before: Values, failed: Values, safe: Values, claimed: Values, using: Values
     ) -> None:
         """Carry the events' failures up through the gates, in place."""
         columns = np.arange(failed.shape[1])
@@ -222,7 +219,7 @@ class _Batch:
                             self.active[members] |= waking
                             woken = True
 
-    def _blocked(self) -> Array:
+    def _blocked(self) -> Values:
         """Which events may not fail next, since that would break a seq or a mutex."""
         group = self.group
         blocked = np.zeros(self.mode.shape, dtype=bool)
@@ -247,7 +244,7 @@ class _Batch:
         return blocked
 
 
-def _due(now: Array | float, left: Array, speed: Array) -> Array:
+def _due(now: Values | float, left: Values, speed: Values) -> Values:
     """When a life runs out. What has failed from the start is due at once, even in a cold spare."""
     with np.errstate(all="ignore"):
         return np.where(left < INSTANT, left, now + left / speed)

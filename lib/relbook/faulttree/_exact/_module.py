@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from relbook._errors import LimitError
 from relbook._walks import Groups, Key, children_first, closure
 from relbook.faulttree._elements import COHERENT, PRIORITY, Event
-from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
-from relbook.faulttree._skeleton import Skeleton
+from relbook.faulttree._exact._graph import ADVICE, Graph, Node, markov_rate
+from relbook.faulttree._exact._skeleton import Skeleton
 
 NONE = -1
 MAX_NODES = 5000
@@ -66,7 +66,8 @@ def extract(
             if rate is None:
                 raise LimitError(
                     f"{graph.tree.where(event)}{key!r} lies in a dynamic part of the tree, where "
-                    f"only exponential and Erlang lifetimes can be solved exactly. {ADVICE}"
+                    f"only exponential and Erlang lifetimes can be solved exactly.",
+                    advice=ADVICE,
                 )
             idle = NONE if head == NONE else speed(rate * event.dormancy)
             detail = (event.phases if rate else 1, speed(rate), idle)
@@ -129,7 +130,8 @@ def _gathered(skeleton: Skeleton, outputs: Sequence[Key]) -> dict[Key, Node]:
     if len(nodes) > MAX_NODES:
         raise LimitError(
             f"A dynamic part of the tree has {len(nodes):,} events and gates; the limit is "
-            f"{MAX_NODES:,}. {ADVICE}"
+            f"{MAX_NODES:,}.",
+            advice=ADVICE,
         )
     return nodes
 
@@ -158,11 +160,11 @@ def _numbered(
     unfenced = any(children[head] and not graph.tree.spare_modules[head] for head in heads)
     if unfenced and any(len(graph.claimers[head]) > 1 for head in heads):
         spares.sort(key=graph.position.__getitem__)
-        return children_first([*spares, *nodes], children), False
+        return children_first([*spares, *nodes], children.__getitem__), False
     if not any(node.kind in COHERENT for node in nodes.values()):
-        return children_first(list(nodes), children), True
+        return children_first(nodes, children.__getitem__), True
     shape: dict[Key, int] = {}
-    for key in children_first(list(nodes), children):
+    for key in children_first(nodes, children.__getitem__):
         kind, detail, inputs = nodes[key]
         if kind in COHERENT:
             inputs = children[key] = tuple(sorted(inputs, key=shape.__getitem__))
@@ -173,7 +175,7 @@ def _numbered(
         else:
             marks = (len(kind), detail or 0, *[shape[child] for child in inputs])
         shape[key] = hash((*marks, key in outputs))
-    return children_first(list(nodes), children), True
+    return children_first(nodes, children.__getitem__), True
 
 
 def sensitive_inputs(module: Module) -> list[list[int]]:

@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from relbook._errors import LimitError
-from relbook._walks import Groups, Key, closure
+from relbook._walks import Groups, Key, children_first, closure, components
 from relbook.faulttree._elements import COHERENT
-from relbook.faulttree._graph import ADVICE, Graph, Node, markov_rate
+from relbook.faulttree._exact._graph import ADVICE, Graph, Node, markov_rate
 
 _ROOT, _ANY, _NONE = ("root",), ("any working",), ("none",)
 _MAX_UNROLLED = 500_000
@@ -69,41 +67,29 @@ class Skeleton:
                 return None
             return Node(node.kind, node.detail, status(node.children)) if outer else node
 
-        first = gate(self.root)
-        stack = [(self.root, first, iter(first.children))] if first else []
-        seen, path, looped = {self.root}, {self.root}, set()
-        while stack:
-            key, node, children = stack[-1]
-            for child in children:
-                if child not in seen:
-                    seen.add(child)
-                    if below := gate(child):
-                        path.add(child)
-                        stack.append((child, below, iter(below.children)))
-                        break
-                elif child in path:
-                    looped.add(child)
-            else:
-                stack.pop()
-                path.remove(key)
-                self.gates[key] = node
+        found: dict[Key, Node] = {}
+
+        def inputs(key: Key) -> tuple[Key, ...]:
+            if node := gate(key):
+                found[key] = node
+            return node.children if node else ()
+
+        self.gates = {
+            key: found[key] for key in children_first([self.root], inputs) if key in found
+        }
+        looped: set[Key] = set()
+        for key, node in self.gates.items() if outer else ():
+            looped.update(filter(found.__contains__, node.children))  # not yet passed: a cycle
+            del found[key]
         if looped:
             self._unroll(looped)
 
     def _unroll(self, looped: set[Key]) -> None:
         """Dependencies may form cycles. Go round each until no further failure can be added."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         gates = self.gates
         place = {key: i for i, key in enumerate(gates)}
-        edges = np.array(
-            [(place[key], place[c]) for key in gates for c in gates[key].children if c in place]
-        )
-        links = coo_array((np.ones(len(edges)), edges.T), shape=(len(gates), len(gates)))
-        labels = connected_components(links, connection="strong")[1].tolist()
         cycles: dict[int, list[Key]] = {}
-        for key, label in zip(gates, labels, strict=True):
+        for key, label in components({k: gates[k].children for k in gates}, "strong").items():
             cycles.setdefault(label, []).append(key)
         never: Key = ("never",)
         self.gates = {never: Node("or", None)}
@@ -111,7 +97,7 @@ class Skeleton:
             rounds = sum(key in looped for key in members)
             if len(self.gates) + rounds * len(members) > _MAX_UNROLLED:
                 raise LimitError(
-                    f"Cycles of dependencies unroll to over {_MAX_UNROLLED:,} gates. {ADVICE}"
+                    f"Cycles of dependencies unroll to over {_MAX_UNROLLED:,} gates.", advice=ADVICE
                 )
             latest = dict.fromkeys(members, never)
             for turn in range(rounds, -1, -1):

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from relbook._arrays import Array
 from relbook._errors import LimitError
-from relbook.faulttree._elements import Event, Floats
-from relbook.faulttree._exact import Plan
+from relbook.faulttree._elements import Event
+from relbook.faulttree._exact._solver import Plan
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _TOLERANCE = 1e-12
@@ -55,12 +56,12 @@ def _scale(event: Event) -> float:
     )
 
 
-def _heights(plan: Plan, logs: Floats) -> Floats:
+def _heights(plan: Plan, logs: Array) -> Array:
     times = np.exp(logs)
     return times * plan.probabilities(times.ravel())[1].reshape(times.shape)
 
 
-def _integrate(plan: Plan, edges: Floats) -> float:
+def _integrate(plan: Plan, edges: Array) -> float:
     """Gauss-Legendre panels in log t. Each is halved until its halves agree with it."""
     starts, widths, total = edges[:-1], np.diff(edges), 0.0
     while len(starts) <= _MAX_PANELS:

@@ -6,10 +6,11 @@ has a node that wakes it. Every node, once true, stays true, except above a nega
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from relbook._errors import InputError, LimitError
+from relbook._walks import children_first
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._model import Tree
 
@@ -17,7 +18,7 @@ MAX_NODES = 5000
 
 
 @dataclass(frozen=True)
-class Node:
+class WiredNode:
     """An event, a static gate, or one of these over inputs (a, b):
 
     pand  true from b on, if a came first       por   true from a on, if b did not come first
@@ -43,7 +44,7 @@ ORDERED = frozenset({"pand", "por", "wake"})
 
 
 class Wiring:
-    """nodes  name -> Node, each after its instant inputs
+    """nodes  name -> WiredNode, each after its instant inputs
     events    the basic events, and a coin for each probabilistic dependency
     wakes     event that starts dormant and is not hot -> the node that wakes it
     causes    (trigger, dependent), in the order in which they fire
@@ -55,10 +56,11 @@ class Wiring:
         if (size := len(tree.events) + len(tree.gates)) > MAX_NODES:
             raise LimitError(
                 f"{tree.where()}A network is limited to {MAX_NODES:,} events and gates, and this "
-                f"tree has {size:,}. Use the exact solver."
+                f"tree has {size:,}.",
+                advice="Use the exact solver.",
             )
         self.tree = tree
-        self.nodes: dict[str, Node] = {}
+        self.nodes: dict[str, WiredNode] = {}
         self.events = dict(tree.events)
         self.wakes: dict[str, str] = {}
         self.causes: list[tuple[str, str]] = []
@@ -86,7 +88,7 @@ class Wiring:
                 coin = self.fresh(f"{gate.name}: passes on")
                 self.events[coin] = Event(coin, probability=gate.probability)
                 self._use([coin])
-                trigger = self._add(f"{gate.name}: fires", Node("and", (trigger, coin)))
+                trigger = self._add(f"{gate.name}: fires", WiredNode("and", (trigger, coin)))
             self.causes += [(trigger, dependent) for dependent in gate.children[1:]]
 
     def fresh(self, name: str) -> str:
@@ -99,14 +101,14 @@ class Wiring:
     def _use(self, names: Iterable[str]) -> None:
         for name in names:
             if name in self.events:
-                self.nodes.setdefault(name, Node("event"))
+                self.nodes.setdefault(name, WiredNode("event"))
 
-    def _add(self, name: str, node: Node) -> str:
+    def _add(self, name: str, node: WiredNode) -> str:
         self.nodes[name := self.fresh(name)] = node
         return name
 
     def _join(self, name: str, kind: str, inputs: list[str]) -> str:
-        return inputs[0] if len(inputs) == 1 else self._add(name, Node(kind, tuple(inputs)))
+        return inputs[0] if len(inputs) == 1 else self._add(name, WiredNode(kind, tuple(inputs)))
 
     def _add_gate(self, gate: Gate) -> None:
         name, children = gate.name, gate.children
@@ -114,23 +116,23 @@ class Wiring:
             return self._add_spare(name, self._queues[name])
         self._use(children)
         if gate.kind not in ORDERED:
-            node = Node(gate.kind, children, gate.k)
+            node = WiredNode(gate.kind, children, gate.k)
         elif len(children) == 1:
-            node = Node("and", children)
+            node = WiredNode("and", children)
         elif gate.kind == "por":
             others = self._join(f"{name}: others", "or", list(children[1:]))
-            node = Node("por", (children[0], others), inclusive=gate.inclusive)
+            node = WiredNode("por", (children[0], others), inclusive=gate.inclusive)
         else:
-            node = Node("pand", children[:2], inclusive=gate.inclusive)
+            node = WiredNode("pand", children[:2], inclusive=gate.inclusive)
             for i, child in enumerate(children[2:], 2):
                 before = self._add(f"{name}: {i} in order", node)
-                node = Node("pand", (before, child), inclusive=gate.inclusive)
+                node = WiredNode("pand", (before, child), inclusive=gate.inclusive)
         self.nodes[name] = node
 
     def _add_spare(self, name: str, queue: list[str]) -> None:
         self._use(queue[:1])
         if len(queue) == 1:
-            self.nodes[name] = Node("and", (queue[0],))
+            self.nodes[name] = WiredNode("and", (queue[0],))
         for i, child in enumerate(queue[1:], 1):
             self._use([child])
             reach = self._reach[child]
@@ -138,12 +140,14 @@ class Wiring:
             rivals = [(reach[g], j < rank) for j, g in enumerate(reach) if g != name]
             self._rivals[name, child] = rivals
             lost = [
-                self._add(f"{name}: {child} taken", Node("pand", (r, reach[name]), inclusive=tie))
+                self._add(
+                    f"{name}: {child} taken", WiredNode("pand", (r, reach[name]), inclusive=tie)
+                )
                 for r, tie in rivals
             ]
             gone = self._join(f"{name}: {child} gone", "or", [child, *lost])
             following = name if i == len(queue) - 1 else self._reach[queue[i + 1]][name]
-            self.nodes[following] = Node("and", (reach[name], gone))
+            self.nodes[following] = WiredNode("and", (reach[name], gone))
 
     def _add_wakes(self) -> None:
         tree = self.tree
@@ -159,13 +163,13 @@ class Wiring:
         cool = [e for e in tree.events if e in tree.dormant and tree.events[e].dormancy != 1]
         cool = [e for e in cool if tree.events[e].probability is None]
         woken: dict[str, str] = {}
-        for head in postorder([heads[event] for event in cool], outer):
+        for head in children_first([heads[event] for event in cool], outer):
             ways = []
             for gate in users[head]:
                 claim = [self._reach[head][gate]] if gate in self._reach[head] else []
                 if outer(head):  # a dormant rival may hold the spare without waking it
                     for rival, tie in self._rivals.get((gate, head), ()):
-                        node = Node("por", (claim[0], rival), inclusive=not tie)
+                        node = WiredNode("por", (claim[0], rival), inclusive=not tie)
                         claim = [self._add(f"{gate}: {head} held", node)]
                 if gate in tree.dormant:
                     if heads[gate] not in woken:
@@ -177,21 +181,5 @@ class Wiring:
                 ways.append(self._join(f"{gate}: {head} in use", "and", claim))
             woken[head] = self._join(f"{head}: needed", "or", ways)
             if head not in tree.events:
-                woken[head] = self._add(f"{head}: awake", Node("wake", (woken[head], head)))
+                woken[head] = self._add(f"{head}: awake", WiredNode("wake", (woken[head], head)))
         self.wakes = {event: woken[heads[event]] for event in cool}
-
-
-def postorder(roots: Iterable[str], inputs: Callable[[str], Iterable[str]]) -> list[str]:
-    """All that the roots rest on, each after its inputs unless they form a cycle."""
-    done: list[str] = []
-    seen: set[str] = set()
-    stack = [("", iter(roots))]
-    while stack:
-        for name in stack[-1][1]:
-            if name not in seen:
-                seen.add(name)
-                stack.append((name, iter(inputs(name))))
-                break
-        else:
-            done.append(stack.pop()[0])
-    return done[:-1]

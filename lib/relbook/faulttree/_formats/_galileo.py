@@ -8,8 +8,9 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from relbook._checks import number
 from relbook._errors import InputError, ModelWarning, suggestion
-from relbook.faulttree._elements import NEGATING, Event, Gate, Lognormal, Weibull, number
+from relbook.faulttree._elements import NEGATING, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._model import Tree
 
 _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(\*/|\Z)', re.DOTALL)
@@ -50,7 +51,7 @@ def parse(
     text: str, source: str, parameters: Mapping[str, float]
 ) -> tuple[str, list[Event | Gate]]:
     """The name of the top event, and the elements in file order."""
-    reader = _Reader(parameters)
+    reader = _GalileoReader(parameters)
     try:
         for statement in reader.statements(text):
             reader.read(statement)
@@ -62,7 +63,7 @@ def parse(
     return top, reader.elements
 
 
-class _Reader:
+class _GalileoReader:
     def __init__(self, parameters: Mapping[str, float]) -> None:
         self.line = 1
         self.top: tuple[str, int] | None = None
@@ -224,7 +225,7 @@ class _Reader:
                         f"The parameter {name!r} has no value. Write a number in its place, or "
                         f"pass parameters={{{name!r}: ...}} to faulttree.read."
                     )
-                return number(self.given[name], f"The parameter {name!r}", -math.inf)
+                return number(self.given[name], f"The parameter {name!r}")
         raise ValueError
 
     def finish(self) -> str:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from relbook.faulttree._elements import COHERENT
-from relbook.faulttree._module import NONE, Module
+from relbook.faulttree._exact._module import NONE, Module
 
 _ROUNDS = 12  # of colour refinement; stopping early only leaves more candidates to reject
 _UNORDERED = COHERENT | {"mutex"}

@@ -13,8 +13,8 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_, or_
 
-from relbook.faulttree import _symmetry
-from relbook.faulttree._module import NONE, Module, rivals, sensitive_inputs
+from relbook.faulttree._exact import _symmetry
+from relbook.faulttree._exact._module import NONE, Module, rivals, sensitive_inputs
 
 Batch = list[int]
 _FEW = 5  # leaves, up to which a search for symmetry costs more than it saves

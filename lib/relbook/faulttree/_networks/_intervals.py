@@ -10,11 +10,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from relbook._checks import number, whole
 from relbook._errors import InputError
-from relbook.faulttree._bayes import Network, Tables
-from relbook.faulttree._elements import Event, number, whole
+from relbook._walks import children_first
+from relbook.faulttree._elements import Event
 from relbook.faulttree._model import Tree
-from relbook.faulttree._wiring import ORDERED, Node, Wiring, postorder
+from relbook.faulttree._networks._bayes import BayesianNetwork, Tables
+from relbook.faulttree._networks._wiring import ORDERED, WiredNode, Wiring
 
 MAX_INTERVALS = 1000
 _START = ""  # stands for time 0 as a cause; no event has this name
@@ -22,15 +24,15 @@ _START = ""  # stands for time 0 as a cause; no event has this name
 
 def discrete_time_network(
     tree: Tree, time: float, intervals: int, *, classic: bool = False
-) -> Network:
+) -> BayesianNetwork:
     """The network of a tree whose mission is cut into equal intervals. Any lifetime will do.
 
     Only nodes whose timing matters get a state for each interval. With `classic` every event
     and gate does, as in the usual form of the method: the same answer from far larger tables.
     """
-    time = number(time, "The mission time")
+    time = number(time, "The mission time", 0)
     intervals = whole(intervals, "The number of intervals", 1, MAX_INTERVALS)
-    return Network(_Mapping(Wiring(tree), time, intervals, classic).tables, time)
+    return BayesianNetwork(_Mapping(Wiring(tree), time, intervals, classic).tables, time)
 
 
 class _Mapping:
@@ -43,7 +45,7 @@ class _Mapping:
         for gate in wiring.tree.restrictions:
             for before, name in zip(gate.children, gate.children[1:], strict=False):
                 self.releases[name].append(before)
-        order = postorder([wiring.tree.top], self.inputs)
+        order = children_first([wiring.tree.top], self.inputs)
         self.check(order)
 
         # State 0 is "working". State j > 0 ends at ends[j], and counts as happening at moments[j].
@@ -58,7 +60,7 @@ class _Mapping:
         timed += [
             n for name in order if wiring.nodes[name].kind in ORDERED for n in self.inputs(name)
         ]
-        timed = postorder(timed, self.inputs)
+        timed = children_first(timed, self.inputs)
         self.tables.states.update(dict.fromkeys(timed, self.states))
         for name in order:
             node = wiring.nodes[name]
@@ -134,20 +136,22 @@ class _Mapping:
                     )
 
     def reached_without(self, module: str) -> list[str]:
-        return postorder([self.wiring.tree.top], lambda n: [] if n == module else self.inputs(n))
+        return children_first(
+            [self.wiring.tree.top], lambda n: [] if n == module else self.inputs(n)
+        )
 
     def add_event(self, event: Event) -> None:
         name, tables = event.name, self.tables
         own = name
         if name in self.triggers:
             own = self.helper(f"{name}: by itself", name)
-            self.add_gate(name, Node("or", (own, *self.triggers[name])))
+            self.add_gate(name, WiredNode("or", (own, *self.triggers[name])))
         wake, release = self.wiring.wakes.get(name), None
         if waits := self.releases.get(name):
             release = waits[0]
             if len(waits) > 1:
                 release = self.helper(f"{name}: released", release)
-                self.add_gate(release, Node("and", tuple(waits)))
+                self.add_gate(release, WiredNode("and", tuple(waits)))
         parents = list(dict.fromkeys(filter(None, (wake, release))))
         tables.reserve(own, parents)
         grid = np.indices([len(self.states)] * len(parents))
@@ -172,7 +176,7 @@ class _Mapping:
             self.tables.states[name] = self.states
         return name
 
-    def add_gate(self, name: str, node: Node) -> None:
+    def add_gate(self, name: str, node: WiredNode) -> None:
         never = len(self.states)
         before = np.less_equal if node.inclusive else np.less
         if node.kind == "wake":

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
-from relbook.faulttree._elements import Event, Floats, Weibull
-from relbook.faulttree._xml import Tag
+from relbook.faulttree._elements import Event, Weibull
+from relbook.faulttree._formats._xml import Tag
 
 MAX_TERMS = 200  # in one expression of the mission time
 
@@ -96,7 +97,7 @@ class Formula:
     terms: int = field(default=1, repr=False)
     where: str = field(default="", compare=False, repr=False)
 
-    def cdf(self, t: ArrayLike) -> Floats:
+    def cdf(self, t: ArrayLike) -> Array:
         t = np.asarray(t, float)
         values = np.array(self._at(t), float)
         if (bad := ~((values >= 0) & (values <= 1))).any():
@@ -106,17 +107,17 @@ class Formula:
             )
         return values
 
-    def sf(self, t: ArrayLike) -> Floats:
+    def sf(self, t: ArrayLike) -> Array:
         failed = self.cdf(t)
         if self.kind not in _HAZARDS:
             return 1 - failed
         with np.errstate(all="ignore"):
             return np.exp(-_HAZARDS[self.kind](*self._inputs(np.asarray(t, float))))
 
-    def _inputs(self, t: Floats) -> list[Any]:
+    def _inputs(self, t: Array) -> list[Any]:
         return [a._at(t) if isinstance(a, Formula) else np.float64(a) for a in self.arguments]
 
-    def _at(self, t: Floats) -> Any:
+    def _at(self, t: Array) -> Any:
         if not self.arguments:
             return t
         return np.broadcast_to(_apply(self.kind, self._inputs(t), self.where), t.shape)

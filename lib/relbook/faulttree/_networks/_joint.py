@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbook import markov
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
-from relbook.faulttree._elements import Floats
-from relbook.faulttree._wiring import Wiring, postorder
+from relbook._walks import children_first
+from relbook.faulttree._networks._wiring import Wiring
 
 MAX_STATES = 20_000
 MAX_GROUP = 200
 Bits = NDArray[np.bool_]
 
 
-class Group:
+class JointGroup:
     """Nodes in an order fit for the chain rule. A state is an integer with a bit for each."""
 
     def __init__(self, wiring: Wiring, names: list[str], causes: list[tuple[str, str]]) -> None:
@@ -47,7 +48,7 @@ class Group:
             if (node := wiring.nodes[name]).kind != "event":
                 inputs = [bit[child] for child in node.inputs]
                 need = node.k or (len(inputs) if node.kind == "and" else 1)
-                for below in postorder([name], lambda each: wiring.nodes[each].instant):
+                for below in children_first([name], lambda each: wiring.nodes[each].instant):
                     rule = bit[name], node.kind, node.inclusive, need, inputs
                     self._above.setdefault(bit[below], []).append(rule)
 
@@ -56,7 +57,8 @@ class Group:
         return LimitError(
             f"{self._wiring.tree.where()}The network mapping does not apply: {len(self._events)} "
             f"events ({some}, ...) depend on each other in time, and their joint distribution "
-            f"passes the limit of {MAX_STATES:,} states or {MAX_GROUP} nodes. Use the exact solver."
+            f"passes the limit of {MAX_STATES:,} states or {MAX_GROUP} nodes.",
+            advice="Use the exact solver.",
         )
 
     def _fail(self, old: int, event: int) -> int | None:
@@ -108,7 +110,7 @@ class Group:
                 raise self._too_large()
         return [(self._settle(state, self._causes), weight) for state, weight in starts]
 
-    def joint(self, time: float) -> tuple[Bits, Floats]:
+    def joint(self, time: float) -> tuple[Bits, Array]:
         """Which nodes have failed, [state, node], and each state's probability at `time`."""
         from scipy import sparse
 
@@ -147,7 +149,7 @@ class Group:
         return bits[:, : len(self.names)], markov.transient(markov.generator(chain), start, time)
 
 
-def parents_of(child: Bits, earlier: Bits, weights: Floats, keep_last: Sequence[int]) -> list[int]:
+def parents_of(child: Bits, earlier: Bits, weights: Array, keep_last: Sequence[int]) -> list[int]:
     """Few columns of `earlier` that say all that the whole of it says about the child.
 
     Columns are dropped one by one while the table stays the same; `keep_last` are tried last.
@@ -178,7 +180,7 @@ def parents_of(child: Bits, earlier: Bits, weights: Floats, keep_last: Sequence[
     return sorted(kept)
 
 
-def conditional(child: Bits, parents: Bits, weights: Floats) -> Floats:
+def conditional(child: Bits, parents: Bits, weights: Array) -> Array:
     """P(child | parents), [*parents, child]. Rows that cannot occur say "working"."""
     count = parents.shape[1]
     cells = 2 * (parents @ (1 << np.arange(count)[::-1])) + child
