@@ -59,8 +59,8 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
     raise LimitError(
-        f"{path} is larger than the limit of {limit / 1e6:g} MB for this kind of file. "
-        "Split it, or pass the data from Python."
+        f"{path} is larger than the limit of {limit / 1e6:g} MB for this kind of file.",
+        advice="Split it, or pass the data from Python.",
     )
 
 

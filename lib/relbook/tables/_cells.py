@@ -25,6 +25,12 @@ class Formatted(Stored):
     suffix = ""
 
 
+class Zero(Stored):
+    """A formula's saved result of 0, which some programs write in place of calculating it."""
+
+    __slots__ = ()
+
+
 class Unusable(str):
     """A workbook's cell that has no value to read. The text says why."""
 
@@ -43,6 +49,7 @@ class Notation:
 
 notation: ContextVar[Notation | None] = ContextVar("notation", default=None)
 
+BLANKS = {"-", "--", "–", "—", "n/a", "n.a.", "na"}  # typed for "does not apply"
 INVISIBLE = "\u200b\u2060\ufeff"  # copied along with text from the web
 
 _SIGNS = str.maketrans("−–‒‐‑’", "-----'")
@@ -61,22 +68,88 @@ _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{1,2}[-. ]+[^\W\d]{3}|
 
 
 def text(cell: str) -> str:
-    """The cell as text, without the spaces around it. A no-break space is a space."""
+    """Convert a cell to text, without the spaces around it. A no-break space counts as a space.
+
+    Parameters
+    ----------
+    cell : str
+        The text of a cell.
+
+    Returns
+    -------
+    str
+        The text, in Unicode's composed form.
+
+    Examples
+    --------
+    >>> from relbook import tables
+    >>> tables.text("  main pump ")
+    'main pump'
+    """
     return unicodedata.normalize("NFC", cell.strip()).replace("\xa0", " ")
 
 
 def ignore(cell: str) -> None:
-    """Marks columns that are not to be read."""
+    r"""Mark columns that are skipped in silence. Give it to `read` in place of a converter.
+
+    Parameters
+    ----------
+    cell : str
+        The text of a cell.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import tables
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.csv")
+    >>> _ = path.write_text("life,colour\n900,red")
+    >>> tables.read(path, {"life": tables.number}, others=tables.ignore).rows
+    [{'life': 900.0}]
+    """
 
 
 def warn(cell: str) -> None:
-    """As `others`: columns that are not named are skipped, and a ModelWarning lists them."""
+    r"""Skip the columns that are not named, and list them in a warning. Give it as `others`.
+
+    Parameters
+    ----------
+    cell : str
+        The text of a cell.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import tables
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.csv")
+    >>> _ = path.write_text("life,colour\n900,red")
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     table = tables.read(path, {"life": tables.number}, others=tables.warn)
+    >>> str(caught[0].message).endswith("not read: the column 'colour'.")
+    True
+    """
 
 
 def number(cell: str) -> float:
-    """A finite number, such as ``0,95``, ``95%``, ``−1.16 E-06`` or ``1 234.5``.
+    """Convert a cell to a finite number, in any usual spelling.
 
-    Inside a converter, it follows the decimal mark of the file and the unit of the column.
+    Inside a converter that `read` calls, it follows the file's decimal mark and the column's unit.
+
+    Parameters
+    ----------
+    cell : str
+        The text of a cell.
+
+    Returns
+    -------
+    float
+        The number. A percentage is divided by 100.
+
+    Examples
+    --------
+    >>> from relbook import tables
+    >>> [tables.number(cell) for cell in ("0,95", "95%", "1.16 E-06", "1 234.5")]
+    [0.95, 0.95, 1.16e-06, 1234.5]
     """
     exact = _exact(cell)
     value = float(exact)
@@ -86,7 +159,24 @@ def number(cell: str) -> float:
 
 
 def integer(cell: str) -> int:
-    """A whole number, in any spelling that `number` takes."""
+    """Convert a cell to a whole number, in any spelling that `number` takes.
+
+    Parameters
+    ----------
+    cell : str
+        The text of a cell.
+
+    Returns
+    -------
+    int
+        The number, exactly.
+
+    Examples
+    --------
+    >>> from relbook import tables
+    >>> tables.integer("1e3")
+    1000
+    """
     exact = _exact(cell)
     if exact != exact.to_integral_value():
         raise InputError(f"{brief(cell)} is not a whole number.")
@@ -136,6 +226,8 @@ def _exact(cell: str) -> Decimal:
         raise InputError(
             f"{brief(cell)} looks like a date. If a spreadsheet changed it, type the number again."
         )
+    elif re.fullmatch(r"(?:[<>]=?|[≤≥]) ?[\d.,]+|[\d.,]+ ?\+", cell):
+        raise InputError(f"{brief(cell)} is a bound (a censored value), not a measured number.")
     else:
         raise InputError(f"{brief(cell)} is not a number. Write one like 0.95, 95% or 1.2e-6.")
     assert parts is not None

@@ -14,9 +14,10 @@ from relbook.tables._sources import MAX_COLUMNS, Source
 Converter = Callable[[str], Any]
 
 _NOTES = re.compile("(note|comment|remark)s?")
-_LABELS = re.compile(  # columns that say nothing that a calculation could use
-    rf"{_NOTES.pattern}|description|(data)?sources?|ref(erences?)?|no|nr|id|tag|index|unnamed0|"
-    "(item|part|serial|tag)(no|number)|manufacturer|supplier|vendor|location|"
+# Columns that say nothing that a calculation could use. Remarks alone are skipped in silence.
+_REMARKS = re.compile(rf"{_NOTES.pattern}|description|(data)?sources?|ref(erences?)?|unnamed0|")
+_LABELS = re.compile(
+    "no|nr|id|tag|index|(item|part|serial|tag)(no|number)|manufacturer|supplier|vendor|location"
 )
 UNIT_COLUMN = re.compile(r"(.*(rate|time|mttf))?units?(ofmeasure(ment)?)?|uom")
 
@@ -43,11 +44,12 @@ def layout_of(
     if missing:
         strangers = {key(c): c for c, (name, _) in zip(header, matches, strict=True) if not name}
         near = get_close_matches(key(missing[0]), strangers, n=1)
+        near = near or [each for each in strangers if key(missing[0]) in each][:1]
         hint = "".join(f" Is {brief(strangers[each])} meant for it?" for each in near)
         raise InputError(
             f"{at}: there is no column {missing[0]!r}.{hint} The header must name "
-            f"{', '.join(name for name in columns if name in names.required)}; this row has "
-            f"{', '.join(brief(cell) for cell in [c for c in header if c][:12])}."
+            f"{' and '.join(repr(name) for name in columns if name in names.required)}; this row "
+            f"has {', '.join(brief(cell) for cell in [c for c in header if c][:12])}."
         )
 
     absent = {key(name): name for name in columns if name not in dict(matches)}
@@ -59,16 +61,18 @@ def layout_of(
                 raise InputError(f"{at}, column {place + 1}: {cell}")
             name = text(cell)
         if name is None:
-            if not (_LABELS.fullmatch(key(cell)) or UNIT_COLUMN.fullmatch(key(cell))):
-                meant = _meant(cell, _sample(source, place), absent, columns)
-                if others is None or meant:
-                    raise InputError(
-                        f"{at}: the column {brief(cell)} is not known. "
-                        f"{f'Did you mean {meant!r}?' if meant else suggestion(cell, columns)} "
-                        "A column of remarks can be called 'note'."
-                    )
-                if others is warn:
-                    source.skipped.append(f"the column {brief(cell)}")
+            if _REMARKS.fullmatch(key(cell)) or UNIT_COLUMN.fullmatch(key(cell)):
+                continue
+            meant = _meant(cell, _sample(source, place), absent, columns)
+            if (others is None or meant) and not _LABELS.fullmatch(key(cell)):
+                raise InputError(
+                    f"{at}: the column {brief(cell)} is not known. "
+                    f"{f'Did you mean {meant!r}?' if meant else suggestion(cell, columns)} "
+                    + f"The columns are {', '.join(list(columns)[:12])}. " * bool(meant)
+                    + "A column of remarks can be called 'note'."
+                )
+            if others is not ignore:
+                source.skipped.append(f"the column {brief(cell)}")
             continue
         if columns.get(name) is ignore:
             continue

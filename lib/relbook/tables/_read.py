@@ -15,7 +15,7 @@ from typing import Any
 from relbook._errors import InputError, LimitError, ModelWarning, suggestion
 from relbook._text import read_bytes
 from relbook.tables import _cells, _scales
-from relbook.tables._cells import Notation, Unusable, brief, ignore, number, text, warn
+from relbook.tables._cells import Notation, Unusable, Zero, brief, ignore, number, text, warn
 from relbook.tables._header import Names
 from relbook.tables._layout import Converter, check_title, check_unread, layout_of
 from relbook.tables._sources import Source, blocks, open_table, too_long
@@ -25,12 +25,35 @@ MAX_CELLS = 10_000_000
 
 _TOTALS = {"total", "totals", "sum", "mean", "average"}
 _SUMMARIES = _TOTALS | {"median", "std", "sd", "count"}
-_BLANKS = {"-", "--", "–", "—", "n/a", "n.a.", "na"}  # typed for "does not apply"
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The values of a file, and where each came from."""
+    r"""The values of a file, and where each came from. `read` makes one.
+
+    Attributes
+    ----------
+    source : str
+        The file, and the sheet if there are several.
+    columns : tuple of str
+        The columns that the file has, in its order.
+    units : dict of str to str
+        The units as the header writes them, for the columns that give one.
+    title : str
+        The text above the header.
+    unread : dict of str to list of str
+        The cells of each column that was skipped, by its header.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import tables
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.csv")
+    >>> _ = path.write_text("name,life (h)\nmain,900")
+    >>> table = tables.read(path, {"name": tables.text, "life": tables.number})
+    >>> len(table), table.columns, table.units
+    (1, ('name', 'life'), {'life': 'h'})
+    """
 
     source: str
     columns: tuple[str, ...]  # those that the file has, in its order
@@ -38,6 +61,7 @@ class Table:
     title: str  # the text above the header
     _values: Mapping[str, list[Any]] = field(repr=False)
     _numbers: Sequence[int] = field(repr=False)
+    unread: Mapping[str, list[str]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -51,14 +75,56 @@ class Table:
         ]
 
     def column(self, name: str) -> list[Any]:
-        """The values of one column, from the top down."""
+        r"""The values of one column, from the top down.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        list
+            What the column's converter gave for each cell, or None for a blank one.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> from relbook import tables
+        >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.csv")
+        >>> _ = path.write_text("life\n900\n1200")
+        >>> tables.read(path, {"life": tables.number}).column("life")
+        [900.0, 1200.0]
+        """
         if name not in self._values:
             known = suggestion(str(name), self.columns)
             raise InputError(f"{self.source} has no column {name!r}. {known}")
         return self._values[name]
 
     def where(self, index: int, column: str | None = None) -> str:
-        """The place of ``rows[index]``, or of one of its cells, for a message."""
+        r"""The place of a row or a cell in the file, for use in a message.
+
+        Parameters
+        ----------
+        index : int
+            The row's index in `rows`.
+        column : str, optional
+            The cell's column.
+
+        Returns
+        -------
+        str
+            The file, the row as the user sees it, and the column.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> from relbook import tables
+        >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.csv")
+        >>> _ = path.write_text("life\n900\n1200")
+        >>> tables.read(path).where(1, "life").endswith("pumps.csv, row 3, column 'life'")
+        True
+        """
         row = f"{self.source}, row {self._numbers[index]}"
         return row if column is None else f"{row}, column {column!r}"
 
@@ -77,15 +143,59 @@ def read(
     sheet: str | None = None,
     max_rows: int = MAX_ROWS,
 ) -> Table:
-    """Read a CSV, TSV or xlsx file. Whatever is missing or in doubt is an InputError.
+    r"""Read a CSV, TSV or xlsx file into checked columns of values.
 
-    `columns` gives each column's converter: any function of the cell's text that raises
-    ValueError for a bad one. `optional` columns may be absent or have blank cells. `others`
-    converts the columns that are not named, whose blank cells are None; `ignore` skips them, and
-    `warn` does so with a warning; by default only remarks are allowed. `aliases` are other headers
-    for a column. `units` are the units wanted, to which those in the file are converted ("1" for a
-    pure number); with `same_unit`, any will do if all agree. The values of the column `unique`
-    must differ. With `uneven`, columns may end at different rows.
+    The content decides the format. Separators, decimal commas, encodings, titles and units are
+    recognised as the manual's page on tables describes.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    columns : dict of str to function, optional
+        Each column's converter: `text`, `number`, `integer`, or any function of the cell's text
+        that raises `ValueError` for a bad one. By default every column is read as text.
+    optional : collection of str
+        The columns that may be absent or have blank cells. A blank cell becomes None, and so do
+        ``-``, ``n/a`` and ``NA`` unless the converter takes them.
+    others : function, optional
+        The converter for columns that are not named. `warn` skips them with a warning, and
+        `ignore` skips them in silence. By default only remarks and labels may be there.
+    aliases : dict of str to list of str, optional
+        Other headers under which a column may appear.
+    units : dict of str to str, optional
+        The unit wanted for a column, such as "1/h", or "1" for a pure number. The file's unit is
+        converted to it.
+    same_unit : bool
+        Any unit will do, but the columns that state one must agree.
+    unique : str, optional
+        A column whose values must all differ.
+    uneven : bool
+        Columns may end at different rows. A gap inside a column is still refused.
+    sheet : str, optional
+        The sheet of a workbook. By default it is the one visible sheet that has the columns.
+    max_rows : int
+        The most rows to accept.
+
+    Returns
+    -------
+    Table
+        The values, and where each came from.
+
+    Raises
+    ------
+    InputError
+        If anything is missing or in doubt. The message names the file, row and column.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import tables
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pumps.csv")
+    >>> _ = path.write_text("Name;Rate (FIT)\nmain;1160\nspare;2,5")
+    >>> columns = {"name": tables.text, "rate": tables.number}
+    >>> tables.read(path, columns, units={"rate": "1/h"}).rows
+    [{'name': 'main', 'rate': 1.16e-06}, {'name': 'spare', 'rate': 2.5e-09}]
     """
     columns = dict(columns or {})
     if not columns and others is None:
@@ -96,26 +206,27 @@ def read(
     converters = {name: columns.get(name, others or text) for name in places}
     check_title(source, {places[name]: convert for name, convert in converters.items()})
     units = units or {}
-    measured = {places[n]: n for n in places if converters[n] is number or n in units}
-    source = _scales.take_units(source, measured, written)
+    valued = {places[name]: name for name in places if converters[name] is not text}
+    measured = [name for name in places if converters[name] is number or name in units]
+    source = _scales.take_units(source, valued, measured, written)
     summaries = 0 in unread and bool(source.header[1][0])
     numbers, cells = _gather(source, summaries, max_rows)
     for place in unread:
         check_unread(source, place, cells, numbers, lax=others in (ignore, warn))
 
-    numeric = {name: cells[places[name]] for name in places if converters[name] is not text}
+    numeric = {name: cells[place] for place, name in valued.items()}
     if columns and numeric and len(numbers) > 2:  # among names, only the last may be a summary
         _refuse_summary(source, numbers[-1], cells[0][-1], _TOTALS)
     if units and numeric:  # a row with no values is a heading or a footnote, and may state a unit
         for index, row in enumerate(numbers):
             if not any(column[index] for column in numeric.values()):
                 source.remarks.append((row, [column[index] for column in cells.values()]))
-    scales, own = _scales.of_columns(
-        source, numbers, numeric, {at: cells[at] for at in unread}, written, units, same_unit
-    )
+    beside = {place: cells[place] for place in unread}
+    scales, own = _scales.Scales(source, numbers, numeric, beside, units, same_unit).find(written)
     values: dict[str, list[Any]] = {}
     title = "\n".join(" ".join(filter(None, each)) for _, each in source.above)
-    table = Table(source.name, tuple(places), written, title, values, numbers)
+    skipped = {source.header[1][place]: column for place, column in beside.items()}
+    table = Table(source.name, tuple(places), written, title, values, numbers, skipped)
     marks = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
     for name, place in places.items():
         column = cells[place]
@@ -131,10 +242,22 @@ def read(
         values.setdefault(name, [] if uneven else [None] * len(numbers))
     if unique is not None:
         _check_unique(table, unique)
-    if source.skipped:
-        listed = "; ".join(source.skipped[:12]) + "; ..." * (len(source.skipped) > 12)
-        warnings.warn(f"{source.name}: not read: {listed}.", ModelWarning, stacklevel=2)
+    _warn(source, numeric)
     return table
+
+
+def _warn(source: Source, numeric: Mapping[str, list[str]]) -> None:
+    """Say what was left out, and what may not have been read as it was meant."""
+    for name, cells in numeric.items():
+        if isinstance(cells and cells[0], Zero) and set(map(type, filter(None, cells))) == {Zero}:
+            source.doubts.append(
+                f"every formula in the column {name!r} has the saved result 0. If they were "
+                "never calculated, recalculate the workbook in a spreadsheet and save it"
+            )
+    if source.skipped:
+        source.doubts.append(f"not read: {'; '.join(source.skipped)}")
+    for doubt in source.doubts:
+        warnings.warn(f"{source.name}: {doubt}.", ModelWarning, stacklevel=3)
 
 
 def _refuse_summary(source: Source, row: int, cell: str, words: Collection[str]) -> None:
@@ -183,7 +306,13 @@ def _meaning(
             return "decimal"
         if source.separator == ";":  # the separator of those who write a decimal comma
             return "decimal" if mark == "," and not any(map(str.isdigit, column)) else None
-        return "decimal" if mark == "." else None
+        # A workbook holds a number as text mostly where its spreadsheet could not read it.
+        if mark != "." or source.separator is None:
+            return None
+        dotted = [cell for cell in column if "." in cell] if source.separator != "," else []
+        if dotted and all(cell.endswith("00") for cell in dotted):
+            source.doubts.append(f"the point in {brief(dotted[0])} is taken for a decimal point")
+        return "decimal"
 
     return meaning
 
@@ -214,7 +343,7 @@ def _convert(
             try:
                 value = convert(cell) if cell else None
             except ValueError:
-                if needed or cell.casefold() not in _BLANKS:
+                if needed or cell.casefold() not in _cells.BLANKS:
                     raise
                 value = None
             if value is not None and notation.numbers_read == before and notation.scale != 1:

@@ -10,10 +10,11 @@ from relbook._errors import InputError, LimitError, suggestion
 from relbook._text import decode
 from relbook.tables._cells import INVISIBLE, brief, looks_numeric
 from relbook.tables._header import HEAD, Header, Names, Row
-from relbook.tables._xlsx import load, sheet_rows
+from relbook.tables._xlsx import Book
 
 MAX_COLUMNS = 1_000
 
+_EMPTY = "is empty. It needs a header and at least one row."
 _FOOTNOTE = re.compile(r"(?i)((data )?source|note|remark|comment|reference|legend|unit)s? ?\d* ?:")
 _COMMENT = re.compile(r"(#+ ?|\*+ ?|// )[^\W\d]")
 _RULE = re.compile(r":?[-=]{3,}:?")
@@ -28,6 +29,7 @@ class Source(NamedTuple):
     separator: str | None  # "" for a single column, None for a workbook
     remarks: list[Row]  # footnotes and comments, as they are met
     skipped: list[str]  # what is not read, and may not be a mere remark
+    doubts: list[str]  # what is read, but may have been meant otherwise
     plain: tuple[str, str] | None = None  # the text and its separator, if no cell is quoted
 
 
@@ -37,7 +39,7 @@ Block = tuple[Sequence[int], Sequence[Sequence[str]]]  # row numbers, and cells 
 def open_table(content: bytes, name: str, names: Names, sheet: str | None, limit: int) -> Source:
     """Tells a workbook from text by its content, whatever the file is called."""
     if content.startswith(b"PK\x03\x04"):
-        return _unpacked(_workbook(content, name, names, sheet, limit), names, limit)
+        return _unpacked(_workbook(content, name, names, sheet), names, limit)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{name} is an old .xls workbook, or has a password. Save it as plain xlsx or CSV."
@@ -59,11 +61,14 @@ def _unpacked(source: Source, names: Names, limit: int) -> Source:
         if any(cells[1:]):
             raise InputError(f"{source.name}, row {row}: the rows above have only one column.")
         lines += [""] * (row - 1 - len(lines)) + [cells[0].replace("\n", " ")]
-    return _delimited("\n".join(lines), source.name, names, limit)
+    unpacked = _delimited("\n".join(lines), source.name, names, limit)
+    return unpacked._replace(skipped=source.skipped, doubts=source.doubts)
 
 
 def too_long(name: str, limit: int) -> LimitError:
-    return LimitError(f"{name} has more than {limit:,} rows, the limit for this table. Split it.")
+    return LimitError(
+        f"{name} has more than {limit:,} rows, the limit for this table.", advice="Split it."
+    )
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
@@ -74,12 +79,13 @@ def _source(
     name: str, head: list[Row], found: Header | None, rest: Iterator[Row], separator: str | None
 ) -> Source:
     if found is None:
-        raise InputError(f"{name} is empty. It needs a header and at least one row.")
+        raise InputError(f"{name} {_EMPTY}")
     at = found.position
     above, below, header = head[:at], head[at + 1 :], found.cells
     if separator is None:  # a sheet's rows end at their last cell, where a saved CSV is padded
         header = header + [""] * (max(len(cells) for _, cells in head) - len(header))
-    return Source(name, above, (head[at][0], header), below, chain(below, rest), separator, [], [])
+    rows = chain(below, rest)
+    return Source(name, above, (head[at][0], header), below, rows, separator, [], [], [])
 
 
 def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
@@ -94,6 +100,7 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
         separators = [stated[1]]
         text = "\n" * stated[0].count("\n") + text[stated.end() :]
     best: tuple[tuple[int, ...], str, list[Row]] | None = None
+    is_grid = False  # some separator gives a header and rows that all have the same several cells
     for separator in separators:
         try:
             head = _head(_split(text[:1_000_000], name, separator, strict=False))
@@ -102,10 +109,11 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
         found = names.find(head)
         if found is None or (separator == " " and not stated and found.score[1] < 2):
             continue
-        if separator == " " and best is not None and best[0][1] >= 2:
+        if separator == " " and best is not None and (best[0][1] >= 2 or is_grid):
             continue  # spaces separate only where nothing else does
         width = len(head[found.position][1])
         even = sum(len(cells) == width for _, cells in head[found.position :])
+        is_grid |= width > 1 and even == len(head) - found.position and not found.position
         score = (*found.score[:2], width > 1, even, width)
         if best is None or score > best[0]:
             best = score, separator, head[: found.position + 1]
@@ -220,26 +228,31 @@ def _split(text: str, name: str, separator: str, strict: bool, first: int = 1) -
         ) from None
 
 
-def _workbook(content: bytes, name: str, names: Names, sheet: str | None, limit: int) -> Source:
-    book = load(content, name, values=False)
-    titles = [page.title for page in book.worksheets]
-    if sheet is not None and sheet not in titles:
-        raise InputError(f"{name} has no sheet {sheet!r}. {suggestion(sheet, titles)}")
-    candidates = []
-    for title in titles if sheet is None else [sheet]:
-        label = name if len(titles) == 1 else f"{name}, sheet {title!r}"
-        rows = sheet_rows(content, label, book[title])
-        head = _head(rows)
-        if found := names.find(head):
-            candidates.append((found, title, _source(label, head, found, rows, None)))
-    if not candidates:
-        raise InputError(f"{name} is empty. It needs a header and at least one row.")
-    complete = [each for each in candidates if each[0].complete]
-    complete = [each for each in complete if each[0].score[1]] or complete
-    complete = [each for each in complete if book[each[1]].sheet_state == "visible"] or complete
+def _workbook(content: bytes, name: str, names: Names, sheet: str | None) -> Source:
+    """The one visible sheet that has the columns. A hidden one is read only if it is asked for."""
+    book = Book(content, name)
+    if sheet is not None and sheet not in book.titles:
+        raise InputError(f"{name} has no sheet {sheet!r}. {suggestion(sheet, book.titles)}")
+    headers, sources = {}, {}
+    for title in book.titles if sheet is None else [sheet]:
+        label = name if len(book.titles) == 1 else f"{name}, sheet {title!r}"
+        rows = book.rows(title, label)
+        if found := names.find(head := _head(rows)):
+            headers[title], sources[title] = found, _source(label, head, found, rows, None)
+    seen = [title for title in sources if title == sheet or not book.is_hidden(title)]
+    if not seen:
+        why = "has data on hidden sheets alone. Unhide the table."
+        raise InputError(f"{name} {why if sources else _EMPTY}")
+    complete = [title for title in seen if headers[title].complete]
+    complete = [title for title in complete if headers[title].score[1]] or complete
     if len(complete) > 1:
         raise InputError(
-            f"{name}: the sheets {', '.join(repr(title) for _, title, _ in complete)} could each "
-            "be the table. Save the one that you mean in a file of its own."
+            f"{name}: the sheets {', '.join(map(repr, complete))} could each be the table. "
+            "Save the one that you mean in a file of its own."
         )
-    return max(complete or candidates, key=lambda each: each[0].score)[2]
+    chosen = max(complete or seen, key=lambda title: headers[title].score)
+    source = sources.pop(chosen)
+    source.skipped.extend(f"the sheet {title!r}" for title in sources)
+    if hidden := book.hidden_parts(chosen):
+        source.doubts.append(f"its hidden {hidden} are read like the others")
+    return source

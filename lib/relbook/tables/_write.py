@@ -4,33 +4,56 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from relbook import _checks
 from relbook._errors import InputError, LimitError
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Rows: TypeAlias = "DataFrame | Sequence[dict[str, Any]]"
 Value = str | int | float | bool | None
 
+_AS_CSV = "Write CSV instead."
 _FORMULA = re.compile(r"\s*'*[=+\-@]")
 _SIGNED = re.compile(r"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?|-inf")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def write(frame: Any, path: str | os.PathLike[str], *, digits: int | None = None) -> None:
-    """Write a DataFrame, or a list of dicts, as .csv, .tsv or .xlsx. A named index is kept.
+def write(frame: Rows, path: str | os.PathLike[str], *, digits: int | None = None) -> None:
+    """Write a table as CSV, TSV or xlsx. A failed write leaves the earlier file whole.
 
-    Floats keep every digit unless `digits` gives a number of significant ones. Text files are
-    UTF-8 with LF line ends. There, text that a spreadsheet would run as a formula gets an
+    Text never becomes a formula. In CSV and TSV, text that a spreadsheet would run gets an
     apostrophe in front, which `read` takes off again.
+
+    Parameters
+    ----------
+    frame : DataFrame or list of dict
+        The rows. A named index becomes the first column, and NaN an empty cell.
+    path : str or path
+        The file. Its name ends in .csv, .tsv or .xlsx. Text files are UTF-8 with LF line ends.
+    digits : int, optional
+        The number of significant digits. By default every digit is kept.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import tables
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "out.csv")
+    >>> tables.write([{"name": "=pump", "share": 1 / 3}], path, digits=3)
+    >>> print(path.read_text().strip())
+    name,share
+    '=pump,0.333
     """
     file = Path(path)
     suffix = file.suffix.lower()
     if suffix not in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"{path}: the name of a table must end in .csv, .tsv or .xlsx.")
-    if digits is not None and not (isinstance(digits, int) and 1 <= digits <= 17):
-        raise InputError(f"digits must be a whole number from 1 to 17, not {digits!r}.")
+    digits = None if digits is None else _checks.whole(digits, "digits", 1, 17)
     rows = ([_value(cell, digits) for cell in row] for row in _rows(frame))
     draft = file.with_name(f".{file.name}.{os.getpid()}.part")  # a failure leaves the old file
     try:
@@ -92,7 +115,7 @@ def _workbook(rows: Iterable[list[Value]]) -> Any:
     sheet = book.active
     for row, values in enumerate(rows, 1):
         if row > 2**20 or len(values) > 2**14:
-            raise LimitError("A sheet holds 1,048,576 rows and 16,384 columns. Write CSV instead.")
+            raise LimitError("A sheet holds 1,048,576 rows and 16,384 columns.", advice=_AS_CSV)
         for column, value in enumerate(values, 1):
             if isinstance(value, float) and math.isfinite(value):
                 sheet.cell(row, column, repr(value)).data_type = "n"  # openpyxl keeps 16 digits
@@ -100,7 +123,7 @@ def _workbook(rows: Iterable[list[Value]]) -> Any:
                 sheet.cell(row, column, value)
             elif value is not None:
                 if len(str(value)) > 32_767:
-                    raise LimitError("A cell holds 32,767 characters. Write CSV instead.")
+                    raise LimitError("A cell holds 32,767 characters.", advice=_AS_CSV)
                 cell = sheet.cell(row, column, str(value))
                 cell.data_type = "s"
                 cell.quotePrefix = bool(_FORMULA.match(str(value)))

@@ -10,11 +10,19 @@ from decimal import Decimal
 from typing import Any
 
 from relbook._errors import InputError, LimitError
-from relbook.tables._cells import INVISIBLE, Formatted, Stored, Unusable
+from relbook.tables._cells import INVISIBLE, Formatted, Stored, Unusable, Zero
 from relbook.tables._header import Row
 
 MAX_UNPACKED_BYTES = 300_000_000
 
+_UNCALCULATED = Unusable(
+    "this formula has never been calculated. Open the workbook in a spreadsheet, recalculate it "
+    "and save it. If the cell is meant as text, start it with an apostrophe."
+)
+# A program that writes formulas without calculating them stores 0 or "" as their results, and
+# asks the spreadsheet to calculate on loading. A spreadsheet may be told not to before saving.
+_PLACEHOLDERS = re.compile(rb"""(fullCalcOnLoad|forceFullCalc)=["'](1|true)""")
+_STALE = re.compile(rb"""(calcOnSave|calcCompleted)=["'](0|false)""")
 _ERRORS = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
 
 
@@ -22,57 +30,78 @@ def _damaged(name: str) -> InputError:
     return InputError(f"{name} is damaged, or is no xlsx workbook. Save it again as xlsx or CSV.")
 
 
-def load(content: bytes, name: str, values: bool) -> Any:
-    import openpyxl
+class Book:
+    """An xlsx workbook, read a row at a time."""
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            size = sum(part.file_size for part in archive.infolist())
-        if size <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-                return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
-    except Exception as error:  # a damaged archive fails in many ways
-        raise _damaged(name) from error
-    raise LimitError(
-        f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
-        "Save the table as CSV."
-    )
+    def __init__(self, content: bytes, name: str) -> None:
+        self._content, self._name = content, name
+        self._formulas = self._load(values=False)
+        self.titles = [page.title for page in self._formulas.worksheets]
+
+    def _load(self, values: bool) -> Any:
+        import openpyxl
+
+        try:
+            self._archive = zipfile.ZipFile(io.BytesIO(self._content))
+            if sum(part.file_size for part in self._archive.infolist()) <= MAX_UNPACKED_BYTES:
+                # openpyxl fills in defaults here, so the file's own settings are read directly.
+                parts = (part for part in self._archive.namelist() if part.endswith("book.xml"))
+                self._settings = b"".join(map(self._archive.read, parts))
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # of styles and extensions, which are not read
+                    content = io.BytesIO(self._content)
+                    return openpyxl.load_workbook(content, read_only=True, data_only=values)
+        except Exception as error:  # a damaged archive fails in many ways
+            raise _damaged(self._name) from error
+        raise LimitError(
+            f"{self._name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.",
+            advice="Save the table as CSV.",
+        )
+
+    def is_hidden(self, title: str) -> bool:
+        return bool(self._formulas[title].sheet_state != "visible")
+
+    def hidden_parts(self, title: str) -> str:
+        """Such as "rows" or "columns and rows". A filter hides rows too."""
+        xml = self._archive.read(self._formulas[title]._worksheet_path)
+        found = set(re.findall(rb"""<(?:\w+:)?(row|col) [^>]*hidden=["'](?:1|true)""", xml))
+        return " and ".join({b"row": "rows", b"col": "columns"}[tag] for tag in sorted(found))
+
+    def rows(self, title: str, name: str) -> Iterator[Row]:
+        """A sheet's rows. Formulas' results need a second pass, begun at the first formula."""
+        results: Iterator[tuple[int, Any]] | None = None
+        try:
+            for number, row in _numbered(self._formulas[title]):
+                cells = list(map(_cell, row))
+                if formulas := [at for at, cell in enumerate(row) if cell.data_type == "f"]:
+                    results = results or _numbered(self._load(values=True)[title])
+                    saved = next(found for at, found in results if at == number)
+                    for at in formulas:
+                        cells[at] = self._result(saved[at])
+                if any(cells):
+                    yield number, cells
+                elif number > 2**20:  # more rows than a sheet can have
+                    raise _damaged(name)
+        except (InputError, LimitError):
+            raise
+        except Exception as error:
+            raise _damaged(name) from error
+
+    def _result(self, saved: Any) -> str:
+        is_missing = saved.value is None and saved.data_type not in ("s", "str")
+        is_placeholder = not saved.value and _PLACEHOLDERS.search(self._settings)
+        if is_missing or is_placeholder or _STALE.search(self._settings):
+            return _UNCALCULATED
+        return Zero("0") if (cell := _cell(saved)) in ("0", "0.0") else cell
 
 
-def sheet_rows(content: bytes, name: str, page: Any) -> Iterator[Row]:
-    """A sheet's rows. The results of formulas need a second pass, begun at the first formula."""
-    results: Iterator[tuple[int, Any]] | None = None
-    try:
-        page.reset_dimensions()  # some programs state a size that is too small
-        for number, row in enumerate(page.iter_rows(), 1):
-            if any(cell.data_type == "f" for cell in row):
-                if results is None:
-                    twin = load(content, name, values=True)[page.title]
-                    twin.reset_dimensions()
-                    results = enumerate(twin.iter_rows(), 1)
-                saved = next(cells for at, cells in results if at == number)
-                cells = [_cell(b, a.data_type == "f") for a, b in zip(row, saved, strict=True)]
-            else:
-                cells = [_cell(cell, False) for cell in row]
-            if any(cells):
-                yield number, cells
-            elif number > 2**20:  # more rows than a sheet can have
-                raise _damaged(name)
-    except (InputError, LimitError):
-        raise
-    except Exception as error:
-        raise _damaged(name) from error
+def _numbered(page: Any) -> Iterator[tuple[int, Any]]:
+    page.reset_dimensions()  # some programs state a size that is too small
+    return enumerate(page.iter_rows(), 1)
 
 
-def _cell(cell: Any, formula: bool) -> str:
-    value = cell.value
-    if value is None:
-        if formula and cell.data_type not in ("s", "str"):
-            return Unusable(
-                "this formula has never been calculated. Open the workbook in a spreadsheet and "
-                "save it. If the cell is meant as text, start it with an apostrophe."
-            )
+def _cell(cell: Any) -> str:
+    if (value := cell.value) is None:
         return ""
     if isinstance(value, bool):
         return str(value).lower()

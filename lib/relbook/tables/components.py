@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from relbook import _checks
 from relbook._errors import InputError, ModelWarning, suggestion
 from relbook.tables import _cells, _read
+from relbook.tables._layout import Converter
 
 _NAMES = ("component", "name", "part", "beam")
 
@@ -33,7 +34,7 @@ class Listing:
 
 def read(
     path: str | os.PathLike[str],
-    columns: Mapping[str, _cells.Converter],
+    columns: Mapping[str, Converter],
     *,
     used: Collection[str] = (),
     required: Collection[str] = (),
@@ -75,7 +76,7 @@ def read(
     return Listing(table, rows, headings)
 
 
-def bounded(what: str, low: float = 0.0, high: float = math.inf) -> _cells.Converter:
+def bounded(what: str, low: float = 0.0, high: float = math.inf) -> Converter:
     """A converter for cells that hold a number from `low` to `high`."""
 
     def convert(cell: str) -> float:
