@@ -8,6 +8,18 @@ from hypothesis import strategies as st
 from relbook import systems
 
 
+@st.composite
+def _networks(draw, parts):
+    """Each link starts at a node that is there already, so the network is connected."""
+    nodes, links = [0], []
+    for part in parts:
+        start = draw(st.sampled_from(nodes))
+        end = draw(st.sampled_from([node for node in (*nodes, len(nodes)) if node != start]))
+        nodes += [end] * (end == len(nodes))
+        links.append((part, start, end))
+    return systems.network(links, draw(st.lists(st.sampled_from(nodes), min_size=2, unique=True)))
+
+
 def _compound(parts):
     some = st.lists(parts, min_size=2, max_size=4)
     counted = some.flatmap(lambda chosen: st.tuples(st.integers(1, len(chosen)), st.just(chosen)))
@@ -22,6 +34,7 @@ def _compound(parts):
             st.booleans(),
         ),
         st.lists(parts, min_size=5, max_size=5).map(systems.bridge),
+        st.lists(parts, min_size=2, max_size=6).flatmap(_networks),
     )
 
 
@@ -37,6 +50,12 @@ def works(system, up):
     x = [works(part, up) for part in system.parts]
     if system.kind == "bridge":
         return (x[0] or x[1]) and (x[3] or x[4]) if x[2] else (x[0] and x[3]) or (x[1] and x[4])
+    if system.kind == "network":
+        reached = {system.terminals[0]}
+        for _ in x:
+            for link, on in zip(system.links, x, strict=True):
+                reached |= set(link) if on and reached & set(link) else set()
+        return reached >= set(system.terminals)
     if system.kind == "consecutive":
         line = "".join("G" if state else "F" for state in x) * (2 if system.circular else 1)
         return "G" * system.k in line if system.good else "F" * system.k not in line

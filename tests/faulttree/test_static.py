@@ -13,7 +13,7 @@ from random_systems import states
 
 from relbook import InputError, LimitError
 from relbook.faulttree._static import Static, to_system
-from relbook.systems import _bdd, _minimal, _ordering
+from relbook.systems._diagram import _bdd, _minimal, _ordering
 
 LEAVES = "abcdefg"
 COHERENT = ("and", "or", "and", "or", "vote")

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from relbook import systems
+from relbook import _checks, systems
 from relbook._errors import InputError
 from relbook.faulttree._elements import Event
-from relbook.systems._compile import compile_logic
-from relbook.systems._diagram import Floats
-from relbook.systems._logic import FALSE, TRUE, Logic, leaf
-from relbook.systems._minimal import MinimalSets
-from relbook.systems._system import checked_order
+from relbook.systems._diagram._compile import compile_logic
+from relbook.systems._diagram._logic import FALSE, TRUE, Logic, leaf
+from relbook.systems._diagram._minimal import MinimalSets
+from relbook.systems._diagram._table import Floats
 
 Gates = Mapping[Any, tuple[str, Any, Sequence[Any]]]  # name: (kind, k, children)
 
@@ -52,7 +51,7 @@ class Static:
 
     def cut_sets(self, max_order: int | None = None) -> list[tuple[Any, ...]]:
         """The minimal sets of leaves whose failure, with all others working, fails the top."""
-        order = checked_order(max_order)
+        order = None if max_order is None else _checks.whole(max_order, "max_order")
         return [tuple(self.leaves[i] for i in cut) for cut in self._cut_sets.listed(order)]
 
     @cached_property

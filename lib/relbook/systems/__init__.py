@@ -8,6 +8,7 @@ from relbook.systems._structures import (
     from_cuts,
     from_paths,
     k_out_of_n,
+    network,
     parallel,
     series,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "from_cuts",
     "from_paths",
     "k_out_of_n",
+    "network",
     "parallel",
     "parse",
     "series",

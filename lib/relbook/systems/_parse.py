@@ -1,27 +1,21 @@
 """The text form of a system. It looks like Python, and is never run."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.systems import _structures
-from relbook.systems._system import MAX_COMPONENTS, MAX_TEXT, System
+from relbook.systems._structures import StaticTree
+from relbook.systems._system import MAX_COMPONENTS, MAX_TEXT, System, too_many_components
+from relbook.systems._text import RESERVED, WORD
 
-_MAKERS: dict[str, Callable[..., System]] = {
-    "series": _structures.series,
-    "parallel": _structures.parallel,
-    "k_out_of_n": _structures.k_out_of_n,
-    "consecutive": _structures.consecutive,
-    "bridge": _structures.bridge,
-    "from_paths": _structures.from_paths,
-    "from_cuts": _structures.from_cuts,
-}
-_WORD = r"[\w.\-]+"
+_MAKERS = (*RESERVED, "network")
+_OPTIONS = {"consecutive": ("kind", "circular"), "network": ("terminals",)}
+_CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 _TOKEN = re.compile(
-    rf"""\s*(?:(?P<call>{_WORD})\s*\(|(?P<option>{_WORD})\s*=|(?P<word>{_WORD})
+    rf"""\s*(?:(?P<call>{WORD})\s*\(|(?P<option>{WORD})\s*=|(?P<word>{WORD})
     |(?P<quoted>'(?:[^']|'')*+'|"(?:[^"]|"")*+")|(?P<sign>\S))""",
     re.VERBOSE,
 )
@@ -29,7 +23,7 @@ _TOKEN = re.compile(
 
 @dataclass
 class _Open:
-    """A call or a list whose closing bracket is still to come."""
+    """A call, a list or a mapping whose closing bracket is still to come."""
 
     maker: str
     closer: str
@@ -45,37 +39,64 @@ class _Open:
         else:
             self.items.append(item)
 
+    def separator(self) -> str:
+        return ":" if self.closer == "}" and len(self.items) % 2 else ","
+
     def close(self) -> Any:
+        if self.closer == "}":
+            return list(zip(self.items[::2], self.items[1::2], strict=True))
+        if not self.maker:
+            return self.items
+        if self.maker == "network" and len(self.items) + len(self.options) != 2:
+            raise InputError("Write a network as network({a: (s, m), b: (m, t)}, [s, t]).")
         if self.maker in ("k_out_of_n", "consecutive") and not self.items:
             raise InputError(f"{self.maker} needs k, and then its parts.")
-        return _MAKERS[self.maker](*self.items, **self.options) if self.maker else self.items
+        return getattr(_structures, self.maker)(*self.items, **self.options)
 
 
 def parse(text: str) -> System:
-    """Read a system such as ``series(pump, parallel(a, 'b c'))``.
+    """Read a system from its text, which uses the names of the functions that build one.
 
-    Quote a name that holds more than letters, digits, ``_``, ``.`` and ``-``; double a quote mark
-    inside it. ``parse(str(system)) == system``.
+    The text is never run as code, and ``parse(str(system)) == system``.
+
+    Parameters
+    ----------
+    text : str
+        Such as ``series(pump, parallel(a, 'b c'))`` or ``network({a: (s, m), b: (m, t)}, [s, t])``.
+        Quote a name that holds more than letters, digits, ``_``, ``.`` and ``-``, and double any
+        quote mark inside it.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> from relbook import systems
+    >>> systems.parse("series(power, k_out_of_n(2, a, b, 'spare fan'))").components
+    ('power', 'a', 'b', 'spare fan')
     """
     if not isinstance(text, str):
         raise InputError(f"A system's text must be a string, not {type(text).__name__}.")
     if len(text) > MAX_TEXT:
-        raise LimitError(f"A system's text may have {MAX_TEXT:,} characters at most.")
+        reason = f"A system's text may have {MAX_TEXT:,} characters at most."
+        raise LimitError(reason, advice="Build it with the functions instead.")
     stack, after_item, made = [_Open("", "")], False, 0
     for token in _TOKEN.finditer(text.rstrip()):
         kind = token.lastgroup or ""
         word, top = token[kind], stack[-1]
         try:
-            if kind == "sign" and word == top.closer and not top.option:
+            if kind == "sign" and word == top.closer and not top.option and top.separator() == ",":
                 stack.pop()
                 item = top.close()
                 stack[-1].add(item)
                 after_item = True
                 if (made := made + len(getattr(item, "parts", ()))) > 10 * MAX_COMPONENTS:
-                    raise LimitError(f"A system may have {10 * MAX_COMPONENTS:,} parts at most.")
+                    raise too_many_components()
             elif after_item:
-                if (kind, word) != ("sign", ",") or not top.closer:
+                if (kind, word) != ("sign", top.separator()) or not top.closer:
                     wanted = f"',' or '{top.closer}'" if top.closer else "the end"
+                    wanted = wanted if top.separator() == "," else "':' and two nodes"
                     raise InputError(f"Expected {wanted}. Quote a name with spaces or signs in it.")
                 after_item = False
             else:
@@ -93,13 +114,15 @@ def parse(text: str) -> System:
 
 def _begin(stack: list[_Open], kind: str, word: str) -> bool:
     """Take the first token of an item. True if it is the whole item."""
-    top = stack[-1]
+    top, makers = stack[-1], [opened.maker for opened in stack[-3:]]
     if kind == "quoted":
         top.add(word[1:-1].replace(word[0] * 2, word[0]))
     elif kind == "word":
-        if not top.closer and word.lower() in _MAKERS:
+        if not top.closer and word.lower() in RESERVED:
             raise InputError(f"Write {word}(...), or quote it if it is a component's name.")
         top.add(int(word) if _NUMBER.fullmatch(word) else word)
+    elif kind == "sign" and word in _CLOSERS and "network" in makers:
+        stack.append(_Open("", _CLOSERS[word]))
     elif top.option:
         raise InputError(f"Expected a value for {top.option}.")
     elif kind == "call":
@@ -107,18 +130,37 @@ def _begin(stack: list[_Open], kind: str, word: str) -> bool:
             raise InputError(f"There is no structure {word!r}. {suggestion(word, _MAKERS)}")
         stack.append(_Open(word.lower(), ")"))
     elif kind == "option":
-        if top.maker != "consecutive" or word not in ("kind", "circular") or word in top.options:
-            raise InputError("Only consecutive has options: kind and circular, once each.")
+        if word not in _OPTIONS.get(top.maker, ()) or word in top.options:
+            raise InputError(
+                "The options are consecutive's kind and circular, and network's terminals, once each."
+            )
         top.option = word
-    elif word == "[" and len(stack) > 1 and (top.maker or stack[-2].maker):
+    elif word == "[" and any(makers[-2:]):
         stack.append(_Open("", "]"))
     else:
         raise InputError(f"Expected a name or a structure, not {word!r}.")
     return kind in ("quoted", "word")
 
 
-def as_system(thing: Any) -> System:
-    """A system from a system, its text form or a static fault tree."""
+def as_system(thing: System | str | StaticTree) -> System:
+    """A system from any of the forms in which the library's methods accept one.
+
+    Parameters
+    ----------
+    thing : System, str or static fault tree
+        A system is returned as it is, and text goes to `parse`. A tree gives the system that works
+        while its top event has not occurred.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> from relbook import systems
+    >>> systems.as_system("parallel(a, b)") == systems.parallel("a", "b")
+    True
+    """
     if isinstance(thing, str):
         return parse(thing)
     if isinstance(thing, System) or hasattr(thing, "to_system"):
@@ -126,32 +168,3 @@ def as_system(thing: Any) -> System:
     raise InputError(
         f"Expected a system, a static fault tree or text such as 'series(a, b)', not {thing!r:.60}."
     )
-
-
-def written(system: System, limit: int) -> str:
-    """The text form, cut short soon after `limit` characters."""
-    pieces, length = [], 0
-    stack: list[System | str] = [system]
-    while stack and length <= limit:
-        item = stack.pop()
-        if isinstance(item, str):
-            piece = item
-        elif item.kind == "component":
-            piece = _quoted(item.name, always=item.name.lower() in _MAKERS)
-        else:
-            piece = f"{item.kind}({f'{item.k}, ' * (item.kind in ('k_out_of_n', 'consecutive'))}"
-            stack.append(", kind=G" * item.good + ", circular=true" * item.circular + ")")
-            numbered = all(part.name == str(i) for i, part in enumerate(item.parts, 1))
-            if numbered and (len(item.parts) > 5 or item.kind == "bridge"):
-                stack.append("" if item.kind == "bridge" else str(len(item.parts)))
-            elif len(item.parts) == 1 and item.parts[0].name:  # a lone number would be a count
-                stack.append(_quoted(item.parts[0].name, always=True))
-            else:
-                stack += [x for part in reversed(item.parts) for x in (", ", part)][1:]
-        pieces.append(piece)
-        length += len(piece)
-    return "".join(pieces)
-
-
-def _quoted(name: str, always: bool) -> str:
-    return name if re.fullmatch(_WORD, name) and not always else "'" + name.replace("'", "''") + "'"

@@ -5,9 +5,11 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
+from numpy.typing import NDArray
 
 from relbook.systems import System
 from relbook.views._show import show, table
@@ -44,15 +46,16 @@ class _Drawing:
         self.wires += [[(left, y), (x, y)], [(x + part.width, y), (right, y)]]
 
 
-def _block(name: str, shared: bool) -> _Drawing:
+def _block(name: str, kind: str) -> _Drawing:
     lines = textwrap.wrap(name, 16, max_lines=3, placeholder="…")
     wide = max(
         sum(1 + (unicodedata.east_asian_width(c) in "WF" or c in "MW") for c in line)
         for line in lines
     )
     width, height = max(0.55, 0.24 + _LETTER * wide), 0.22 + _LINE * len(lines)
-    shape = ("shared" if shared else "block", "\n".join(lines), width / 2, 0.0, width, height)
-    return _Drawing(width, height, [], [shape])
+    if kind in ("node", "terminal"):
+        width, height = 0.18 + _LETTER * wide, height - 0.12
+    return _Drawing(width, height, [], [(kind, "\n".join(lines), width / 2, 0.0, width, height)])
 
 
 def _row(parts: list[_Drawing], wired: bool = True) -> _Drawing:
@@ -103,27 +106,68 @@ def _bridge(parts: list[_Drawing], upright: bool) -> _Drawing:
     return made
 
 
-def _neighbours(system: System, parts: list[_Drawing]) -> _Drawing:
-    """Consecutive parts are no network of wires, so they stand in a frame that gives the rule."""
-    row = _row(parts, wired=False)
-    rule = "works while {} neighbours work" if system.good else "fails once {} neighbours fail"
-    text = ("a ring: " if system.circular else "") + rule.format(system.k)
-    width, height = max(row.width, 0.8 * _LETTER * len(text)) + 2 * _GAP, row.height + 0.5
-    made = _Drawing(width, height, [], [("frame", text, width / 2, 0.0, width, height)])
-    made.put(row, (width - row.width) / 2, -0.1)
+def _framed(inner: _Drawing, rule: str) -> _Drawing:
+    """Parts that are not simply wired from left to right stand in a frame that gives the rule."""
+    width, height = max(inner.width, 0.8 * _LETTER * len(rule)) + 2 * _GAP, inner.height + 0.5
+    made = _Drawing(width, height, [], [("frame", rule, width / 2, 0.0, width, height)])
+    made.put(inner, (width - inner.width) / 2, -0.1)
     return made
+
+
+def _spread(edges: list[tuple[int, int]], count: int) -> NDArray[np.complex128]:
+    """Places whose distances are like those in the graph, by stress majorisation."""
+    far = np.where(np.eye(count), 0.0, count)
+    far[tuple(np.transpose(edges))] = far[tuple(np.transpose(edges)[::-1])] = 1
+    for via in range(count):
+        far = np.minimum(far, far[:, [via]] + far[via])
+    far = np.minimum(far, far[far < count].max() + 1)  # separate pieces stay near
+    centre, weight = np.eye(count) - 1 / count, np.divide(1, far**2, out=0 * far, where=far > 0)
+    axes = np.linalg.eigh(-centre @ far**2 @ centre)[1]
+    at = count * (axes[:, -1] + 1j * axes[:, -2]) + 0.1 * np.exp(1j * np.arange(count))
+    for i in 100 * list(range(count)):
+        at[i] = np.average(at + far[i] * np.exp(1j * np.angle(at[i] - at)), weights=weight[i])
+    return at
+
+
+def _network(system: System, parts: list[_Drawing]) -> _Drawing:
+    """Each part stands between its two nodes, with the first terminal on the left."""
+    nodes = list(dict.fromkeys([*system.terminals, *(n for link in system.links for n in link)]))
+    edges = [(len(nodes) + i, nodes.index(n)) for i, link in enumerate(system.links) for n in link]
+    parts = [_block(n, "terminal" if n in system.terminals else "node") for n in nodes] + parts
+    at = _spread(edges, len(parts))
+    at *= np.exp(-1j * np.angle(at[1] - at[0]))
+    sizes = np.array([complex(part.width + _GAP, part.height + _GAP) / 2 for part in parts])
+    i, j = np.triu_indices(len(parts), 1)
+    room, apart = sizes[i] + sizes[j], at[i] - at[j] + 1e-9 + 1e-9j
+    at *= np.minimum(room.real / abs(apart.real), room.imag / abs(apart.imag)).max()
+    at -= complex((at - sizes).real.min(), ((at - sizes).imag.min() + (at + sizes).imag.max()) / 2)
+    made = _Drawing((at + sizes).real.max(), 2 * (at + sizes).imag.max())
+    for part, place in zip(parts, at, strict=True):
+        made.put(part, place.real - part.width / 2, place.imag)
+    for pair in zip(edges[::2], edges[1::2], strict=True):
+        for side, (link, node) in zip(
+            (-1, 1), sorted(pair, key=lambda e: at[e[1]].real), strict=True
+        ):
+            end = at[link] + side * parts[link].width / 2 * (len(parts[link].shapes) > 1)
+            made.wires.append([(end.real, end.imag), (at[node].real, at[node].imag)])
+    return _framed(made, "works while the dark nodes are connected")
 
 
 def _layout(system: System, counts: Counter[str]) -> _Drawing:
     if system.kind == "component":
-        return _block(system.name, counts[system.name] > 1)
+        return _block(system.name, "shared" if counts[system.name] > 1 else "block")
     parts = [_layout(part, counts) for part in system.parts]
     if system.kind == "series":
         return _row(parts)
     if system.kind == "bridge":
         return _bridge(parts, upright=system.parts[2].kind == "component")
+    if system.kind == "network":
+        return _network(system, parts)
     if system.kind == "consecutive":
-        return _neighbours(system, parts)
+        rule = "works while {} neighbours work" if system.good else "fails once {} neighbours fail"
+        return _framed(
+            _row(parts, wired=False), "a ring: " * system.circular + rule.format(system.k)
+        )
     return _column(parts, f"{system.k}/{len(parts)}" if system.kind == "k_out_of_n" else "")
 
 
@@ -165,15 +209,20 @@ def _paint(whole: _Drawing, scale: float, note: bool) -> Figure:
         "block": {"fc": PALE, "ec": BLUE},
         "shared": {"fc": "#FDF0D5", "ec": ORANGE, "lw": 2.2},
         "voter": {"fc": "white", "ec": INK},
+        "node": {"fc": "white", "ec": GREY},
+        "terminal": {"fc": INK, "ec": INK},
         "joint": {"fc": INK, "ec": INK},
         "frame": {"fc": "none", "ec": GREY, "ls": "--"},
     }
     for kind, text, x, y, w, h in whole.shapes:
-        corners = f"round,pad=0,rounding_size={w / 2 if kind in ('voter', 'joint') else 0.05}"
+        corners = f"round,pad=0,rounding_size={0.05 if kind in ('block', 'shared', 'frame') else min(w, h) / 2}"
         patch = FancyBboxPatch((x - w / 2, y - h / 2), w, h, corners, lw=1.3, zorder=3)
         axes.add_patch(patch).set(**styles[kind])
         y, points = (y + h / 2 - 0.15, 8.5) if kind == "frame" else (y, 10)
-        axes.text(x, y, literal(text), ha="center", va="center", size=points * scale, zorder=4)
+        ink = "white" if kind == "terminal" else INK
+        axes.text(
+            x, y, literal(text), ha="center", va="center", size=points * scale, color=ink, zorder=4
+        )
     if note:
         words = "Orange blocks with one name are one component."
         axes.text(whole.width / 2, -whole.height / 2 - 0.3, words, ha="center", size=9 * scale)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbook._errors import LimitError
-from relbook.systems._bdd import MAX_SECONDS
-from relbook.systems._diagram import Diagram
+from relbook.systems._diagram._bdd import MAX_SECONDS
+from relbook.systems._diagram._table import Diagram
 
 MAX_ENTRIES = 200_000
 _MAX_BITS = 1.6e7  # in one polynomial

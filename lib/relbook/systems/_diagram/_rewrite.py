@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from relbook.systems._logic import Logic
+from relbook.systems._diagram._logic import Logic
 
 _ROUNDS = 6
 
@@ -41,7 +41,7 @@ def _merge(logic: Logic, root: int) -> tuple[Logic, int]:
                 stack += gates[a >> 1][1][::-1]
             else:
                 flat.append(new[a >> 1] ^ (a & 1))
-        new[node] = made.all_of(flat) if k == len(args) else made.at_least(k, flat)
+        new[node] = made.all_of(flat) if k == len(args) else made.gate(k, flat)
     return made, new[root >> 1] ^ (root & 1)
 
 
@@ -59,7 +59,7 @@ def _factor(logic: Logic, root: int) -> tuple[Logic, int] | None:
             changed |= len(shorter) < len(mapped)
             new[node] = made.all_of(shorter)
         else:
-            new[node] = made.at_least(k, mapped)
+            new[node] = made.gate(k, mapped)
     return (made, new[root >> 1] ^ (root & 1)) if changed else None
 
 
@@ -108,7 +108,7 @@ def _group(logic: Logic, root: int) -> tuple[Logic, int]:
                     both = made.all_of([new[b >> 1] ^ (b & 1) for b in group[a]])
                     joined.update(dict.fromkeys(group[a], both))
             mapped = [joined[a] if a in joined else new[a >> 1] ^ (a & 1) for a in args]
-            new[node] = made.at_least(k, mapped)
+            new[node] = made.gate(k, mapped)
     return made, new[root >> 1] ^ (root & 1)
 
 
@@ -133,7 +133,7 @@ def _split(logic: Logic, root: int) -> tuple[Logic, int]:
                 parts[find(a >> 1)].append(new[a >> 1] ^ (a & 1))
             new[node] = made.all_of([made.all_of(part) for part in parts.values()])
         else:
-            new[node] = made.at_least(k, [new[a >> 1] ^ (a & 1) for a in args])
+            new[node] = made.gate(k, [new[a >> 1] ^ (a & 1) for a in args])
             for a in args:
                 leader[find(a >> 1)] = node
     return made, new[root >> 1] ^ (root & 1)

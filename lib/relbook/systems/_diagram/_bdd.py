@@ -22,8 +22,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbook._errors import LimitError
-from relbook.systems._logic import Gate
-from relbook.systems._ordering import orders
+from relbook.systems._diagram._logic import Gate, Table
+from relbook.systems._diagram._ordering import orders
 
 MAX_NODES = 1 << 24  # while building
 MAX_KEPT = 8_000_000  # in the finished diagram
@@ -37,7 +37,7 @@ T = TypeVar("T")
 Gates = Mapping[int, Gate]  # arguments first and the root last; any other node is a variable
 
 
-class Table(NamedTuple):
+class Built(NamedTuple):
     """Nodes 1, 2, ... of a module, children first. Edges are literals; node 0 is false."""
 
     variables: list[int]
@@ -78,9 +78,9 @@ class Builder:
 
     def __init__(self) -> None:
         self._deadline = time.process_time() + MAX_SECONDS
-        self._built: dict[tuple[tuple[int, Gate], ...], Table] = {}
+        self._built: dict[tuple[tuple[int, Gate], ...], Built] = {}
 
-    def build(self, gates: Gates) -> Table:
+    def build(self, gates: Gates) -> Built:
         """Modules of one shape are built once."""
         variables = list(
             {a >> 1: 0 for _, args in gates.values() for a in args if a >> 1 not in gates}
@@ -95,7 +95,7 @@ class Builder:
         table = self._built[shape]
         return table._replace(variables=[variables[i] for i in table.variables])
 
-    def _search(self, gates: Gates) -> Table:
+    def _search(self, gates: Gates) -> Built:
         extra = _PER_EDGE * sum(len(args) for _, args in gates.values())
         progress: dict[tuple[int, ...], int] = {}
         for attempt, order in enumerate(map(tuple, orders(gates))):
@@ -103,13 +103,13 @@ class Builder:
                 continue
             nodes = min((_MODEST if attempt else _SMALL) + extra, MAX_KEPT)
             outcome = with_stack(len(order), partial(self._here, gates, order, nodes))
-            if isinstance(outcome, Table):
+            if isinstance(outcome, Built):
                 return outcome
             if attempt:
                 progress[order] = outcome
         return self._apart(gates, sorted(progress, key=lambda order: -progress[order]))
 
-    def _here(self, gates: Gates, order: tuple[int, ...], nodes: int) -> Table | int:
+    def _here(self, gates: Gates, order: tuple[int, ...], nodes: int) -> Built | int:
         function = _apply(gates, order, nodes, self._deadline)
         if isinstance(function, int):
             return function
@@ -119,7 +119,7 @@ class Builder:
             function.manager.export_dddmp(Path(folder, "0"), [function], ascii=True)
             return _load(Path(folder, "0"), order)
 
-    def _apart(self, gates: Gates, candidates: list[tuple[int, ...]]) -> Table:
+    def _apart(self, gates: Gates, candidates: list[tuple[int, ...]]) -> Built:
         started, seconds = time.monotonic(), self._deadline - time.process_time()
         with tempfile.TemporaryDirectory() as folder:
             job = json.dumps([list(gates.items()), candidates, folder, seconds, MAX_NODES])
@@ -172,6 +172,11 @@ def _apply(gates: Gates, order: tuple[int, ...], nodes: int, deadline: float) ->
         made = {node: dd.var(level) for level, node in enumerate(order)}
         for node, (k, args) in gates.items():
             parts = [~made[a >> 1] if a & 1 else made[a >> 1] for a in args]
+            if isinstance(k, Table):
+                nodes_ = [false, true]
+                for i, high, low in k.rows.tolist():
+                    nodes_ += [f := parts[i].ite(nodes_[high], nodes_[low]), ~f]
+                parts, k = [nodes_[k.root]], 1
             parts.sort(key=lambda part: -(part.node_level() or 0))  # build from the bottom up
             row = [true] + [false] * k  # row[j]: at least j of the parts so far
             for i, part in enumerate(parts, 1):
@@ -193,7 +198,7 @@ def _apply(gates: Gates, order: tuple[int, ...], nodes: int, deadline: float) ->
     return made[node]
 
 
-def _walk(function: Any, order: tuple[int, ...]) -> Table:
+def _walk(function: Any, order: tuple[int, ...]) -> Built:
     dd, rows = function.manager, []
     literal = {dd.false(): 0, dd.true(): 1}
 
@@ -206,10 +211,10 @@ def _walk(function: Any, order: tuple[int, ...]) -> Table:
                 literal[node], literal[~node] = 2 * len(rows), 2 * len(rows) + 1
             else:
                 stack += [node, high, low]
-    return Table(list(order), np.array(rows, np.int32).reshape(-1, 3), literal[function])
+    return Built(list(order), np.array(rows, np.int32).reshape(-1, 3), literal[function])
 
 
-def _load(path: Path, order: tuple[int, ...]) -> Table:
+def _load(path: Path, order: tuple[int, ...]) -> Built:
     """Read oxidd's DDDMP text, in which node 1 is true and a minus sign negates."""
     fields, blocks = {}, []
     with path.open("rb") as text:
@@ -222,4 +227,4 @@ def _load(path: Path, order: tuple[int, ...]) -> Table:
     root = np.array([int(fields[b".rootids"][0])])
     for edges in (rows[:, 1], rows[:, 2], root):
         edges[:] = 2 * np.abs(edges) - 2 + ((edges < 0) ^ (np.abs(edges) == 1))
-    return Table([order[int(i)] for i in fields.get(b".ids", [])], rows, int(root[0]))
+    return Built([order[int(i)] for i in fields.get(b".ids", [])], rows, int(root[0]))

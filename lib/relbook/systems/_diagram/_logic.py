@@ -5,10 +5,25 @@ leaves, and every gate comes after its arguments. OR is stored as a negated AND 
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 FALSE, TRUE = 0, 1
 
-Gate = tuple[int, tuple[int, ...]]  # true when at least k of the literals are
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A finished diagram of some inputs: nodes 1, 2, ..., children first. Node 0 is false."""
+
+    rows: NDArray[np.int32]  # (number of the input, high literal, low literal)
+    root: int
+
+
+# A rule and its arguments. The rule is k, for "at least k are true", or a Table of the arguments.
+Gate = tuple[Any, tuple[int, ...]]
 
 
 def leaf(index: int) -> int:
@@ -44,6 +59,12 @@ class Logic:
         if k == len(free):
             return self.all_of(free)
         return self.any_of(free) if k == 1 else self._gate(k, tuple(free))
+
+    def gate(self, rule: int | Table, literals: Sequence[int]) -> int:
+        if isinstance(rule, Table):
+            self.gates[node := self.leaves + len(self.gates) + 1] = (rule, tuple(literals))
+            return 2 * node
+        return self.at_least(rule, literals)
 
     def xor(self, a: int, b: int) -> int:
         return self.any_of([self.all_of([a, b ^ 1]), self.all_of([a ^ 1, b])])

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from relbook._errors import LimitError
-from relbook.systems._bdd import MAX_NODES, MAX_SECONDS, manager, with_stack
-from relbook.systems._diagram import Diagram
+from relbook.systems._diagram._bdd import MAX_NODES, MAX_SECONDS, manager, with_stack
+from relbook.systems._diagram._table import Diagram
 
 MAX_SETS = 1_000_000
 MAX_DIAGRAM = 3_000_000

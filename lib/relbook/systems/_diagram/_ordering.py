@@ -6,7 +6,7 @@ Each takes the module's gates, arguments first and the root last. Any other node
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 
-from relbook.systems._logic import Gate
+from relbook.systems._diagram._logic import Gate
 
 Children = Mapping[int, list[int]]
 

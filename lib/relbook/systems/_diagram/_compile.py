@@ -1,16 +1,31 @@
 """From gates to one table of decision nodes, a module at a time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from relbook.systems._bdd import MAX_KEPT, Builder, Table, too_large
-from relbook.systems._diagram import Diagram
-from relbook.systems._logic import FALSE, TRUE, Gate, Logic
-from relbook.systems._rewrite import simplify
+from relbook import _checks
+from relbook.systems._diagram._bdd import MAX_KEPT, Builder, Built, too_large
+from relbook.systems._diagram._logic import FALSE, TRUE, Gate, Logic, Table
+from relbook.systems._diagram._minimal import MinimalSets
+from relbook.systems._diagram._rewrite import simplify
+from relbook.systems._diagram._table import Diagram
 
 MAX_COUNTING = 2_000_000
 
 _FAN_IN = 8  # a wider AND becomes a tree of ANDs, which has fewer layers to evaluate
+
+
+class Function:
+    def __init__(self, logic: Logic, root: int) -> None:
+        self.diagram = compile_logic(logic, root)
+
+    def minimal_sets(
+        self, names: Sequence[str], state: bool, max_order: int | None
+    ) -> list[tuple[str, ...]]:
+        order = None if max_order is None else _checks.whole(max_order, "max_order")
+        return [tuple(names[i] for i in s) for s in MinimalSets(self.diagram, state).listed(order)]
 
 
 def compile_logic(logic: Logic, root: int) -> Diagram:
@@ -26,6 +41,9 @@ def compile_logic(logic: Logic, root: int) -> Diagram:
         k, args = gates[module]
         if all(a >> 1 in done for a in args) and len({a >> 1 for a in args}) == len(args):
             inputs = [(done[a >> 1][0] ^ (a & 1), done[a >> 1][1]) for a in args]
+            if isinstance(k, Table):
+                done[module] = table.paste(Built([], k.rows, k.root), inputs)
+                continue
             done[module] = table.all_of(inputs) if k == len(args) else table.at_least(k, inputs)
         else:
             built = builder.build(_inside(gates, module, modules))
@@ -73,7 +91,7 @@ class _Rows:
                 self._next += 1
         return row[k], layer
 
-    def paste(self, table: Table, inputs: list[tuple[int, int]]) -> tuple[int, int]:
+    def paste(self, table: Built, inputs: list[tuple[int, int]]) -> tuple[int, int]:
         if not len(table.rows):
             return table.root, 0
         self._flush()
