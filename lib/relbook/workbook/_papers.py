@@ -6,6 +6,7 @@ import json
 import re
 import tokenize
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,7 @@ from relbook.workbook._values import Kind
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 INSTALLED = _PACKAGE / "_shipped"  # where the wheel carries the workbook
+INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets its values
 
 
 def shipped_root() -> Path:
@@ -91,20 +93,22 @@ class Paper:
         self.finding = self._described.finding or ""
         self.summary = self._described.summary or []
         self.checks = self._described.checks or []
-        self.notebook = root / "notebooks" / self._described.notebook
+        self.notebook = _locate(root, root / "notebooks" / self._described.notebook)
+
+    @cached_property
+    def stored(self) -> dict[str, Any]:
+        """The notebook as it is saved."""
+        try:
+            stored = json.loads(read_text(self.notebook))
+            return stored | {"cells": list(stored["cells"]), "metadata": dict(stored["metadata"])}
+        except (json.JSONDecodeError, KeyError, TypeError) as error:
+            raise InputError(f"{self.notebook} is not a notebook: {error}.") from None
 
     @cached_property
     def code(self) -> list[tuple[str, list[str]]]:
-        """The source and tags of each code cell."""
-        try:
-            cells = json.loads(read_text(self.notebook))["cells"]
-        except (json.JSONDecodeError, KeyError, TypeError) as error:
-            raise InputError(f"{self.notebook} is not a notebook: {error}.") from None
-        return [
-            ("".join(cell["source"]), cell["metadata"].get("tags", []))
-            for cell in cells
-            if cell["cell_type"] == "code"
-        ]
+        """The source and tags of each code cell, except one that papermill left behind."""
+        cells = (cell for cell in self.stored["cells"] if cell["cell_type"] == "code")
+        return [("".join(c["source"]), tags(c)) for c in cells if INJECTED not in tags(c)]
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -112,10 +116,12 @@ class Paper:
         if len(sources) != 1:
             raise InputError(f"{self.notebook} needs exactly one cell tagged 'parameters'.")
         try:
-            found = {name: rest for name, *rest in _assignments(sources[0])}
-        except (SyntaxError, ValueError):
+            found = {name: rest for name, *rest in _defaults(sources[0])}
+        except SyntaxError as error:
+            line = sources[0].split("\n")[(error.lineno or 1) - 1].strip()
             raise InputError(
-                f"{self.notebook}: each line of the parameters cell must be `name = literal`."
+                f"{self.notebook}, line {error.lineno} of the parameters cell: {line!r} is not "
+                "`name = literal`. Derive other values in a later cell."
             ) from None
         kinds = self._described.parameters
         checked = {name for check in self.checks for name in check.with_}
@@ -129,28 +135,71 @@ class Paper:
             for name, (default, unit, meaning) in found.items()
         }
 
+    def refuse_overrides(self) -> None:
+        """Refuse a later cell that sets a parameter to a constant, whatever a command gives it."""
+        for source in (source for source, tags in self.code if "parameters" not in tags):
+            with suppress(SyntaxError):  # running the cell reports it better
+                for statement in _statements(source):
+                    name, value = _assignment(statement)
+                    reads = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
+                    if name in self.parameters and reads <= {"np", "math", "list", "range"}:
+                        raise InputError(
+                            f"{self.notebook.name} sets the parameter {name!r} again, in the line "
+                            f"`{ast.unparse(statement)}`. Set it in the parameters cell alone."
+                        )
 
-def _assignments(source: str) -> Iterator[tuple[str, Any, str, str]]:
+
+def tags(cell: dict[str, Any]) -> list[str]:
+    return cell["metadata"].get("tags", [])
+
+
+def visible(folder: Path, pattern: str = "**/*") -> list[Path]:
+    """A folder's files, without hidden ones such as JupyterLab's checkpoints."""
+    found = (path for path in sorted(folder.glob(pattern)) if path.is_file())
+    return [path for path in found if "/." not in f"/{path.relative_to(folder).as_posix()}"]
+
+
+def _locate(root: Path, notebook: Path) -> Path:
+    """A notebook that is not where paper.yaml says may have been moved to another folder."""
+    for pattern in () if notebook.is_file() else ("notebooks/**/", "", "[!.]*/**/"):
+        for path in visible(root, pattern + notebook.name):
+            if not path.with_name("run.json").exists():  # that would be a command's output
+                return path
+    return notebook
+
+
+def _statements(source: str) -> list[ast.stmt]:
+    """A cell's statements. Magics and shell escapes become comments, so lines keep their number."""
+    return ast.parse(re.sub(r"(?m)^(?=[%!])", "pass  # ", source)).body
+
+
+def _assignment(statement: ast.stmt) -> tuple[str, ast.AST]:
+    """The name that a statement sets, with or without an annotation, and its value."""
+    match statement:
+        case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value) if value:
+            return name, value
+    return "", statement
+
+
+def _defaults(source: str) -> Iterator[tuple[str, Any, str, str]]:
     """Name, value, unit and meaning, from ``name = value  # [unit] meaning`` or a comment above."""
-    statements = ast.parse(source).body
+    statements = [each for each in _statements(source) if not isinstance(each, ast.Pass)]
     tokens = tokenize.generate_tokens(io.StringIO(source).readline)
     comments = {token.start[0]: token for token in tokens if token.type == tokenize.COMMENT}
     for statement in statements:
-        match statement:
-            case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                lines = range(statement.lineno, (statement.end_lineno or 0) + 1)
-                beside = [comments[line] for line in lines if line in comments]
-                above: list[tokenize.TokenInfo] = []
-                line = statement.lineno - 1
-                while line in comments and comments[line].start[1] == 0:
-                    above.insert(0, comments[line])
-                    line -= 1
-                text = " ".join(token.string.lstrip("# ") for token in beside or above)
-                unit = re.match(r"\[(.*?)\]\s*", text)
-                meaning = text[unit.end() :] if unit else text
-                yield name, ast.literal_eval(value), unit[1] if unit else "", meaning
-            case _:
-                raise ValueError(statement)
+        name, value = _assignment(statement)
+        try:
+            default = ast.literal_eval(value)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            raise SyntaxError("no literal", ("", statement.lineno, 0, "")) from None
+        first = statement.lineno
+        while first - 1 in comments and comments[first - 1].start[1] == 0:
+            first -= 1
+        beside = [n for n in range(statement.lineno, statement.end_lineno + 1) if n in comments]  # type: ignore[operator]
+        lines = beside or range(first, statement.lineno)
+        text = " ".join(comments[line].string.lstrip("# ") for line in lines)
+        unit = re.match(r"\[(.*?)\]\s*", text)
+        yield name, default, unit[1] if unit else "", text[unit.end() :] if unit else text
 
 
 def names(root: Path) -> list[str]:
@@ -159,7 +208,7 @@ def names(root: Path) -> list[str]:
 
 def papers(root: Path) -> list[Paper]:
     """All of a workbook's papers, in the order of their notebooks."""
-    return sorted((Paper(root, name) for name in names(root)), key=lambda paper: paper.notebook)
+    return sorted((Paper(root, name) for name in names(root)), key=lambda p: p.notebook.name)
 
 
 def find(root: Path, name: str) -> Paper:

@@ -29,18 +29,23 @@ def _locate(paper: Paper, name: str) -> Path:
         if path.is_file():
             return path.resolve()
         if path.parts[:1] == ("data",) and (paper.root / path).is_file():
-            return paper.root / path
+            return (paper.root / path).resolve()
         problem = "is a folder, not a file" if path.is_dir() else "does not exist"
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{name[:200]!r} is no usable path: {error}") from None
     raise InputError(f"{path.absolute()} {problem}")
 
 
-def default(paper: Paper, name: str) -> Any:
-    parameter = paper.parameters[name]
-    if parameter.kind.type == "file" and parameter.default is not None:
-        return paper.root / parameter.default
-    return parameter.default
+def default(paper: Paper, name: str, recorded: Mapping[str, Any] | None = None) -> Any:
+    """A parameter's value in the parameters cell, or in a record of an earlier one.
+
+    A file is taken from the workbook's root, or else from beside the notebook as Jupyter takes it.
+    """
+    value = (recorded or {}).get(name, paper.parameters[name].default)
+    if paper.parameters[name].kind.type != "file" or not isinstance(value, str):
+        return value
+    beside, rooted = ((f / Path(value).expanduser()) for f in (paper.notebook.parent, paper.root))
+    return (beside if beside.is_file() and not rooted.is_file() else rooted).resolve()
 
 
 def refuse_unknown(paper: Paper, name: str) -> None:
@@ -58,9 +63,7 @@ def complete(paper: Paper, given: Mapping[str, Any]) -> dict[str, Any]:
     values = {}
     for name in paper.parameters:
         try:
-            values[name] = clean(
-                paper, name, given[name] if name in given else default(paper, name)
-            )
+            values[name] = clean(paper, name, given.get(name, default(paper, name)))
         except InputError as error:
             raise InputError(f"Parameter {name!r}: {str(error).rstrip('.')}.") from None
     return values
@@ -68,6 +71,7 @@ def complete(paper: Paper, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def gather(paper: Paper, given: Mapping[str, Any], file: Path | None) -> dict[str, Any]:
     """`complete` for the command line: -p values over those of a parameter file."""
+    paper.refuse_overrides()
     stored = {k: v for k, v in _yaml.read(file).items() if k not in given} if file else {}
     try:
         complete(paper, stored)

@@ -1,9 +1,14 @@
-"""The record of what made a run: parameters, seed, checksums of the inputs, package versions."""
+"""The record of what made a run, and which of its inputs are the user's and not the paper's.
+
+The parameters cell cannot say what the paper's values are, since readers edit and save it. So
+``reproduce --record`` notes them in the notebook's metadata, with the checksum of each data file.
+"""
 
 import hashlib
 import json
+import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -11,9 +16,10 @@ from typing import Any
 
 import relbook
 from relbook.workbook import _parameters, _yaml
-from relbook.workbook._papers import Paper
+from relbook.workbook._papers import Paper, visible
 
 PARAMETERS, RECORD = "parameters.yaml", "run.json"
+_DESCRIPTIONS = r"published\.csv|paper\.yaml|.*\.md"
 _PACKAGES = ("numpy", "scipy", "pandas", "oxidd", "pyagrum", "pymoo", "matplotlib", "papermill")
 
 
@@ -35,8 +41,7 @@ def versions() -> dict[str, str]:
 
 def data_files(paper: Paper) -> list[Path]:
     """The paper's own inputs: a notebook may read any of them."""
-    found = (path for path in paper.data.rglob("*") if path.is_file())
-    return sorted(p for p in found if p.name != "expected.csv" and not p.name.startswith("."))
+    return [path for path in visible(paper.data) if path.name != "expected.csv"]
 
 
 def record(paper: Paper, inputs: Iterable[Path], **details: Any) -> str:
@@ -58,31 +63,72 @@ def record(paper: Paper, inputs: Iterable[Path], **details: Any) -> str:
     return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
-def write(folder: Path, paper: Paper, values: Mapping[str, Any]) -> None:
+def write(folder: Path, paper: Paper, values: Mapping[str, Any], **details: Any) -> None:
     plain = _parameters.plain(paper, values)
     inputs = [value for value in values.values() if isinstance(value, Path)]
-    text = record(paper, inputs, parameters=plain, seed=values.get("seed"))
+    text = record(paper, inputs, **details, parameters=plain, seed=values.get("seed"))
     (folder / RECORD).write_text(text, "utf-8", newline="\n")
     (folder / PARAMETERS).write_text(_yaml.dump(plain), "utf-8", newline="\n")
 
 
-def changed_inputs(parameter_file: Path, paper: Paper, values: Mapping[str, Any]) -> list[Path]:
-    """The input files that have changed since the run which wrote this parameter file."""
+def read(path: Path) -> dict[str, Any]:
+    """What a run.json says of the inputs. One that is missing or damaged says nothing."""
     try:
-        sums = json.loads(parameter_file.with_name(RECORD).read_bytes())["inputs_sha256"]
-        earlier = {paper.root / name: digest for name, digest in sums.items()}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return []
-    used = (value for value in values.values() if isinstance(value, Path))
-    return [path for path in used if path in earlier and earlier[path] != checksum(path)]
+        content = json.loads(path.read_bytes())
+        return {key: dict(content[key]) for key in ("parameters", "inputs_sha256")}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {"parameters": {}, "inputs_sha256": {}}
 
 
+@cache
+def recorded(paper: Paper) -> dict[str, Any]:
+    """The paper's own parameters and checksums. Older notebooks have them in run.json alone."""
+    noted = paper.stored["metadata"].get("relbook", {}).get(paper.name)
+    return noted or read(paper.root / "reproductions" / paper.name / RECORD)
+
+
+def edited(paper: Paper, earlier: Mapping[str, Any], files: Iterable[Any]) -> list[Path]:
+    """Those of the files that have changed since an earlier record. Other values are skipped."""
+    sums = {(paper.root / name).resolve(): sha for name, sha in earlier["inputs_sha256"].items()}
+    paths = (path.resolve() for path in files if isinstance(path, Path))
+    return [path for path in paths if path in sums and sums[path] != checksum(path)]
+
+
+@cache
+def edited_data(paper: Paper) -> list[Path]:
+    """The example files that were edited in place. Those that only describe the paper are not."""
+    files = (p for p in data_files(paper) if not re.fullmatch(_DESCRIPTIONS, p.name))
+    return edited(paper, recorded(paper), files)
+
+
+@cache
 def papers_values(paper: Paper) -> dict[str, Any]:
-    """The parameters that the paper was reproduced with.
+    """The parameters that the paper was recorded with. A newer one has its default."""
+    known = recorded(paper)["parameters"]
+    values = {name: _parameters.default(paper, name, known) for name in paper.parameters}
+    return {n: v if n in known else _parameters.clean(paper, n, v) for n, v in values.items()}
 
-    The defaults would not tell, since a reader in JupyterLab edits and saves them.
-    """
-    recorded = paper.root / "reproductions" / paper.name / PARAMETERS
-    given = _yaml.read(recorded) if recorded.is_file() else {}
-    known = {name: value for name, value in given.items() if name in paper.parameters}
-    return _parameters.complete(paper, _parameters.without_default_files(paper, known))
+
+def changed(paper: Paper, values: Mapping[str, Any]) -> list[str]:
+    """The parameters that are the user's: other values, and example files edited in place."""
+    papers, files = papers_values(paper), edited_data(paper)
+    return [name for name, value in values.items() if value != papers[name] or value in files]
+
+
+def origins(paper: Paper, yours: Collection[str]) -> dict[str, list[str]]:
+    """Whose each input is, for run.json."""
+    used = [name for name, value in papers_values(paper).items() if value is not None]
+    return {
+        "yours": list(yours),
+        "edited_files": [path.name for path in edited_data(paper)],
+        "examples": [name for name in used if name not in yours],
+    }
+
+
+def describe(inputs: Mapping[str, list[str]]) -> str:
+    """`origins` in words."""
+    yours = [*inputs["yours"], *(f"{name} (edited in place)" for name in inputs["edited_files"])]
+    return (
+        f"Your inputs: {', '.join(yours) or 'none'}. "
+        f"From the paper or its examples: {', '.join(inputs['examples']) or 'none'}."
+    )

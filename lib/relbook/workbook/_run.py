@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -15,6 +16,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
+from IPython.display import display
 from numpy.typing import ArrayLike
 
 from relbook import tables
@@ -63,8 +66,8 @@ class Run:
     def __init__(self, paper: _papers.Paper, context: Context, values: Mapping[str, Any]) -> None:
         papers = values if context.reproducing else _provenance.papers_values(paper)
         self.data = paper.data
-        self.paper = SimpleNamespace(**papers)
-        self.changed = tuple(name for name in values if values[name] != papers[name])
+        self.paper = SimpleNamespace(**deepcopy(papers))
+        self.changed = () if context.reproducing else tuple(_provenance.changed(paper, values))
         self.is_paper = not self.changed
         self._paper = paper
         self._context = context
@@ -217,34 +220,35 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _cell() -> int | None:
     """The execution count of the running cell."""
-    from IPython import get_ipython
-
-    shell = get_ipython()
-    return shell.displayhook.exec_result.execution_count if shell else None
+    running = (shell := get_ipython()) and shell.displayhook.exec_result
+    return running.execution_count if running else None
 
 
-@cache
-def _load(root: Path, name: str, _stamp: object) -> _papers.Paper:
-    return _papers.find(root, name)
+_load = cache(_papers.find)  # a sweep starts a run for each row
 
 
 def start(paper: str, namespace: dict[str, Any]) -> Run:
     """Check the parameters in a notebook's ``globals()``, and rebind each in its clean form."""
     context = Context.current()
     root = Path(context.root) if context.root else _papers.find_root()
-    files = (*root.glob("notebooks/*.ipynb"), *root.glob("data/*/paper.yaml"))
-    found = _load(root, paper, tuple(path.stat().st_mtime_ns for path in files))
+    found = (_load if context.root else _papers.find)(root, paper)
     for name in _injected(namespace):
         _parameters.refuse_unknown(found, name)
     given = {name: namespace[name] for name in found.parameters if name in namespace}
     values = _parameters.complete(found, _parameters.without_default_files(found, given))
     if not context.root:  # the command has checked them already
         _parameters.check(found, values)
+    for name, value in _parameters.complete(found, {}).items() if context.reproducing else ():
+        if value != values[name]:
+            raise InputError(f"A cell sets {name!r} again. Set it in the parameters cell alone.")
     namespace.update(values)
+    run = Run(found, context, values)
     for option, setting in _DISPLAY.items():
         pd.set_option(option, setting)
     warnings.formatwarning = _without_path
-    return Run(found, context, values)
+    if run.changed and get_ipython():
+        display(_Line(_provenance.describe(_provenance.origins(found, run.changed))))
+    return run
 
 
 def _injected(namespace: dict[str, Any]) -> list[str]:

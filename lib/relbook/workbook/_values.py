@@ -111,7 +111,7 @@ class Kind(BaseModel):
         return number
 
     def _text(self, value: Any) -> str:
-        if not isinstance(value, str | PathLike | int) or not (text := str(value).strip()):
+        if not isinstance(value, str | PathLike | numbers.Real) or not (text := str(value).strip()):
             raise InputError(f"expected {self.describe()}, got {reprlib.repr(value)}")
         if not self.choices:
             return text

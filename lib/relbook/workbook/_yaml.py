@@ -7,18 +7,26 @@ import yaml
 
 from relbook._errors import InputError
 from relbook._text import read_text
+from relbook.workbook._values import MAX_LIST
 
 MAX_BYTES = 1_000_000
 _MAX_DEPTH = 10
+_MAX_VALUES = 20_000
 
 
 class _Loader(yaml.BaseLoader):
-    depth = 0
+    depth = values = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.depth == _MAX_DEPTH:
-            problem = f"lists are nested more than {_MAX_DEPTH} deep"
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.peek_event().start_mark)
+        """Refuse what is too large as it is read, since reading all of it would take long."""
+        self.values += 1
+        for is_reached, problem in (
+            (self.depth == _MAX_DEPTH, f"lists are nested more than {_MAX_DEPTH} deep"),
+            (index == MAX_LIST, f"a list may have at most {MAX_LIST} values"),
+            (self.values > _MAX_VALUES, f"a file may have at most {_MAX_VALUES} values"),
+        ):
+            if is_reached:
+                raise yaml.MarkedYAMLError(None, None, problem, self.peek_event().start_mark)
         self.depth += 1
         node = super().compose_node(parent, index)
         self.depth -= 1

@@ -79,6 +79,10 @@ def reproduce(
     record: Annotated[
         bool, Option("--record", help="Accept today's values, and store the notebooks' outputs.")
     ] = False,
+    new_parameters: Annotated[
+        bool, Option("--new-parameters", help="With --record: the edited values are the paper's.")
+    ] = False,
+    every_row: Annotated[bool, Option("--all", help="Print every row of the ledger.")] = False,
     jobs: _Jobs = None,
     timeout: _Timeout = _TIMEOUT,
 ) -> None:
@@ -87,7 +91,9 @@ def reproduce(
     from relbook.workbook._commands import _reproduce
 
     root = _papers.find_root()
-    if not _reproduce.reproduce(root, papers or [], out, record, _jobs(jobs), timeout):
+    if not _reproduce.reproduce(
+        root, papers or [], out, record, _jobs(jobs), timeout, new_parameters and record, every_row
+    ):
         raise typer.Exit(1)
 
 

@@ -24,7 +24,7 @@ from relbook.workbook import _parameters, _provenance
 from relbook.workbook._commands import _terminal
 from relbook.workbook._context import Context, NotebookError
 from relbook.workbook._ledger import Claim
-from relbook.workbook._papers import Paper
+from relbook.workbook._papers import INJECTED, Paper, tags
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _METADATA = {
@@ -103,11 +103,15 @@ class _Kernels:
 def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, task: Any) -> None:
     paper = run.paper
     run.folder.mkdir(parents=True)
-    _provenance.write(run.folder, paper, run.values)
+    origins = _provenance.origins(paper, _provenance.changed(paper, run.values))
+    _provenance.write(
+        run.folder, paper, run.values, **{} if run.reproducing else {"inputs": origins}
+    )
     defaults = {name: parameter.default for name, parameter in paper.parameters.items()}
     plain = _parameters.plain(paper, run.values)
     sections: dict[int | None, str] = {}
     notebook = nbformat.read(paper.notebook, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if INJECTED not in tags(cell)]
 
     def on_cell(cell: NotebookNode, cell_index: int) -> None:
         if kernels.killed:
@@ -157,7 +161,10 @@ def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, tas
             log = Path(scratch, "kernel.log").read_text("utf-8", "replace")[-2000:]
             run.error = NotebookError(f"The kernel of {paper.notebook.name} failed: {error}\n{log}")
         else:
-            save(executed, run.folder / paper.notebook.name)
+            own = _provenance.read(run.folder / _provenance.RECORD)
+            noted = {"relbook": {paper.name: own}} if run.reproducing else {}
+            executed.metadata = nbformat.from_dict(_METADATA | noted)
+            _save(executed, run.folder / paper.notebook.name)
         _collect(run, journal, sections)
     _terminal.finish(progress, task, ok=run.error is None)
 
@@ -172,14 +179,12 @@ def _collect(run: Execution, journal: Path, sections: Mapping[int | None, str]) 
             (run.notices if kind == "notice" else run.failures).append(content)
 
 
-def save(notebook: NotebookNode, path: Path) -> None:
+def _save(notebook: NotebookNode, path: Path) -> None:
     """Write a notebook with no timestamps or widget ids. An explorer keeps its static figure."""
-    notebook.metadata = nbformat.from_dict(_METADATA)
     for cell in notebook.cells:
-        tags = cell.metadata.get("tags")
-        cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
-        if tags == ["injected-parameters"]:
-            cell["id"] = "injected-parameters"
+        cell.metadata = nbformat.from_dict({"tags": tags(cell)} if tags(cell) else {})
+        if INJECTED in tags(cell):
+            cell["id"] = INJECTED
         outputs: list[NotebookNode] = []
         for output in cell.get("outputs", []):
             output.get("data", {}).pop(_WIDGET, None)

@@ -25,7 +25,8 @@ def run(
     _publish.require_room(
         out, paper.root, owner, [paper.notebook.name, _provenance.PARAMETERS, "results.csv"]
     )
-    for path in _provenance.changed_inputs(file, paper, values) if file else ():
+    earlier = _provenance.read(file.with_name(_provenance.RECORD)) if file else None
+    for path in _provenance.edited(paper, earlier, values.values()) if earlier else ():
         _terminal.warn(f"Warning: {path} has changed since the run that wrote {file}.")
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
         execution = Execution(paper, values, Path(scratch, "run"))
@@ -37,21 +38,53 @@ def run(
 
 
 def execute_papers(
-    papers: Sequence[Paper], scratch: Path, jobs: int, timeout: int
+    papers: Sequence[Paper], scratch: Path, jobs: int, timeout: int, new_parameters: bool = False
 ) -> tuple[list[Execution], list[Row]]:
-    """Run the papers with their own parameters, and work out the verdicts."""
+    """Run the papers with their own parameters, and work out the verdicts.
+
+    A notebook whose parameters were edited is not run, unless they are to become the paper's.
+    """
     runs = []
     for paper in papers:
         _ledger.published(paper)
         values = _parameters.complete(paper, {})
-        _parameters.check(paper, values)
-        runs.append(Execution(paper, values, scratch / paper.name / paper.name, reproducing=True))
-    execute(runs, jobs, timeout)
+        runs.append(run := Execution(paper, values, scratch / paper.name / paper.name, True))
+        try:
+            paper.refuse_overrides()
+            if not new_parameters:
+                _refuse_edits(paper, values)
+        except InputError as error:
+            run.error = error
+        else:
+            _parameters.check(paper, values)
+    execute([run for run in runs if not run.error], jobs, timeout)
     return runs, [row for run in runs for row in _ledger.rows(run.paper, run.claims)]
 
 
+def _refuse_edits(paper: Paper, values: Mapping[str, Any]) -> None:
+    edits = [
+        f"{name} is {paper.parameters[name].default!r} where the paper has {own!r}"
+        for name, own in _provenance.recorded(paper)["parameters"].items()
+        if name in values and values[name] != _provenance.papers_values(paper)[name]
+    ]
+    if edits:
+        raise InputError(
+            f"The parameters cell of {paper.notebook.name} was edited: {'; '.join(edits)}. The "
+            "paper is not judged with your numbers. Put its values back, and give yours to "
+            f"`relbook run`. To change the paper's own on purpose: `relbook reproduce {paper.name} "
+            "--record --new-parameters`."
+        )
+
+
 def reproduce(
-    root: Path, names: Sequence[str], out: Path | None, record: bool, jobs: int, timeout: int
+    root: Path,
+    names: Sequence[str],
+    out: Path | None,
+    record: bool,
+    jobs: int,
+    timeout: int,
+    new_parameters: bool = False,
+    every_row: bool = False,
 ) -> bool:
     """Reproduce the named papers, or all. Says whether every claim is as it was recorded."""
     everything = _papers.papers(root)
@@ -70,8 +103,8 @@ def reproduce(
         _publish.require_folder(committed)
 
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
-        runs, ledger = execute_papers(papers, Path(scratch), jobs, timeout)
-        _scoreboard.show(papers, ledger)
+        runs, ledger = execute_papers(papers, Path(scratch), jobs, timeout, new_parameters)
+        _scoreboard.show(papers, ledger, every_row)
         moved, broken = _judge(runs, ledger, record)
         if broken or (moved and not (record or out)):
             _terminal.warn("The earlier results were left as they were.", "bold")
@@ -105,6 +138,7 @@ def _judge(runs: Sequence[Execution], ledger: Sequence[Row], record: bool) -> tu
         name = run.paper.name
         rows = [row for row in ledger if row.paper == name]
         moves = _ledger.moves(run.paper, rows)
+        moves = {claim: how for claim, how in moves.items() if claim in run.claims or not run.error}
         for claim, how in moves.items():
             _terminal.warn(f"MOVED {name} {claim}: {how}")
         problems = [*run.failures, *([str(run.error)] if run.error else [])]
