@@ -53,7 +53,6 @@ def cases(*rows):
 @pytest.mark.parametrize(
     ("content", "expected"),
     cases(
-        (f"No.,{PLAIN},Manufacturer,Location\n1,a,.4,.7,.9,ACME,Hall 1", RELIABILITY),
         ("Item,Lower bound,Best estimate,Upper bound" + ROW, RELIABILITY),
         (each("R_{}") + ROW, RELIABILITY),
         (each("{} (0-1)") + ROW, RELIABILITY),
@@ -70,7 +69,6 @@ def cases(*rows):
         (f'"{PLAIN}"\n"a,0.4,0.7,0.9"', RELIABILITY),
         (workbook([PLAIN], ["a,0.4,0.7,0.9"]), RELIABILITY),
         (workbook(PLAIN, ["a", 40, 70, 90], style='0.0"%"'), RELIABILITY),
-        (workbook(PLAIN, ["a", 0.4, 0.7, 0.9], hidden_copy=True), RELIABILITY),
         (each("λ {}") + HOURLY, RATE),
         (each("{} (FIT)") + FITS, RATE),
         (each("rate {}/year") + YEARLY, RATE),
@@ -96,6 +94,8 @@ def test_read_without_a_word(read, content, expected):
 @pytest.mark.parametrize(
     ("content", "expected", "warning"),
     cases(
+        (f"No.,{PLAIN},Manufacturer,Location\n1,a,.4,.7,.9,ACME,Hall 1", RELIABILITY, "'Location'"),
+        (workbook(PLAIN, ["a", 0.4, 0.7, 0.9], hidden_copy=True), RELIABILITY, "not read: the sheet"),
         (PLAIN + ",Quantity" + ROW + ",2", RELIABILITY, "not read: the column 'Quantity'"),
         ("Name," + PLAIN + "\nPump,a,.4,.7,.9", RELIABILITY, "the column 'Name'"),
         ("," + PLAIN + "\n7,a,.4,.7,.9", RELIABILITY, "column 1, which has no header"),

@@ -1,0 +1,52 @@
+// Two things that the theme lacks: tables that fit a narrow page, and a search that ends at its match.
+
+// Each cell learns its column's heading, which a stacked table shows beside it.
+function label(table) {
+  const above = [], taken = [];
+  for (const row of table.rows) {
+    let column = 0;
+    for (const cell of row.cells) {
+      while (taken[column] > row.rowIndex) column++;
+      cell.dataset.label = above[column] ?? "";
+      for (let span = 0; span < cell.colSpan; span++, column++) {
+        taken[column] = row.rowIndex + cell.rowSpan;
+        if (row.parentElement === table.tHead)
+          above[column] = `${above[column] ?? ""} ${cell.textContent}`.trim();
+      }
+    }
+  }
+}
+
+// A table that is too wide is set smaller. If that is not enough, each row becomes a short list.
+function fit(table) {
+  const tooWide = () => table.offsetWidth > table.parentElement.clientWidth + 1;
+  table.classList.remove("tight", "stacked");
+  if (tooWide()) table.classList.add("tight");
+  if (tooWide()) table.classList.replace("tight", "stacked");
+}
+
+// Sphinx marks the words that were searched for. Go to the section that has most of them.
+function showMatch() {
+  const found = new Map();
+  for (const mark of document.querySelectorAll("article .highlighted")) {
+    const section = mark.closest("section");
+    found.set(section, [...(found.get(section) ?? []), mark]);
+  }
+  const words = (marks) => new Set(marks.map((mark) => mark.textContent.toLowerCase())).size;
+  const [best] = [...found.values()].sort((a, b) => words(b) - words(a) || b.length - a.length);
+  if (!best || location.hash) return;
+  best[0].closest("details")?.setAttribute("open", "");
+  best[0].scrollIntoView({ block: "center", behavior: "instant" });
+}
+
+window.addEventListener("load", async () => {
+  const tables = document.querySelectorAll("article table");
+  const fitAll = () => tables.forEach(fit);
+  tables.forEach(label);
+  await window.MathJax?.startup?.promise;
+  fitAll();
+  window.addEventListener("resize", fitAll);
+  document.addEventListener("toggle", (event) => event.target.querySelectorAll("table").forEach(fit), true);
+  showMatch();
+  document.documentElement.dataset.ready = "true";
+});

@@ -1,0 +1,111 @@
+"""Lays out the book's Sphinx project: introduction, scoreboard, notebooks, manual and reference."""
+
+import posixpath
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+
+from relbook.workbook import _ledger, _papers
+from relbook.workbook._commands import _scoreboard
+from relbook.workbook._papers import Paper
+
+_SITE = Path(__file__).with_name("_site")
+_SCOREBOARD = "reproductions/README.md"
+_LINK = re.compile(r"(?s)```.*?```|`[^`\n]*`|\[((?:[^\[\]]|\[[^\]]*\])*)\]\((?![a-z]+:)([^)\s]+)\)")
+_SHOWN = ("image/png", "text/html", "text/markdown", "text/latex", "text/plain")
+
+
+def slug(heading: str) -> str:
+    """A heading's anchor, from its text or from the fragment that Jupyter or GitHub gives it."""
+    return "-".join(re.findall(r"[^\W_]+", re.sub(r"[^\w\s-]", "", heading).casefold()))
+
+
+@dataclass
+class _Links:
+    """Leads a link between the workbook's files to the place that its target has in the book."""
+
+    folder: Path
+    roots: Sequence[Path]  # where a linked file may lie
+    places: Mapping[str, str]
+
+    def rewrite(self, text: str, origin: str) -> str:
+        return _LINK.sub(lambda link: self._moved(link, origin) if link[2] else link[0], text)
+
+    def _moved(self, link: re.Match[str], origin: str) -> str:
+        path, _, fragment = map(unquote, link[2].partition("#"))
+        target = posixpath.normpath(posixpath.join(origin, "..", path)) if path else origin
+        if target not in self.places and not self._carry(target):
+            return link[1]  # such as a folder, or the library's source
+        place = self.places.get(target, target)
+        address = posixpath.relpath(place, posixpath.dirname(self.places[origin]) or ".")
+        return f"[{link[1]}](<{address}{f'#{slug(fragment)}' * bool(fragment)}>)"
+
+    def _carry(self, target: str) -> bool:
+        """Copy a data file or a picture into the book, which offers it for download."""
+        for file in (root / target for root in self.roots):
+            if target.startswith(("data/", "docs/")) and file.is_file():
+                (self.folder / target).parent.mkdir(parents=True, exist_ok=True)
+                return bool(shutil.copyfile(file, self.folder / target))
+        return False
+
+
+def write(
+    folder: Path, root: Path, notebooks: Mapping[Paper, Path], ledger: Sequence[_ledger.Row]
+) -> None:
+    shutil.copytree(_SITE, folder, copy_function=shutil.copyfile)
+    shipped = _papers.shipped_root()
+    texts = {
+        path.relative_to(base).as_posix(): path.read_text("utf-8")
+        for base, pattern in ((shipped, "docs/**/*.md"), (shipped, "data/*/*.md"))
+        for path in base.glob(pattern)
+    }
+    texts[_SCOREBOARD] = _scoreboard.markdown(
+        list(notebooks), ledger, lambda paper: f"../notebooks/{paper.notebook.name}"
+    )
+    names = [path.name for path in notebooks.values()]
+    places = {name: name for name in texts} | {f"notebooks/{name}": name for name in names}
+    places |= {"docs/introduction.md": "index.md", "README.md": "index.md"}
+    places |= {_SCOREBOARD: "scoreboard.md", "reproductions/ledger.csv": "ledger.csv"}
+    links = _Links(folder, (root, shipped), places)
+
+    pages = {places[origin]: links.rewrite(text, origin) for origin, text in texts.items()}
+    contents = (folder / "contents.txt").read_text("utf-8")
+    pages["index.md"] += contents.replace("NOTEBOOKS", "\n".join(names))
+    pages |= {path.name: _notebook(path, links) for path in notebooks.values()}
+    for package in re.findall(r"(?m)^reference/(\S+)", contents):
+        pages[f"reference/{package}.rst"] = _reference(package, folder / "reference.txt")
+    for place, text in pages.items():
+        (folder / place).parent.mkdir(parents=True, exist_ok=True)
+        (folder / place).write_text(text, "utf-8")
+    _ledger.write(folder / "ledger.csv", list(ledger))
+
+
+def _reference(package: str, template: Path) -> str:
+    names = "\n   ".join(import_module(package).__all__)
+    return template.read_text("utf-8").format(package=package, rule="=" * len(package), names=names)
+
+
+def _notebook(path: Path, links: _Links) -> str:
+    """The book's copy: links led to the book's pages, the appendix's code folded, no widgets."""
+    notebook = nbformat.read(path, as_version=4)
+    notebook.metadata.pop("widgets", None)
+    heading, in_appendix = path.stem, False
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            for marks, heading in re.findall(r"(?m)^(#+) (.*)", cell.source):
+                in_appendix = "Appendix" in heading if marks == "##" else in_appendix
+            cell.source = links.rewrite(cell.source, f"notebooks/{path.name}")
+        elif cell.cell_type == "code":
+            cell.metadata.tags = ["hide-input"] if in_appendix else []
+            cell.metadata.mystnb = {"image": {"alt": f"Figure: {heading}"}}
+            for output in (output for output in cell.outputs if "data" in output):
+                output.data = {kind: output.data[kind] for kind in _SHOWN if kind in output.data}
+                if output.data.get("text/plain") == "<Explorer>":
+                    cell.metadata.tags.append("explorer")
+    return str(nbformat.writes(notebook))
