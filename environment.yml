@@ -9,13 +9,11 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - ipywidgets>=8.1
-      - jinja2>=3.1
       - jupyterlab>=4.2
-      - latex2mathml>=3.77
       - matplotlib>=3.9
-      - nbconvert>=7.16
+      - myst-nb>=1.3
       - nbval>=0.11
-      - numpy>=2.0
+      - numpy>=2.0.1
       - openpyxl>=3.1
       - oxidd>=0.11
       - pandas>=2.2
@@ -26,6 +24,9 @@ dependencies:
       - pyyaml>=6.0
       - rich>=13.7
       - scipy>=1.15
-      - typer>=0.12
-      - ziamath>=0.12
+      - sphinx>=8.2
+      - sphinx-book-theme>=1.1.4
+      - sphinx-copybutton>=0.5.2
+      - sphinx-mathjax-offline>=0.0.2
+      - typer>=0.15.1
       - --editable .
