@@ -95,7 +95,11 @@ def test_read_without_a_word(read, content, expected):
     ("content", "expected", "warning"),
     cases(
         (f"No.,{PLAIN},Manufacturer,Location\n1,a,.4,.7,.9,ACME,Hall 1", RELIABILITY, "'Location'"),
-        (workbook(PLAIN, ["a", 0.4, 0.7, 0.9], hidden_copy=True), RELIABILITY, "not read: the sheet"),
+        (
+            workbook(PLAIN, ["a", 0.4, 0.7, 0.9], hidden_copy=True),
+            RELIABILITY,
+            "not read: the sheet",
+        ),
         (PLAIN + ",Quantity" + ROW + ",2", RELIABILITY, "not read: the column 'Quantity'"),
         ("Name," + PLAIN + "\nPump,a,.4,.7,.9", RELIABILITY, "the column 'Name'"),
         ("," + PLAIN + "\n7,a,.4,.7,.9", RELIABILITY, "column 1, which has no header"),

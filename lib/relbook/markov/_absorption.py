@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.markov import _chain
-from relbook.markov._chain import Array, Matrix, is_sparse
+from relbook.markov._chain import Matrix, is_sparse
 
 _MOST_CYCLIC = 5000
 
@@ -13,12 +14,33 @@ _MOST_CYCLIC = 5000
 def mean_time_to_absorption(
     generator: Matrix, initial: ArrayLike, target: ArrayLike | None = None
 ) -> float | Array:
-    """The mean time to reach `target`, a mask of states: by default, those with no way out.
+    """The mean time until a chain first reaches a set of states.
 
-    It is infinite if the chain may never get there. A stack of chains gives an array. For a
-    chain in discrete time pass ``markov.generator(P)``: the answer is the mean number of steps.
+    The mean times m from the states outside that set solve::
 
-    >>> mean_time_to_absorption([[-2, 2, 0], [0, -1, 1], [0, 0, 0]], 0)
+        −Q m = 1,    with Q cut down to those states
+
+    For a chain in discrete time pass ``markov.generator(P)``, and the answer is in steps.
+
+    Parameters
+    ----------
+    generator : array or sparse matrix
+        The generator Q. Row i holds the rates out of state i, per unit of time, and sums to 0.
+    initial : int or array
+        The index of the state at the start, or the distribution p(0).
+    target : array of bool, optional
+        True for the states to reach. By default they are the states with no way out.
+
+    Returns
+    -------
+    float or array
+        The mean time, in the unit of the rates. It is infinite if the chain may never get there.
+        A stack of chains gives an array.
+
+    Examples
+    --------
+    >>> from relbook import markov
+    >>> markov.mean_time_to_absorption([[-2, 2, 0], [0, -1, 1], [0, 0, 0]], 0)
     1.5
     """
     rates, exits = _chain.rates_of(generator)
@@ -79,7 +101,8 @@ def _large(rates: Matrix, goal: NDArray[np.bool_]) -> Array:
     if live.size > _MOST_CYCLIC:
         raise LimitError(
             f"The mean time of a chain with cycles is limited to {_MOST_CYCLIC:,} states, and "
-            f"this has {live.size:,}. Lump its states, or integrate markov.transient over time."
+            f"this has {live.size:,}.",
+            advice="Lump its states, or integrate markov.transient over time.",
         )
     if live.size:
         leak = (rates @ goal.astype(float))[live, None]

@@ -4,16 +4,18 @@ Only the entries off the diagonal are kept. The diagonal follows from them by a 
 loses no digits, whereas a small leak cannot be recovered from a rounded diagonal.
 """
 
+from contextlib import suppress
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relbook._errors import InputError, LimitError
+from relbook import _checks
+from relbook._arrays import Array
+from relbook._errors import InputError
 
-Array = NDArray[np.float64]
-Matrix = Any  # a dense array or a scipy.sparse matrix
+Matrix: TypeAlias = Any  # a dense array or a scipy.sparse matrix
 
 _TOLERANCE = 1e-9
 
@@ -22,20 +24,12 @@ def is_sparse(matrix: Matrix) -> bool:
     return hasattr(matrix, "tocsr")
 
 
-def numbers(values: ArrayLike, what: str, *, signed: bool = False) -> Array:
-    """Finite real numbers, not negative unless `signed`."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError
-        array = array.astype(float, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be real numbers, in rows of equal length.") from None
-    if not np.isfinite(array).all():
-        raise InputError(f"{what} must be finite: found {array[~np.isfinite(array)].flat[0]}.")
-    if not signed and (array < 0).any():
-        raise InputError(f"{what} must be 0 or more: found {array.min():g}.")
-    return array
+def numbers(values: ArrayLike, what: str, low: float = -np.inf) -> Array:
+    """As the shared check, but a mask of states counts as weights of 0 and 1."""
+    with suppress(ValueError):
+        if np.asarray(values).dtype == bool:
+            return np.asarray(values, float)
+    return _checks.numbers(values, what, low)
 
 
 def split(matrix: Matrix, what: str) -> tuple[Matrix, Array]:
@@ -43,7 +37,7 @@ def split(matrix: Matrix, what: str) -> tuple[Matrix, Array]:
     if is_sparse(matrix) and max(matrix.shape) <= 32:
         matrix = matrix.toarray()
     if not is_sparse(matrix):
-        matrix = numbers(matrix, f"The entries of the {what}", signed=True)
+        matrix = numbers(matrix, f"The entries of the {what}")
     shape = matrix.shape
     if len(shape) < 2 or shape[-1] != shape[-2] or not shape[-1]:
         raise InputError(f"The {what} must be square and not empty: its shape is {shape}.")
@@ -51,7 +45,7 @@ def split(matrix: Matrix, what: str) -> tuple[Matrix, Array]:
         from scipy import sparse
 
         off = sparse.csr_array(matrix, copy=True)
-        off.data = entries = numbers(off.data, f"The entries of the {what}", signed=True)
+        off.data = entries = numbers(off.data, f"The entries of the {what}")
         diagonal = off.diagonal()
         rows = np.repeat(np.arange(shape[0], dtype=off.indices.dtype), np.diff(off.indptr))
         entries[rows == off.indices] = 0
@@ -79,9 +73,24 @@ def with_diagonal(off: Matrix, diagonal: Array) -> Matrix:
 
 
 def generator(rates: Matrix) -> Matrix:
-    """The generator with these rates off the diagonal; the diagonal makes each row sum to 0.
+    """Complete a matrix of rates to a generator, whose rows sum to 0::
 
-    >>> generator([[0, 2], [0, 0]]).tolist()
+        Q[i, i] = − Σ over j ≠ i of rates[i, j]
+
+    Parameters
+    ----------
+    rates : array or sparse matrix
+        The rate from state i to state j, per unit of time. The diagonal is not read.
+
+    Returns
+    -------
+    array or sparse matrix
+        The generator Q.
+
+    Examples
+    --------
+    >>> from relbook import markov
+    >>> markov.generator([[0, 2], [0, 0]]).tolist()
     [[-2.0, 2.0], [0.0, 0.0]]
     """
     off, _ = split(rates, "matrix of rates")
@@ -125,7 +134,7 @@ def start_of(initial: ArrayLike, matrix: Matrix) -> Array:
         start = np.zeros(size)
         start[initial] = 1
         return start
-    start = numbers(initial, "The initial probabilities")
+    start = numbers(initial, "The initial probabilities", 0)
     if start.shape[-1:] != (size,):
         raise InputError(
             f"Give the initial state's index or {size} probabilities, not shape {start.shape}."
@@ -163,23 +172,3 @@ def layered(rates: Matrix) -> tuple[NDArray[np.intp], list[tuple[int, int]]]:
         layers.append(np.unique(targets[waiting[targets] == 0]))
     bounds = np.cumsum([0, *map(len, layers)]).tolist()
     return np.concatenate(layers), list(pairwise(bounds))
-
-
-class Budget:
-    """Counts work in nominal seconds, so that a limit falls in the same place on every machine."""
-
-    def __init__(self, seconds: float, states: int) -> None:
-        self.left = self._seconds = seconds
-        self._states = states
-
-    def require(self, seconds: float) -> None:
-        if seconds > self.left:
-            raise LimitError(
-                f"This Markov chain of {self._states:,} states needs more than the limit of about "
-                f"{self._seconds:g} s of work. Lump its states, shorten the time, narrow the "
-                "spread of its rates, or simulate it."
-            )
-
-    def spend(self, seconds: float) -> None:
-        self.require(seconds)
-        self.left -= seconds

@@ -13,9 +13,11 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import lapack
 
+from relbook._arrays import Array
+from relbook._budget import Budget
 from relbook._errors import LimitError
 from relbook.markov import _uniformisation
-from relbook.markov._chain import Array, Budget, Matrix, layered
+from relbook.markov._chain import Matrix, layered
 
 _ORDER = 28
 _OPENING = 24.0  # jumps covered by uniformisation, which is exact where p grows like t**depth

@@ -6,19 +6,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relbook import _checks
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.markov import _chain, _squaring
-from relbook.markov._chain import Array, Matrix
+from relbook.markov._chain import Matrix
 
 _MOST_STATES = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """p(t) = sum over j of coefficients[j] * t**powers[j] * exp(eigenvalues[j] * t).
+    """A chain's solution as a formula in t. `modes` makes one, and calling it evaluates it::
 
-    A power above 0 marks the Jordan case: a repeated eigenvalue with too few eigenvectors.
+        p(t) = Σ over j of coefficients[j] · t^powers[j] · exp(eigenvalues[j] · t)
+
     The terms cancel, so the sum is right to about 1e-9 absolutely, not relatively.
+
+    Attributes
+    ----------
+    eigenvalues : array [term]
+        The eigenvalue of each term, per unit of time, slowest first.
+    powers : array [term]
+        The power of t. One above 0 marks the Jordan case: a repeated eigenvalue with too few
+        eigenvectors.
+    coefficients : array [term, state]
+        Each term's share in each state's probability.
+
+    Examples
+    --------
+    >>> from relbook import markov
+    >>> markov.modes([[-2, 2], [0, 0]], 0)(0.5).round(4).tolist()
+    [0.3679, 0.6321]
     """
 
     eigenvalues: NDArray[Any]
@@ -27,15 +46,37 @@ class Modes:
 
     def __call__(self, times: ArrayLike) -> Array:
         """The state probabilities, as an array [time, state]."""
-        t = _chain.numbers(times, "Times")[..., None]
+        t = _checks.times(times)[..., None]
         decay = np.exp(self.eigenvalues * t)
         return ((np.where(decay == 0, 0, t) ** self.powers * decay) @ self.coefficients).real
 
 
 def modes(generator: Matrix, initial: ArrayLike) -> Modes:
-    """Split p(0) among the generator's (generalised) eigenspaces, slowest first.
+    """Solve a small chain by the eigenvalue method, which gives a formula in t.
 
-    >>> modes([[-1, 1, 0], [0, -1, 1], [0, 0, 0]], 0).powers.tolist()
+    It splits p(0) among the generalised eigenspaces of the generator. Use it to see a solution's
+    form, and `transient` for its numbers. It is a deliberate second method, and checks itself
+    against scaling and squaring.
+
+    Parameters
+    ----------
+    generator : array or sparse matrix
+        The generator Q. Row i holds the rates out of state i, per unit of time, and sums to 0.
+        It may have up to 100 states.
+    initial : int or array
+        The index of the state at the start, or the distribution p(0).
+
+    Returns
+    -------
+    Modes
+        The terms of the solution.
+
+    Examples
+    --------
+    Equal rates give a term in t·exp(−t):
+
+    >>> from relbook import markov
+    >>> markov.modes([[-1, 1, 0], [0, -1, 1], [0, 0, 0]], 0).powers.tolist()
     [0, 0, 1]
     """
     rates, exits = _chain.rates_of(generator)
@@ -44,7 +85,8 @@ def modes(generator: Matrix, initial: ArrayLike) -> Modes:
         raise InputError("The eigenvalue method takes one chain and one start, not a stack.")
     if start.size > _MOST_STATES:
         raise LimitError(
-            f"The eigenvalue method is limited to {_MOST_STATES} states. Use markov.transient."
+            f"The eigenvalue method is limited to {_MOST_STATES} states.",
+            advice="Use markov.transient.",
         )
     rates = rates.toarray() if _chain.is_sparse(rates) else rates
     forward = _chain.with_diagonal(rates, -exits).T
@@ -64,8 +106,8 @@ def modes(generator: Matrix, initial: ArrayLike) -> Modes:
             if np.abs(found(times) - exact).max() < 1e-9:
                 return found
     raise LimitError(
-        "The eigenvalue method cannot reach 1e-9 on this chain: its terms are large and cancel. "
-        "Use markov.transient, which does not subtract."
+        "The eigenvalue method cannot reach 1e-9 on this chain: its terms are large and cancel.",
+        advice="Use markov.transient, which does not subtract.",
     )
 
 

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relbook._errors import InputError, LimitError, suggestion
+from relbook import _checks
+from relbook._arrays import Array
+from relbook._budget import Budget
+from relbook._errors import InputError, LimitError
 from relbook.markov import _chain, _squaring
-from relbook.markov._chain import Array, Budget, Matrix, is_sparse
+from relbook.markov._chain import Matrix, is_sparse
 
 _METHODS = ("auto", "squaring", "uniformisation", "collocation")
 _SMALL = 64  # states up to which squaring always wins
@@ -27,26 +29,51 @@ def transient(
     method: str = "auto",
     effort: float = 60.0,
 ) -> Array:
-    """p(t) = p(0) exp(Qt), as an array [..., time, state]. A single time drops its axis.
+    """The state probabilities of a Markov chain in continuous time::
 
-    `generator` is Q, dense or sparse; leading axes make a stack of dense chains. `initial` is a
-    state's index or a distribution. `sums[k, state]` asks for weighted sums of the states in
-    their place, such as ``[failed, ~failed]``. Probabilities down to 1e-20 keep nine digits.
-    Work beyond about `effort` seconds is refused with a LimitError.
+        p(t) = p(0) exp(Q t)
 
-    >>> transient([[-2, 2], [0, 0]], 0, [0.5]).round(4).tolist()
+    Probabilities down to 1e-20 keep nine digits, however much the rates differ.
+
+    Parameters
+    ----------
+    generator : array or sparse matrix
+        The generator Q. Row i holds the rates out of state i, per unit of time, and sums to 0.
+        Leading axes of a dense array make a stack of chains, which are solved together.
+    initial : int or array
+        The index of the state at the start, or the distribution p(0).
+    times : float or array
+        The times, in the unit of the rates.
+    sums : array [sum, state], optional
+        Weights of 0 or more. The answer then holds these weighted sums in place of the states.
+        Ask for ``[failed, ~failed]`` to get a probability and its complement, each with all digits.
+    method : {"auto", "squaring", "uniformisation", "collocation"}
+        By default, the one that is estimated to cost least.
+    effort : float
+        The most work to spend, in nominal seconds. It is counted, never timed.
+
+    Returns
+    -------
+    array [..., time, state]
+        The probabilities. A single time drops its axis.
+
+    Examples
+    --------
+    >>> from relbook import markov
+    >>> markov.transient([[-2, 2], [0, 0]], 0, [0.5]).round(4).tolist()
     [[0.3679, 0.6321]]
     """
-    if method not in _METHODS:
-        raise InputError(f"There is no method {method!r}. {suggestion(str(method), _METHODS)}")
+    _checks.choice(method, "The method", _METHODS)
     rates, exits = _chain.rates_of(generator)
     start = _chain.start_of(initial, rates)
-    when = _chain.numbers(times, "Times")
+    when = _checks.times(times)
     flat, size = when.ravel(), rates.shape[-1]
     weights, budget = _weights(sums, size), _budget(effort, size)
     jumps = float(exits.max(initial=0)) * float(flat.max(initial=0))
     if jumps > 1e100:
-        raise LimitError(f"Rate times time is {jumps:g}; the limit is 1e100. Shorten the time.")
+        raise LimitError(
+            f"Rate times time is {jumps:g}; the limit is 1e100.", advice="Shorten the time."
+        )
     stack = np.broadcast_shapes(rates.shape[:-2], start.shape[:-1])
     chains = math.prod(stack)
     _check_size(chains * flat.size * (size if weights is None else weights.shape[0]))
@@ -104,7 +131,7 @@ def _large(
         return _uniformisation.Uniformised(rates, exits, sums).transient(start, times, budget)
     if automatic and "collocation" not in costs and costs[method] > 0.05:
         with suppress(LimitError):
-            trial = Budget(costs[method] / 2, size)
+            trial = Budget(costs[method] / 2, budget.task, trial=True)
             return _uniformisation.Uniformised(rates, exits, sums).transient(start, times, trial)
     budget.spend(costs[method])
     return _summed(_squaring.transient(rates.toarray(), exits, start, times), sums)
@@ -118,16 +145,39 @@ def steps(
     sums: Matrix | None = None,
     effort: float = 60.0,
 ) -> Array:
-    """p(0) P^n for a chain in discrete time, as an array [..., n, state].
+    """The state probabilities of a Markov chain in discrete time::
 
-    `n` is a count of steps or several. The rest is as in `transient`.
+        p(n) = p(0) Pⁿ
 
-    >>> steps([[0.5, 0.5], [0, 1]], 0, 3).tolist()
+    Parameters
+    ----------
+    matrix : array or sparse matrix
+        The transition matrix P. Row i holds the probabilities out of state i, and sums to 1.
+        Leading axes of a dense array make a stack of chains.
+    initial : int or array
+        The index of the state at the start, or the distribution p(0).
+    n : int or array of int
+        The numbers of steps.
+    sums : array [sum, state], optional
+        Weights of 0 or more. The answer then holds these weighted sums in place of the states.
+        Ask for ``[failed, ~failed]`` to get a probability and its complement, each with all digits.
+    effort : float
+        The most work to spend, in nominal seconds. It is counted, never timed.
+
+    Returns
+    -------
+    array [..., n, state]
+        The probabilities. A single `n` drops its axis.
+
+    Examples
+    --------
+    >>> from relbook import markov
+    >>> markov.steps([[0.5, 0.5], [0, 1]], 0, 3).tolist()
     [0.125, 0.875]
     """
     matrix = _chain.probabilities_of(matrix)
     start = _chain.start_of(initial, matrix)
-    counts = _chain.numbers(n, "Counts of steps")
+    counts = _checks.numbers(n, "Counts of steps", 0)
     if (counts % 1).any():
         raise InputError(f"Counts of steps must be whole: found {counts[counts % 1 > 0][0]:g}.")
     flat, size = counts.ravel(), matrix.shape[-1]
@@ -189,23 +239,24 @@ def _weights(sums: Matrix | None, size: int) -> Matrix | None:
         return None
     if is_sparse(sums):
         sums = sums.tocsr().astype(float)
-        _chain.numbers(sums.data, "The weights in `sums`")
+        _chain.numbers(sums.data, "The weights in `sums`", 0)
     else:
-        sums = _chain.numbers(sums, "The weights in `sums`")
+        sums = _chain.numbers(sums, "The weights in `sums`", 0)
     if sums.ndim != 2 or sums.shape[1] != size or not sums.shape[0]:
         raise InputError(f"`sums` needs a row of {size} weights for each sum, not {sums.shape}.")
     return sums
 
 
 def _budget(effort: float, size: int) -> Budget:
-    if not (isinstance(effort, Real) and 0 < effort < math.inf):
-        raise InputError(f"`effort` must be a finite number of seconds above 0, not {effort!r}.")
-    return Budget(effort, size)
+    advice = "Lump its states, shorten the time, narrow the spread of its rates, or simulate it."
+    return Budget(
+        _checks.positive(effort, "`effort`"), f"A Markov chain of {size:,} states", advice
+    )
 
 
 def _check_size(values: int) -> None:
     if values > _MOST_VALUES:
         raise LimitError(
-            f"The answer would hold {values:,} numbers; the limit is {_MOST_VALUES:,}. "
-            "Ask for fewer times, or for `sums` of states."
+            f"The answer would hold {values:,} numbers; the limit is {_MOST_VALUES:,}.",
+            advice="Ask for fewer times, or for `sums` of states.",
         )

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from relbook.markov._chain import Array, with_diagonal
+from relbook._arrays import Array
+from relbook.markov._chain import with_diagonal
 
 _TERMS = 14
 _HALVINGS = 6  # the fastest rate times the short step is under 2**-6: the series is off by 1e-39

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from relbook.markov._chain import Array, Budget, Matrix, with_diagonal
+from relbook._arrays import Array
+from relbook._budget import Budget
+from relbook.markov._chain import Matrix, with_diagonal
 
 _MOST_JUMPS = 1e6  # rounding grows by up to 1e-16 a jump
 _MARGIN = 1.05  # a clock a little faster than the fastest state keeps the jumps from oscillating
