@@ -8,16 +8,16 @@ from scipy import stats
 from scipy.special import ndtr
 from toy import AWKWARD, ROOT, relbook, rows
 
-from relbook import InputError, LimitError, systems, views
+from relbook import InputError, LimitError, ModelWarning, systems, views
 from relbook import load_sharing as ls
-from relbook.papers.load_sharing._workload import check_listed
-from relbook.views import load_sharing as pictures
+from relbook.papers.load_sharing import DesignMap, check_listed, read_beams
 from relbook.views.style import png
 
 BEAMS = {
     "Süd": {"height": 41.5, "thickness": 1.25},
     "=1+1": {"height": 38.0, "thickness": 1.1, "strength": 23.5},
 }
+HEADER = "name,height (cm),thickness (cm)\n"
 CLEAN = "name,height,thickness,strength\nSüd,41.5,1.25,\n=1+1,38,1.1,23.5\n"
 
 
@@ -38,15 +38,15 @@ CLEAN = "name,height,thickness,strength\nSüd,41.5,1.25,\n=1+1,38,1.1,23.5\n"
 @pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
 def test_a_table_as_people_save_it(tmp_path, text, encoding):
     (path := tmp_path / "beams.csv").write_bytes(text.encode(encoding))
-    assert ls.read_beams(path) == BEAMS
+    assert read_beams(path) == BEAMS
 
 
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
-    for row in ["name", "height", "thickness"], ["泵", 41.5, 1.25]:
+    for row in ["name", "height (cm)", "thickness (cm)"], ["泵", 41.5, 1.25]:
         book.active.append(row)
     book.save(tmp_path / "beams.xlsx")
-    assert ls.read_beams(tmp_path / "beams.xlsx") == {"泵": BEAMS["Süd"]}
+    assert read_beams(tmp_path / "beams.xlsx") == {"泵": BEAMS["Süd"]}
 
 
 @pytest.mark.parametrize(
@@ -56,26 +56,59 @@ def test_a_workbook(tmp_path):
         ("a,40,", None, "row 2, column 'thickness'"),
         ("a,1.2,40", None, "row 2.*do not fit"),
         ("a,40,1\na,41,1", None, "row 3"),
-        ("a,40,1\nb,41,1", "parallel(a, c)", "must name the beams"),
-        ("a,40,1\nb,41,1", "a", "must name the beams"),
+        ("a,40,1\nb,41,1", "parallel(a, c)", "no row for 'c'"),
+        ("a,40,1\nb,41,1", "a", "row 3.*leaves out 'b'"),
     ],
 )
 def test_a_bad_table(tmp_path, body, structure, message):
-    (path := tmp_path / "beams.csv").write_text("name,height,thickness\n" + body)
+    (path := tmp_path / "beams.csv").write_text(HEADER + body)
     with pytest.raises(InputError, match=message):
-        ls.read_beams(path, structure)
+        read_beams(path, structure)
+
+
+@pytest.mark.parametrize(
+    ("text", "assumed"),
+    [
+        ("name,height,thickness\nB1,400,12", "height in cm, thickness in cm"),
+        ("name,height (mm),thickness (mm),strength\nB1,400,12,235", "strength in kN/cm2"),
+    ],
+)
+def test_the_units_that_are_assumed_are_stated(tmp_path, text, assumed):
+    (path := tmp_path / "beams.csv").write_text(text)
+    with pytest.warns(ModelWarning, match=f"we assume {assumed}\\. "):
+        read_beams(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,height (mm),thickness (mm)\nB1,400,12",
+        "name,height,thickness\n,mm,mm\nB1,400,12",
+    ],
+)
+def test_units_that_are_given_need_no_notice(tmp_path, text):
+    (path := tmp_path / "beams.csv").write_text(text)
+    assert read_beams(path) == {"B1": {"height": 40, "thickness": 1.2}}
+
+
+def test_a_skipped_column_is_named_and_names_match_loosely(tmp_path):
+    text = "name,height (cm),thickness (cm),supplier\nNorth Beam,40,1,Ames\nsouth,41,1,Ames"
+    (path := tmp_path / "beams.csv").write_text(text)
+    with pytest.warns(ModelWarning, match="supplier"):
+        assert list(read_beams(path, "parallel(south, north_beam)")) == ["north_beam", "south"]
 
 
 def test_too_many_beams(tmp_path):
     lines = "".join(f"b{i},40,1\n" for i in range(15))
-    (path := tmp_path / "beams.csv").write_text("name,height,thickness\n" + lines)
+    (path := tmp_path / "beams.csv").write_text(HEADER + lines)
     with pytest.raises(LimitError, match="14"):
-        ls.read_beams(path)
+        read_beams(path)
 
 
 def test_a_random_load_allows_fewer_listed_beams(tmp_path):
     lines = "".join(f"b{i},40,1\n" for i in range(11))
-    (path := tmp_path / "beams.csv").write_text("name,height,thickness\n" + lines)
+    (path := tmp_path / "beams.csv").write_text(HEADER + lines)
     with pytest.raises(InputError, match="up to 10 beams"):
         check_listed(path, True, "gumbel_r(580, 35)")
     check_listed(path, True, None)
@@ -95,7 +128,7 @@ def test_the_explorer_follows_its_sliders(best):
         return ls.Bundle(2, 600).assess(ibeam.beam(height, thickness), mission)
 
     optimum = ls.Optimum(True, best, 320.0) if best else ls.Optimum(False, highest_reliability=0.5)
-    explorer = pictures.DesignMap(ibeam.cost, assess, ibeam.BOUNDS, 0.95, {"m": optimum}).explorer()
+    explorer = DesignMap(ibeam.cost, assess, ibeam.BOUNDS, 0.95, {"m": optimum}).explorer()
     explorer.controls["height"].value, explorer.controls["thickness"].value = 40, 1.25
     expected = ibeam.pair(*(ndtr(-ibeam.beta(40, 1.25, load)) for load in (300, 600)))["DTMC"]
     assert explorer.numbers["Reliability"] == pytest.approx(expected)
@@ -145,7 +178,7 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
         ({"fix_at_means": False, "height_sd": 1e-3, "thickness_sd": 1e-4}, "limit is 30"),
         ({"load_distribution": "norm(-600, 3)"}, "must press"),
         ({"load_distribution": "gumbel(1, 2)"}, "gumbel_r"),
-        ({"structure": "parallel(west, est, middle)"}, "must name the beams"),
+        ({"structure": "parallel(west, est, middle)"}, "no row for 'est'"),
     ],
 )
 def test_parameters_are_refused_before_a_kernel_starts(given, message):

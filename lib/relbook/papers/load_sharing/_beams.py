@@ -1,12 +1,14 @@
 """I-beams: a table of them, and the dimensions that make a section."""
 
 import os
+import warnings
 from collections.abc import Sequence
 
-from relbook import systems, tables
-from relbook._errors import InputError
-from relbook.load_sharing._bundle import MAX_DIFFERENT, Bundle
+from relbook import _checks, systems, tables
+from relbook._errors import InputError, ModelWarning
+from relbook.tables import components
 
+MOST_LISTED = 14  # as many components as a Bundle can tell apart
 _UNITS = dict.fromkeys(("height", "thickness", "height_sd", "thickness_sd"), "cm")
 _UNITS["strength"] = "kN/cm2"
 
@@ -14,46 +16,79 @@ _UNITS["strength"] = "kN/cm2"
 def read_beams(
     path: str | os.PathLike[str], structure: str | systems.System | None = None
 ) -> dict[str, dict[str, float]]:
-    """Each beam's `height` and `thickness`, and any `height_sd`, `thickness_sd` and `strength`.
+    """Read a table with one row for each I-beam, in the order in which the beams lie.
 
-    Lengths come in cm and strength in kN/cm², converted from any unit that the header names.
-    If a `structure` is given, it must name exactly these beams.
+    The columns are ``name``, ``height`` and ``thickness``, and optionally ``height_sd``,
+    ``thickness_sd`` and ``strength``. A header may name its unit, as in ``height (mm)``.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV, TSV or xlsx file with at most 14 beams.
+    structure : str or System, optional
+        Which beams must hold, such as ``"k_out_of_n(2, west, middle, east)"``. It must name
+        every beam of the table and no other.
+
+    Returns
+    -------
+    dict
+        For each beam's name, the values that its row gives: lengths in cm, strength in kN/cm².
+
+    Warns
+    -----
+    ModelWarning
+        If a column names no unit. The warning says which unit was assumed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook.papers.load_sharing import read_beams
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "beams.csv")
+    ...     _ = path.write_text("name,height (mm),thickness (mm)\\nwest,360,13")
+    ...     read_beams(path)
+    {'west': {'height': 36.0, 'thickness': 1.3}}
     """
     if path is None:
         raise InputError("A structure needs a table of the beams that it names.")
-    table = tables.read(
-        path,
-        {"name": tables.text} | dict.fromkeys(_UNITS, _positive),
-        optional=("height_sd", "thickness_sd", "strength"),
-        aliases={"name": ("beam", "component")},
-        units=_UNITS,
-        unique="name",
-        max_rows=MAX_DIFFERENT,
+    used = () if structure is None else systems.as_system(structure).components
+    columns = dict.fromkeys(_UNITS, lambda cell: _checks.positive(tables.number(cell), "It"))
+    required = "height", "thickness"
+    listing = components.read(
+        path, columns, used=used, required=required, units=_UNITS, max_rows=MOST_LISTED
     )
-    beams = {}
-    for index, row in enumerate(table.rows):
-        check_section([row["height"]], [row["thickness"]], f"{table.where(index)}: ")
-        beams[row["name"]] = {key: row[key] for key in _UNITS if row[key] is not None}
-    if structure is not None:
-        try:
-            Bundle(structure, 1, order=list(beams))
-        except InputError as error:
-            raise InputError(
-                f"The structure must name the beams of {table.source}. {error}"
-            ) from None
+    table, beams = listing.table, {}
+    for name, index in listing.rows.items():
+        row, where = table.rows[index], f"{table.where(index)}: "
+        if used and name not in used:
+            raise InputError(f"{where}The structure must name the beams, but leaves out {name!r}.")
+        check_section([row["height"]], [row["thickness"]], where)
+        beams[name] = {key: row[key] for key in _UNITS if row[key] is not None}
+    bare = [key for key in _UNITS if not table.units.get(key) and any(table.column(key))]
+    if assumed := ", ".join(f"{key} in {_UNITS[key]}" for key in bare):
+        said = f"{table.source}: where no unit is given, we assume {assumed}."
+        advice = "Name any other unit in the header, as in 'height (mm)' or 'strength (MPa)'."
+        warnings.warn(f"{said} {advice}", ModelWarning, stacklevel=2)
     return beams
 
 
 def check_section(heights: Sequence[float], thicknesses: Sequence[float], where: str = "") -> None:
-    """Refuse dimensions that make no I-section."""
+    """Raise an InputError unless every height has room for two flanges of every thickness.
+
+    Parameters
+    ----------
+    heights, thicknesses : sequence of float
+        The dimensions to combine, such as the two ends of their ranges, in cm.
+    where : str, optional
+        Text that opens the message, such as the row of a table.
+
+    Examples
+    --------
+    >>> from relbook.papers.load_sharing import check_section
+    >>> check_section([30, 55], [0.9, 2])
+    """
     if 2 * max(thicknesses) > min(heights):
         raise InputError(
             f"{where}Two flanges of thickness {max(thicknesses):g} do not fit in a height of "
             f"{min(heights):g}. The thickness may be half the height at most."
         )
-
-
-def _positive(cell: str) -> float:
-    if (value := tables.number(cell)) <= 0:
-        raise InputError(f"{value:g} must be above 0.")
-    return value
