@@ -1,4 +1,15 @@
-"""How masses move in time: one component's table, and the joint state of those that interact."""
+"""How masses move in time: one component's table, and the joint state of those that interact.
+
+With a and b for the least and the greatest chance of failing in one step, the table is::
+
+    from, to       {Up}     {Down}   {Up, Down}
+    {Up}           1 − b    a        b − a
+    {Down}         0        1        0
+    {Up, Down}     0        a        1 − a
+
+A stressed component has such a table for each state of its source. That makes the two dependent,
+so n components that interact are carried as one chain with 3ⁿ joint states.
+"""
 
 import itertools
 import warnings
@@ -8,10 +19,10 @@ from typing import Any
 import numpy as np
 
 from relbook import markov
+from relbook._arrays import Array, Numbers
 from relbook._errors import LimitError
 from relbook.evidence._component import Component
 from relbook.evidence._mass import DOWN, UNKNOWN, UP, all_states
-from relbook.evidence._values import Array
 
 _INSTANT = 35.0  # at exp(35) failures per unit of log time, a move is as good as immediate
 _MOST_STEPS = 40_000
@@ -19,12 +30,12 @@ _MOST_DENSE = 3**5  # joint states; larger groups use sparse matrices
 _MOST_WORK = 200_000_000  # joint states times evaluations of their slope
 
 
-def hazards(component: Component, times: Any, interaction: str) -> Array:
+def hazards(component: Component, times: Numbers, interaction: str) -> Array:
     """Cumulative hazards [source's state, move, *times] of three moves, as if the source stayed.
 
     The moves are: Up to Down; Up to anything else; {Up, Down} to Down. Where the source's state
     is unknown, a bound must allow for both conditions. The printed table takes the stressed one,
-    and lets {Up, Down} rest.
+    and moves no mass out of {Up, Down}.
     """
     stress = component.stressed_by is not None and interaction != "none"
     low, high = component._hazards(times, stress and interaction == "continuous")
@@ -50,7 +61,7 @@ def step_tables(component: Component, grid: Array, interaction: str) -> Array:
     return tables
 
 
-class Group:
+class JointState:
     """Components joined by interactions. Their joint state starts with all of them Up."""
 
     def __init__(self, members: Sequence[Component], interaction: str) -> None:
@@ -84,8 +95,13 @@ class Group:
 
     def continuous(self, times: Array) -> Array:
         """The joint masses [time, state] in the limit of short steps."""
+        from scipy import sparse
+
         if all(member.shape == 1 for member in self.members):
-            return markov.transient(markov.generator(self._rates()), 0, times)
+            size, (before, after, amounts, _) = self.states.shape[1], self._moves(1.0)
+            rates = sparse.csr_array((amounts, (before, after)), (size, size))
+            generator = markov.generator(rates.toarray() if size <= _MOST_DENSE else rates)
+            return markov.transient(generator, 0, times)
         masses = np.zeros((times.size, self.states.shape[1]))
         masses[:, 0] = 1
         if (later := times > 0).any():
@@ -110,15 +126,12 @@ class Group:
         before, after, amounts, shapes = map(np.concatenate, zip(*moves, strict=True))
         return before, after, amounts, shapes
 
-    def _rates(self) -> Any:
-        from scipy import sparse
-
-        size, (before, after, amounts, _) = self.states.shape[1], self._moves(1.0)
-        rates = sparse.csr_array((amounts, (before, after)), (size, size))
-        return rates.toarray() if size <= _MOST_DENSE else rates
-
     def _integrate(self, logs: Array) -> Array:
-        """Against log time, where a Weibull hazard is smooth even if it is infinite at t = 0."""
+        """Solve dm/ds = m Q(s) at the given values of s = ln t.
+
+        A Weibull rate may be infinite at t = 0, but against s it is smooth: a move with the
+        cumulative hazard c t^β has the rate exp(level + β s), where level = ln(c β).
+        """
         from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
         size = self.states.shape[1]
@@ -126,7 +139,7 @@ class Group:
         # Every hazard is a power of t. Take its level at a time when it is neither 0 nor capped.
         levels = np.full(shapes.size, -np.inf)
         for member in self.members:
-            for anchor in member.mttf or member.scale or [1.0]:
+            for anchor in np.ravel(member.mttf or member.scale or 1.0):
                 amounts = self._moves(anchor)[2]
                 fit = (amounts > 1e-200) & (amounts < 1e200)
                 levels[fit] = np.log(amounts[fit] * shapes[fit]) - shapes[fit] * np.log(anchor)
@@ -186,7 +199,5 @@ class Group:
         return masses / masses.sum(axis=1, keepdims=True)
 
     def _unsolved(self) -> LimitError:
-        return LimitError(
-            f"The joint masses of {', '.join(map(repr, self.names))} did not converge. "
-            "Narrow the spread of their rates and shapes, or use Network.stepped."
-        )
+        reason = f"The joint masses of {', '.join(map(repr, self.names))} did not converge."
+        return LimitError(reason, advice="Bring their rates closer, or use Network.stepped.")

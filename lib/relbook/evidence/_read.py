@@ -1,117 +1,161 @@
 """The table of components."""
 
 import os
+import re
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any
 
 from relbook import systems, tables
+from relbook._arrays import Interval
 from relbook._errors import InputError, LimitError, ModelWarning, suggestion
-from relbook.evidence._component import LIVES, SHAPES, STRESSES, Component
-from relbook.evidence._network import MAX_COMPONENTS, groups_of, system_of
-from relbook.evidence._values import LARGEST, number
+from relbook.evidence._component import CHANCES, LIVES, RANGES, SHAPES, Component
+from relbook.evidence._mass import FOCAL_SETS, STATES, Mass
+from relbook.evidence._network import MAX_COMPONENTS, groups_of
+from relbook.tables import components
 
-_UNITS = {"rate": "1/h", "mttf": "h", "scale": "h", "stressed_rate": "1/h", "stress_factor": "1"}
+_UNITS = {"rate": "1/h", "stressed_rate": "1/h", "mttf": "h", "scale": "h"}
+_MASSES = ("mass_up", "mass_down", "mass_unknown")
 _ALSO = {
     "rate": ("failure rate", "lambda", "λ"),
     "mttf": ("mean life", "mtbf"),
     "scale": ("eta", "η", "weibull scale"),
+    "unreliability": ("failure probability", "probability of failure"),
+    "reliability_min": ("belief", "bel"),
+    "reliability_max": ("plausibility", "pl"),
+    "shape": ("beta", "β", "weibull shape", "slope"),
+    **{c: (s, f"m({s})", f"m({s[1:-1]})") for c, s in zip(_MASSES, STATES, strict=True)},
 }
-_ENDS = {
-    "": ("",),
-    "_min": ("min", "minimum", "low", "lower"),
-    "_max": ("max", "maximum", "high", "upper"),
-}
+_ENDS = {"_min": ("min", "minimum", "low", "lower"), "_max": ("max", "maximum", "high", "upper")}
+# Two numbers in a cell. The first ends in a digit, so the dash of 1e-6 does not part them. A bare
+# comma parts them only inside brackets, since 0,5 is one number.
+_RANGE = re.compile(
+    r"[\[(]?\s*(.{0,40}?[\d%⁰¹²³⁴-⁹])\s*(?:[-‐‑‒–—−~…;]|to|\.{2,3}|,\s|,(?=[^,;]*[\])]))"
+    r"\s*(.{1,40}?)\s*[\])]?"
+)
 
 
-def read_components(path: str | os.PathLike[str], structure: Any = None) -> list[Component]:
-    """Read components from CSV, TSV or xlsx, and check that they fit the `structure`, if given.
+def read_components(
+    path: str | os.PathLike[str], structure: systems.System | str | None = None
+) -> list[Component]:
+    """Read components from a CSV, TSV or xlsx file with a row for each.
 
-    A row has a `component` and one of `rate`, `mttf` and `scale`: in one column if it is known,
-    or in two, as `rate_min` and `rate_max`. Optional: `shape`, `stressed_by`, and `stressed_rate`
-    or `stress_factor`, again in one column or two. Units in the header are converted to hours.
+    A row has a ``component``, and one of ``rate``, ``mttf``, ``scale``, ``reliability`` and
+    ``unreliability``. An interval takes two columns, such as ``rate_min`` and ``rate_max``, or one
+    cell, such as ``9000-14000``. A mass function takes ``mass_up``, ``mass_down`` and
+    ``mass_unknown``. The optional columns are ``shape``, ``stressed_by``, and ``stressed_rate`` or
+    ``stress_factor``. Units in the header are converted to hours.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    structure : System, str or static fault tree, optional
+        If it is given, each of its components must have a row, and a ModelWarning names the rows
+        that it does not use.
+
+    Returns
+    -------
+    list of Component
+        In the order of the file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import evidence
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "parts.csv")
+    ...     _ = path.write_text("component,mttf,reliability\\npump,9000-14000,\\nvalve,,0.9 to 1")
+    ...     evidence.read_components(path)
+    [Component('pump', mttf=(9000, 14000)), Component('valve', reliability=(0.9, 1))]
     """
-    columns: dict[str, Callable[[str], Any]] = {"component": tables.text}
-    aliases: dict[str, Sequence[str]] = {
-        "component": ("name", "part"),
-        "shape": ("beta", "β", "weibull shape", "slope"),
-    }
-    units = {"shape": "1"}
-    for field, unit in _UNITS.items():
+    columns: dict[str, Any] = dict.fromkeys(_MASSES, components.bounded("a mass", 0, 1))
+    columns["shape"] = components.bounded("the shape", *SHAPES)
+    units = dict.fromkeys(columns, "1")
+    aliases = {name: list(others) for name, others in _ALSO.items()}
+    for field, limits in RANGES.items():
+        columns[field], units[field] = partial(_interval, field), _UNITS.get(field, "1")
         for end, words in _ENDS.items():
-            columns[field + end] = _within((field in ("mttf", "scale")) / LARGEST, LARGEST)
-            units[field + end] = unit
-            names = (field, *_ALSO.get(field, ()))
-            pairs = [pair for n in names for w in words for pair in ((n, w), (w, n))]
-            aliases[field + end] = [" ".join(pair).strip() for pair in pairs]
-    columns |= {"shape": _within(*SHAPES), "stressed_by": tables.text, "source": tables.text}
-    table = tables.read(
-        path,
-        columns,
-        optional=list(columns)[1:],
-        others=tables.warn,
-        aliases=aliases,
-        units=units,
-        unique="component",
-        max_rows=MAX_COMPONENTS,
+            columns[field + end] = components.bounded("the value", *limits)
+            units[field + end] = units[field]
+            for name in (field, *_ALSO.get(field, ())):
+                spellings = (text for word in words for text in (name + word, word + name))
+                aliases.setdefault(field + end, []).extend(spellings)
+    columns |= {"stressed_by": tables.text, "source": tables.text}
+    used = () if structure is None else systems.as_system(structure).components
+    listing = components.read(
+        path, columns, used=used, aliases=aliases, units=units, max_rows=MAX_COMPONENTS
     )
-    known = dict.fromkeys(table.column("component"))
-    _check_remarks(table)
-    components = [_component(table, index, known) for index in range(len(table))]
-    system = None if structure is None else systems.as_system(structure)
+    parts = [_component(listing, name) for name in listing.rows]
     try:
-        used = {*system_of(components, system).components, *(c.stressed_by for c in components)}
-        groups_of(components)
+        groups_of(parts)
     except (InputError, LimitError) as error:
-        raise type(error)(f"{table.source}: {error}") from None
-    if idle := [repr(name) for name in known if name not in used]:
+        error.args = (f"{listing.table.source}: {error}",)
+        raise
+    needed = {*(used or listing.rows), *(each.stressed_by for each in parts)}
+    if idle := [repr(name) for name in listing.rows if name not in needed]:
         listed = ", ".join(idle[:5]) + ", ..." * (len(idle) > 5)
         warnings.warn(f"The structure does not use {listed}.", ModelWarning, stacklevel=2)
-    return components
+    return parts
 
 
-def _within(low: float, high: float) -> Callable[[str], float]:
-    return lambda cell: number(tables.number(cell), "the value", low, high)
-
-
-def _check_remarks(table: tables.Table) -> None:
-    """The column `source` cites the data. Taken for the source of a stress, it would be lost."""
-    if "stressed_by" in table.columns:
-        return
-    names = {name.casefold() for name in table.column("component")}
-    for index, row in enumerate(table.rows):
-        cited = (row["source"] or "").casefold()
-        if cited in names and cited != row["component"].casefold():
-            raise InputError(
-                f"{table.where(index, 'source')}: {row['source']!r} is a component, but this "
-                "column is for remarks. Call it 'stressed_by' if it is a stress, or else 'note'."
-            )
-
-
-def _component(table: tables.Table, index: int, known: Collection[str]) -> Component:
-    row = table.rows[index]
-    given: dict[str, Any] = {} if row["shape"] is None else {"shape": row["shape"]}
-    for field in (*LIVES, *STRESSES):
-        point, low, high = (row[field + end] for end in _ENDS)
-        if (low is None) != (high is None):
-            where = table.where(index, field + ("_min" if low is None else "_max"))
-            raise InputError(f"{where}: an interval needs both ends. They may be equal.")
-        if low is not None and point is not None:
-            raise InputError(f"{table.where(index, field)}: give one value or two ends, not both.")
-        if low is not None and low > high:
-            where = table.where(index, f"{field}_min")
-            raise InputError(f"{where}: the minimum {low:g} is above the maximum {high:g}.")
-        given[field] = point if low is None else (low, high)
-    if (source := row["stressed_by"]) is not None and source not in known:
-        alike = [name for name in known if name.casefold() == source.casefold()]
-        if len(alike) != 1:
-            where = table.where(index, "stressed_by")
-            raise InputError(
-                f"{where}: {source!r} is no component. Name one, or leave the cell blank. "
-                f"{suggestion(source, known)}"
-            )
-        source = alike[0]
+def _interval(field: str, cell: str) -> Interval:
+    """One number, or two as in 9000-14000, 1e-6 to 2e-6 and [0.9, 0.95]."""
+    found = _RANGE.fullmatch(cell)
+    first, last = found.groups() if found else (cell, cell)
     try:
-        return Component(row["component"], stressed_by=source, **given)
+        low, high = map(components.bounded("the value", *RANGES[field]), (first, last))
+        if low and re.search("[eE%×x*]", last) and not re.search("[eE%×x*]", first):
+            raise InputError("write the power of ten, or the per cent sign, at both ends.")
     except InputError as error:
-        raise InputError(f"{table.where(index)}: {error}") from None
+        hint = f"Give an interval as 20 to 30, or in the columns {field}_min and {field}_max."
+        raise InputError(f"{error} {hint}") from None
+    return low, high
+
+
+def _component(listing: components.Listing, name: str) -> Component:
+    row = listing.table.rows[listing.rows[name]]
+    where = partial(listing.table.where, listing.rows[name])
+    given: dict[str, Any] = {} if row["shape"] is None else {"shape": row["shape"]}
+    for field in RANGES:
+        low, high = (row[field + end] for end in _ENDS)
+        if (low is None) != (high is None):
+            blank = field + ("_min" if low is None else "_max")
+            raise InputError(f"{where(blank)}: an interval needs both ends. They may be equal.")
+        if low is not None and row[field] is not None:
+            raise InputError(f"{where(field)}: give one value or two ends, not both.")
+        if low is not None and low > high:
+            problem = f"the minimum {low:g} is above the maximum {high:g}"
+            raise InputError(f"{where(field + '_min')}: {problem}.")
+        given[field] = row[field] if low is None else (low, high)
+    for field in CHANCES:
+        if any(given[life] for life in LIVES) and given.pop(field):
+            said = f"{where()}: {name!r} has a lifetime, so its {field} is not read."
+            warnings.warn(said, ModelWarning, stacklevel=3)
+
+    # The column `source` cites the data. Taken for the source of a stress, it would be lost.
+    cited = listing.named(row["source"]) if row["source"] else None
+    if cited not in (None, name) and "stressed_by" not in listing.table.columns:
+        raise InputError(
+            f"{where('source')}: {row['source']!r} is a component, but this column is for "
+            "remarks. Call it 'stressed_by' if it is a stress, or else 'note'."
+        )
+    source = row["stressed_by"] and listing.named(row["stressed_by"])
+    if row["stressed_by"] and not source:
+        raise InputError(
+            f"{where('stressed_by')}: {row['stressed_by']!r} is no component. Name one, or leave "
+            f"the cell blank. {suggestion(row['stressed_by'], listing.rows)}"
+        )
+    try:
+        return Component(name, stressed_by=source, mass=_mass(*map(row.get, _MASSES)), **given)
+    except InputError as error:
+        raise InputError(f"{where()}: {error}") from None
+
+
+def _mass(up: float | None, down: float | None, unknown: float | None) -> Mass | None:
+    """What is not committed goes to {Up, Down}, unless the row gives that mass too."""
+    if up is down is unknown is None:
+        return None
+    committed = up or 0.0, down or 0.0
+    rest = max(1 - sum(committed), 0) if unknown is None else unknown
+    return Mass(dict(zip(FOCAL_SETS, (*committed, rest), strict=True)))
