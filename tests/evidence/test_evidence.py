@@ -1,6 +1,7 @@
 import itertools
 import math
 from dataclasses import replace
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -233,6 +234,13 @@ def test_band_of_a_part_and_shapes_of_times():
     assert network.band(1e30).plausibility < 1e-29
 
 
+def test_any_kind_of_number_will_do():
+    network = Network([Component("a", Fraction(1, 2))])
+    assert network.band(Fraction(1, 2)).belief == approx(math.exp(-0.25))
+    assert network.simulate(1, samples=1e3) == network.simulate(1, samples=1000)
+    assert network.stepped(1, 1e1).belief.size == 11
+
+
 def test_stress_laws():
     heat = math.exp(0.7 / 8.617333262e-5 * (1 / 300 - 1 / 350))
     assert evidence.arrhenius((0, 0.7), 350, 300) == approx((1, heat))
@@ -262,14 +270,27 @@ A = Component("a", 1)
         (lambda: Component("a", 1, shape=2), "MTTF or scale"),
         (lambda: Component("a", 1, stressed_by="a"), "another"),
         (lambda: Component("a", 1, stressed_rate=2), "stressed by"),
+        (lambda: Component("a", reliability=(0.9, 1.1)), "from 0 to 1"),
+        (lambda: Component("a", 1, reliability=0.9), "exactly one"),
+        (lambda: Component("a", reliability=0.9, shape=2), "MTTF or scale"),
+        (lambda: Component("a", mass=Mass({"works": 1})), "'Up' and 'Down'"),
+        (lambda: Component("a", mass=0.9), "must be a Mass"),
+        (lambda: Network([A]).band(), "needs a time"),
+        (lambda: Network([A, Component("b", reliability=1, stressed_by="a")]), "lifetime"),
+        (
+            lambda: Network([replace(A, stressed_by="b"), Component("b", reliability=1)]),
+            "lifetime",
+        ),
+        (lambda: Mass({"a": 1}).combine(Mass({"b": 1})), "total conflict"),
+        (lambda: Mass({"a": 1}).combine({"a": 1}), "with a Mass"),
         (lambda: Network([]), "one or more"),
         (lambda: Network([A, A]), "twice"),
         (lambda: Network([A], "series(a, b)"), "'b'"),
         (lambda: Network([A], interaction="sond"), "sound"),
         (lambda: Network([A, Component("b", 1, stressed_by="a")]), "how much"),
         (lambda: Network([replace(A, stressed_by="x", stressed_rate=1)]), "unknown"),
-        (lambda: Network([A]).band(-1), "Times"),
-        (lambda: Network([A]).band([1, math.inf]), "Times"),
+        (lambda: Network([A]).band(-1), "A time"),
+        (lambda: Network([A]).band([1, math.inf]), "A time"),
         (lambda: Network([A]).stepped(1, 0), "steps"),
         (lambda: Network([Component("a", (1, 2))]).simulate(1), "pinned"),
         (lambda: evidence.arrhenius(0.7, -20, 300), "kelvin"),

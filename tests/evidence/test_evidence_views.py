@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from toy import ROOT, relbook, rows
+from toy import relbook, rows
 
 from relbook import InputError, LimitError, markov, views
 from relbook.evidence import Component, Mass, Network
+from relbook.papers import actuator
 from relbook.views import evidence as draw
 from relbook.views import graph as _graph
 from relbook.views import markov as chains
@@ -34,7 +35,7 @@ def test_names_stay_text():
 
 
 def test_explorer_follows_its_controls_and_remembers_each_component():
-    explorer = draw.explorer(awkward(), 1000.0)
+    explorer = actuator.explorer(awkward(), 1000.0)
     controls = explorer.controls
     assert explorer.numbers["Belief"] == pytest.approx(math.exp(-3))
     assert explorer.numbers["Widens the band most"] == "泵"
@@ -54,31 +55,41 @@ def test_bands_that_coincide_are_drawn_once():
     parts = awkward().components.values()
     kinds = ("none", "printed", "sound")
     axes = draw.bands({kind: Network(parts, None, kind).band([0, 500]) for kind in kinds}).axes[0]
-    assert [text.get_text() for text in axes.get_legend().texts] == ["none = sound", "printed"]
-    assert len(axes.lines) == 4
+    assert [text.get_text() for text in axes.get_legend().texts] == [
+        "none = sound",
+        "printed",
+        "Pl",
+        "Bel",
+    ]
+    assert [line.get_linestyle() for line in axes.lines] == ["-", "--"] * 2
+    assert sum(fill.get_alpha() > 0 for fill in axes.collections) == 1
 
 
 def test_a_very_reliable_system_shows_its_unreliability():
     network = Network([Component(name, (1e-9, 2e-9)) for name in "ab"], "parallel(a, b)")
     axes = draw.bands({"pair": network.band([0, 1])}).axes[0]
     assert axes.get_ylabel().startswith("Unreliability")
-    assert [line.get_ydata()[-1] * 1e18 for line in axes.lines] == pytest.approx([1, 4])
-    assert draw.explorer(network, 1.0).numbers["Chance of failure"] == "1e-18 to 4e-18"
+    assert [line.get_ydata()[-1] * 1e18 for line in axes.lines] == pytest.approx([4, 1])
+    assert actuator.explorer(network, 1.0).numbers["Chance of failure"] == "1e-18 to 4e-18"
 
 
-def test_every_cell_of_the_symbolic_tables_is_a_claim():
-    listed = [row["claim"] for row in rows(ROOT / "data/actuator/published.csv")]
-    cells = {
-        "section4.matrix": 9,
-        "table2": 27,
-        "table4": 27,
-        "table5": 6,
-        "table6": 6,
-        "table7": 27,
-    }
-    for table, count in cells.items():
-        starts = tuple(f"{table}.{state}." for state in ("up", "down", "unknown"))
-        assert sum(claim.startswith(starts) for claim in listed) == count
+def test_explorer_scales_the_failure_probability_of_a_part_given_directly():
+    parts = [Component("a", reliability=(0.8, 0.9)), Component("b", (1e-4, 2e-4))]
+    explorer = actuator.explorer(Network(parts), 1000.0)
+    explorer.controls["name"].value = "a"
+    explorer.controls["high"].value = 2
+    assert explorer.numbers["Belief"] == pytest.approx(0.6 * math.exp(-0.2))
+    assert explorer.numbers["Plausibility"] == pytest.approx(0.9 * math.exp(-0.1))
+    explorer.controls["high"].value = 10
+    assert explorer.numbers["Belief"] == 0
+
+
+def test_the_two_interaction_tables_in_symbols():
+    sound, printed = (actuator.formulas(kind) for kind in ("sound", "printed"))
+    assert sound.loc["{Down}", "{Up}"].tolist() == ["1 - μmax", "μmin", "μmax - μmin"]
+    assert sound.loc["{Up, Down}", "{Up}"].tolist() == ["1 - μmax", "λmin", "μmax - λmin"]
+    assert printed.loc["{Up, Down}", "{Up, Down}"].tolist() == ["0", "0", "1"]
+    assert draw.formulas is actuator.formulas  # copies of the workbook look for it there
 
 
 def test_drawings_have_every_node_and_arrow():

@@ -66,9 +66,8 @@ def junction_tree(
             for name, each in components.items()
         }
 
-    parts = {each: each.parts for each in _walks.closure([system], lambda each: each.parts)}
     nodes: dict[systems.System, int] = {}
-    for each in _walks.children_first([system], parts):
+    for each in _walks.children_first([system], lambda each: each.parts):
         inputs = [nodes[part] for part in each.parts]
         if each.kind in ("series", "parallel"):  # a chain of pairs keeps the tables small
             nodes[each] = reduce(partial(gate, getattr(systems, each.kind)(2)), inputs)
@@ -112,7 +111,7 @@ def simulate(
             for each in waiting:
                 onset = np.minimum(lives[each.stressed_by or ""], 1)
                 lives[each.name] = _life(each, time, stores[each.name], onset)
-        working += int(system.works({name: lives[name] >= 1 for name in system.components}).sum())
+        working += int(np.sum(system.works({name: lives[name] >= 1 for name in system.components})))
     return working / samples
 
 

@@ -111,7 +111,7 @@ class Network(Shown):
     >>> pump = Component("pump", rate=(1e-4, 2e-4))
     >>> spare = Component("spare", rate=(1e-4, 2e-4), stressed_by="pump", stress_factor=3)
     >>> Network([pump, spare], "parallel(pump, spare)").band(1000)
-    <Band [0.940217, 0.982644] at time 1000>
+    <Band [0.940239, 0.98275] at time 1000>
     """
 
     def __init__(

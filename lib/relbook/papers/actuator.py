@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relbook.evidence import Component, Network
+from relbook.evidence import Band, Component, Network
 from relbook.views import Answer, Explorer, figure
 from relbook.views import evidence as draw
 
@@ -143,22 +143,23 @@ class _Editor(Explorer):
         draw.narrowing(gains, axes=right)
         widest, gain = next(iter(gains.items()))
         heading, interval = next(draw.components([model.components[name]]).iloc[0].items())
-        end = {
-            field: float(np.ravel(getattr(band, field))[-1]) for field in (*vars(band), "ignorance")
-        }
+        end = Band(*(edge[-1].item() for edge in vars(band).values()))
         return drawn, {
-            **{field.title(): end[field] for field in ("belief", "plausibility", "ignorance")},
-            "Chance of failure": "{failure_belief:.6g} to {failure_plausibility:.6g}".format(**end),
-            "Widens the band most": widest if gain > 1e-9 * end["ignorance"] > 0 else "none",
+            "Belief": end.belief,
+            "Plausibility": end.plausibility,
+            "Ignorance": end.ignorance,
+            "Chance of failure": f"{end.failure_belief:.6g} to {end.failure_plausibility:.6g}",
+            "Widens the band most": widest if gain > 1e-9 * end.ignorance > 0 else "none",
             f"{name}: {heading}": interval,
         }
 
 
 def _scaled(component: Component, factors: tuple[float, float], stress: float) -> Component:
     if not component.ages:
-        chances = component.unreliability or np.subtract(1, component.reliability)[::-1]
-        return Component(component.name, unreliability=np.multiply(chances, factors).clip(0, 1))
-    changes = {
+        band = Network([component]).band()
+        chances = np.array([band.failure_belief, band.failure_plausibility]) * factors
+        return Component(component.name, unreliability=chances.clip(0, 1).tolist())
+    changes: dict[str, Any] = {
         field: np.multiply(ends, stress if field.startswith("stress") else factors)
         for field, ends in vars(component).items()
         if isinstance(ends, tuple)

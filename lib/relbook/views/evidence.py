@@ -264,7 +264,7 @@ def network(model: Network, *, axes: Axes | None = None) -> Figure:
         inputs.append(f"{len(names) - len(shown):,} more")
     parents |= {"System": inputs, "Bel": ["System"], "Pl": ["System"]}
     shaded = [f"{slice_} {name}" for name in linked for slice_ in ("then", "next")]
-    return _graph.network(parents, shaded=shaded, labels=labels, wrap=32, axes=axes)
+    return graph.network(parents, shaded=shaded, labels=labels, wrap=32, axes=axes)
 
 
 @show.register
