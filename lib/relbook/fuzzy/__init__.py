@@ -1,20 +1,16 @@
-"""Fuzzy and intuitionistic fuzzy reliability, and failure rates from raters' words."""
+"""Fuzzy and intuitionistic fuzzy reliability, and failure rates from raters' words.
 
-from relbook.fuzzy._components import FailureRate, read_components
+For a system of vaguely known components, start with `reliability`. For raters' words, start with
+`assess`.
+"""
+
+from relbook.fuzzy._defuzzify import defuzzify
+from relbook.fuzzy._formats.components import read_components
+from relbook.fuzzy._formats.ratings import read_ratings, read_scale, read_weights
 from relbook.fuzzy._numbers import IntuitionisticNumber, Trapezoid
-from relbook.fuzzy._ratings import (
-    SEVEN_TERMS,
-    Assessment,
-    Scale,
-    assess,
-    defuzzify,
-    onisawa,
-    pool,
-    read_ratings,
-    read_scale,
-    read_weights,
-)
-from relbook.fuzzy._reliability import FuzzyProbability, reliability, unreliability
+from relbook.fuzzy._ratings import Assessment, assess, onisawa, pool
+from relbook.fuzzy._reliability import FailureRate, FuzzyProbability, reliability, unreliability
+from relbook.fuzzy._scale import SEVEN_TERMS, Scale
 from relbook.fuzzy._sets import IntuitionisticSet
 
 __all__ = [

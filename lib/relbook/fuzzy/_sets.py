@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from relbook import _checks
 from relbook._display import Shown
 from relbook._errors import InputError
-from relbook.fuzzy import _checks
-from relbook.fuzzy._checks import SLACK, real
-from relbook.fuzzy._numbers import IntuitionisticNumber, hesitation
+from relbook.fuzzy._numbers import SLACK, IntuitionisticNumber, checked_grades, hesitation
 
+Element = TypeVar("Element", bound=Hashable)
 Pair = tuple[float, float]
+Rule = Callable[[float, float], float]
 
 
 class Representation(NamedTuple):
@@ -24,13 +25,30 @@ class Representation(NamedTuple):
 
 
 class IntuitionisticSet(Mapping[Any, Pair], Shown):
-    """A mapping from each element to its membership μ and non-membership u, with μ + u ≤ 1.
+    """A set that gives each element a membership μ and a non-membership u, with μ + u ≤ 1.
 
-    ``<=`` is inclusion, ``~`` complement, ``&`` intersection, ``|`` union, and ``+`` and ``*``
-    the algebraic sum and product. Comparisons allow for rounding.
+    It is a mapping from element to (μ, u). The operators are Atanassov's, element by element, and
+    the comparisons allow for rounding::
+
+        A <= B   μ_A ≤ μ_B and u_A ≥ u_B      ~A      ⟨u, μ⟩
+        A & B    ⟨min μ, max u⟩               A * B   ⟨μ_A μ_B, u_A + u_B − u_A u_B⟩
+        A | B    ⟨max μ, min u⟩               A + B   ⟨μ_A + μ_B − μ_A μ_B, u_A u_B⟩
+
+    Parameters
+    ----------
+    grades : mapping
+        The pair (μ, u) of each element of the universe.
+
+    Examples
+    --------
+    >>> from relbook import fuzzy
+    >>> dependable = fuzzy.IntuitionisticSet({"pump": (0.6, 0.1)})
+    >>> repairable = fuzzy.IntuitionisticSet({"pump": (0.5, 0.3)})
+    >>> dependable & repairable
+    {<'pump', 0.5, 0.3>}
     """
 
-    def __init__(self, grades: Mapping[Any, Pair]) -> None:
+    def __init__(self, grades: Mapping[Element, Pair]) -> None:
         if not isinstance(grades, Mapping) or not grades:
             raise InputError("Give a set as {element: (membership, non-membership)}, not empty.")
         self._grades: dict[Hashable, Pair] = {}
@@ -41,12 +59,12 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
                 raise InputError(
                     f"{x!r} needs a pair (membership, non-membership), not {pair!r:.60}."
                 ) from None
-            self._grades[x] = _checks.grades(mu, u, f" of {x!r}")
+            self._grades[x] = checked_grades(mu, u, f" of {x!r}")
 
     def __getitem__(self, x: Hashable) -> Pair:
         return self._grades[x]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Hashable]:
         return iter(self._grades)
 
     def __len__(self) -> int:
@@ -57,7 +75,7 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
         return "{" + ", ".join(shown) + (", ...}" if len(self) > 12 else "}")
 
     @property
-    def hesitation(self) -> dict[Any, float]:
+    def hesitation(self) -> dict[Hashable, float]:
         """π = 1 − μ − u for each element."""
         return {x: hesitation(*pair) for x, pair in self.items()}
 
@@ -89,38 +107,116 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
         return self._combine(other, float.__mul__, _either)
 
     def necessity(self) -> "IntuitionisticSet":
-        """□A = ⟨μ, 1 − μ⟩: all hesitation counts against."""
+        """□A = ⟨μ, 1 − μ⟩: all hesitation counts against.
+
+        Returns
+        -------
+        IntuitionisticSet
+            A set on the same universe.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> fuzzy.IntuitionisticSet({"a": (0.6, 0.1), "b": (0.3, 0.4)}).necessity()
+        {<'a', 0.6, 0.4>, <'b', 0.3, 0.7>}
+        """
         return self._map(lambda mu, u: (mu, 1 - mu))
 
     def possibility(self) -> "IntuitionisticSet":
-        """◇A = ⟨1 − u, u⟩: all hesitation counts in favour."""
+        """◇A = ⟨1 − u, u⟩: all hesitation counts in favour.
+
+        Returns
+        -------
+        IntuitionisticSet
+            A set on the same universe.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> fuzzy.IntuitionisticSet({"a": (0.6, 0.1), "b": (0.3, 0.4)}).possibility()
+        {<'a', 0.9, 0.1>, <'b', 0.6, 0.4>}
+        """
         return self._map(lambda mu, u: (1 - u, u))
 
     def closure(self) -> "IntuitionisticSet":
-        """C(A) = ⟨sup μ, inf u⟩ for every element."""
+        """C(A) = ⟨max μ, min u⟩: every element gets the best grades in the universe.
+
+        Returns
+        -------
+        IntuitionisticSet
+            A set on the same universe.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> fuzzy.IntuitionisticSet({"a": (0.6, 0.1), "b": (0.3, 0.4)}).closure()
+        {<'a', 0.6, 0.1>, <'b', 0.6, 0.1>}
+        """
         mus, us = zip(*self.values(), strict=True)
         return IntuitionisticSet(dict.fromkeys(self, (max(mus), min(us))))
 
     def interior(self) -> "IntuitionisticSet":
-        """I(A) = ⟨inf μ, sup u⟩ for every element."""
+        """I(A) = ⟨min μ, max u⟩: every element gets the worst grades in the universe.
+
+        Returns
+        -------
+        IntuitionisticSet
+            A set on the same universe.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> fuzzy.IntuitionisticSet({"a": (0.6, 0.1), "b": (0.3, 0.4)}).interior()
+        {<'a', 0.3, 0.4>, <'b', 0.3, 0.4>}
+        """
         return ~(~self).closure()
 
     def representation(self, alpha: float, beta: float) -> Representation:
-        """The (α, β) representation of a set of numbers, joined by straight lines.
+        """The (α, β) representation of a set of numbers, whose grades are joined by straight lines.
 
         The mode m is the largest x at which μ is highest or u lowest. The low end is the nearest
         x ≤ m where μ = α or u = 1 − α, and the high end the nearest x ≥ m where μ = β or
         u = 1 − β.
+
+        Parameters
+        ----------
+        alpha, beta : float
+            The decision pair: the levels, from 0 to 1, of the left and the right flank.
+
+        Returns
+        -------
+        named tuple
+            `low`, `mode`, `high`, and the `membership` and `non_membership` at the mode. An end
+            is None, the paper's "don't care" symbol, if its level is never met.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> about_30 = fuzzy.IntuitionisticSet({20: (0, 1), 30: (0.8, 0.2), 40: (0, 1)})
+        >>> tuple(about_30.representation(0.4, 0.9))
+        (25.0, 30.0, None, 0.8, 0.2)
         """
-        alpha, beta = real("alpha", alpha, 0, 1), real("beta", beta, 0, 1)
-        points = sorted((real("Each element", x), mu, u) for x, (mu, u) in self.items())
+        alpha, beta = _checks.number(alpha, "alpha", 0, 1), _checks.number(beta, "beta", 0, 1)
+        points = sorted((_checks.number(x, "Each element"), mu, u) for x, (mu, u) in self.items())
         top, bottom = max(mu for _, mu, _ in points), min(u for _, _, u in points)
         at = max(i for i, (_, mu, u) in enumerate(points) if mu == top or u == bottom)
         mode, mu, u = points[at]
         return Representation(_meet(points[at::-1], alpha), mode, _meet(points[at:], beta), mu, u)
 
     def ifuzzify(self) -> IntuitionisticNumber:
-        """IFuzzification: the (0, 0) representation, as a triangular number."""
+        """IFuzzification: the (0, 0) representation of a set of numbers.
+
+        Returns
+        -------
+        IntuitionisticNumber
+            The triangle through the mode and the nearest points where the membership is 0.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> fuzzy.IntuitionisticSet({0.4: (0, 1), 0.7: (0.8, 0.1), 0.9: (0, 1)}).ifuzzify()
+        <(0.4, 0.7, 0.9), 0.8, 0.1>
+        """
         low, mode, high, mu, u = self.representation(0, 0)
         if low is None or high is None:
             raise InputError(
@@ -139,7 +235,7 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
             raise InputError(f"The sets need the same universe, but only one has {odd[0]!r}.")
         return {x: (self[x], other[x]) for x in self}
 
-    def _combine(self, other: "IntuitionisticSet", mu: Any, u: Any) -> "IntuitionisticSet":
+    def _combine(self, other: "IntuitionisticSet", mu: Rule, u: Rule) -> "IntuitionisticSet":
         pairs = self._pairs(other).items()
         return IntuitionisticSet({x: (mu(a[0], b[0]), u(a[1], b[1])) for x, (a, b) in pairs})
 

@@ -1,22 +1,13 @@
-"""What is known of each component: a fuzzy reliability or a fuzzy failure rate."""
+"""A table of components, each with a fuzzy reliability or a fuzzy failure rate."""
 
-import math
 import os
 import re
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 from relbook import systems, tables
-from relbook._display import Shown
-from relbook._errors import InputError, ModelWarning, suggestion
-from relbook.fuzzy._checks import real
-from relbook.fuzzy._numbers import IntuitionisticNumber, Trapezoid
-
-MAX_COMPONENTS = 2_000
-
-Number = IntuitionisticNumber | Trapezoid | float
+from relbook._errors import InputError
+from relbook.fuzzy._numbers import IntuitionisticNumber
+from relbook.fuzzy._reliability import MAX_COMPONENTS, FailureRate
+from relbook.tables import components
 
 _RELIABILITY = ("low", "mode", "high")
 _RATE = ("rate_low", "rate_mode", "rate_high")
@@ -31,7 +22,7 @@ _QUANTITIES = {
     "rate_": ("rate", "rates", "failure rate", "failure rates", "lambda", "λ"),
 }
 _ALIASES = {
-    "component": ["components", "component name", "name", "part", "item", "equipment", "tag", "id"],
+    "component": ["components", "component name", "item", "equipment", "tag", "id"],
     "shape": ["Weibull shape", "shape parameter"],
     "membership": ["μ", "mu", "membership grade", "membership degree", "degree of membership"],
     "non_membership": [
@@ -49,95 +40,57 @@ _OF_FAILURE = re.compile(
     r"(?i)failure[ -](rate|probabilit)\w*|probabilit\w+ of failure|unreliabilit\w+"
     r"|unavailabilit\w+|\brates\b|per (hour|year)|(?-i:\bFITs?\b|\bPFD\b|λ)"
 )
-
-
-def corners(number: Number, what: str, most: float) -> tuple[float, float, float, float]:
-    """The four corners of a fuzzy or crisp number from 0 to `most`."""
-    if not isinstance(number, IntuitionisticNumber | Trapezoid):
-        return (real(what, number, 0, most),) * 4
-    for corner in number.corners:
-        real(what, corner, 0, most)
-    return number.corners
-
-
-@dataclass(frozen=True)
-class FailureRate(Shown):
-    """A component whose reliability at time t is exp(−(λt)^shape), for a fuzzy rate λ."""
-
-    rate: Number
-    shape: float = 1.0
-
-    def __post_init__(self) -> None:
-        corners(self.rate, "A failure rate", math.inf)
-        object.__setattr__(self, "shape", real("The Weibull shape", self.shape, 0.01, 100))
+_COLUMNS = {
+    **dict.fromkeys(_RELIABILITY, components.bounded("A reliability", 0, 1)),
+    **dict.fromkeys(_RATE, components.bounded("A failure rate")),
+    "shape": components.bounded("The Weibull shape", 0.01, 100),
+    **dict.fromkeys(_GRADES, components.bounded("A grade", 0, 1)),
+}
 
 
 def read_components(
-    path: str | os.PathLike[str], system: Any = None
+    path: str | os.PathLike[str], system: systems.System | str | None = None
 ) -> dict[str, IntuitionisticNumber | FailureRate]:
-    """A table of components, checked against `system` if one is given.
+    r"""Read a table of components.
 
-    Beside `component`, a row gives a reliability as `low`, `mode`, `high`, or a rate per hour as
-    `rate_low`, `rate_mode`, `rate_high` and maybe a Weibull `shape`. The columns `membership`,
-    `non_membership` and `hesitation` are optional. With one of the first two alone there is no
-    hesitation, and with none the numbers are ordinary fuzzy ones.
+    Parameters
+    ----------
+    path : str or path
+        A CSV, TSV or xlsx file. Beside `component`, a row gives a reliability as `low`, `mode`
+        and `high`, or a rate as `rate_low`, `rate_mode` and `rate_high` with an optional Weibull
+        `shape`. Rates are per hour unless the file gives a unit. The columns `membership`,
+        `non_membership` and `hesitation` are optional. With one of the first two alone there is
+        no hesitation, and with none the numbers are ordinary fuzzy ones.
+    system : System, str or static fault tree, optional
+        If it is given, each of its components must have a row, and is named as it names them.
+
+    Returns
+    -------
+    dict
+        For each name, an `IntuitionisticNumber` or a `FailureRate` per hour.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import fuzzy
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "table.csv")
+    ...     _ = path.write_text("component,low,mode,high,membership\nPump A,0.4,0.7,0.9,0.8")
+    ...     fuzzy.read_components(path, "pump_a")
+    {'pump_a': <(0.4, 0.7, 0.9), 0.8, 0.2>}
     """
-
-    def ranged(what: str, least: float, most: float) -> Callable[[str], float]:
-        def convert(cell: str) -> float:
-            value = tables.number(cell)
-            if most == 1 < value <= 100 and "%" not in cell:
-                raise InputError(
-                    f"{what} must be from 0 to 1, not {value:g}. For a percentage, write "
-                    f"{value:g}%, or put (%) in the header."
-                )
-            return real(what, value, least, most)
-
-        return convert
-
-    numeric = {
-        **dict.fromkeys(_RELIABILITY, ranged("A reliability", 0, 1)),
-        **dict.fromkeys(_RATE, ranged("A failure rate", 0, math.inf)),
-        "shape": ranged("The Weibull shape", 0.01, 100),
-        **dict.fromkeys(_GRADES, ranged("A grade", 0, 1)),
-    }
-    table = tables.read(
+    listing = components.read(
         path,
-        {"component": tables.text, **numeric},
-        optional=numeric,
-        others=tables.warn,
+        _COLUMNS,
+        used=() if system is None else systems.as_system(system).components,
         aliases=_ALIASES,
-        units={name: "1/h" if name in _RATE else "1" for name in numeric},
-        unique="component",
+        units={name: "1/h" if name in _RATE else "1" for name in _COLUMNS},
         max_rows=MAX_COMPONENTS,
     )
-    _check_columns(table)
-    used = dict.fromkeys(() if system is None else systems.as_system(system).components)
-    needed = set(map(_folded, used))
-    found = {}
-    for index, row in enumerate(table.rows):
-        name = row["component"]
-        is_bare = all(row[each] is None for each in numeric)
-        if used and is_bare and _folded(name) not in needed:
-            _check_quantity(table, name, "a heading or footnote says")
-            said = f"{table.where(index)}: {name!r} has no values, and is taken for a heading."
-            warnings.warn(said, ModelWarning, stacklevel=2)
-        else:
-            found[name] = _component(table, index)
-
-    spare = [name for name in found if name not in used]
-    renamed = {}
-    for name in used:
-        if name not in found:  # "Pump A" in the table will do for pump_a in the structure
-            same = [other for other in spare if _folded(other) == _folded(name)]
-            if len(same) != 1:
-                raise InputError(
-                    f"{table.source} has no row for {name!r}, which the structure uses. "
-                    f"{suggestion(name, found)}"
-                )
-            spare.remove(same[0])
-            renamed[same[0]] = name
-    return {renamed.get(name, name): value for name, value in found.items()}
+    _check_columns(listing.table)
+    for heading in listing.headings:
+        _check_quantity(listing.table, heading, "a heading or footnote says")
+    return {name: _component(listing.table, index) for name, index in listing.rows.items()}
 
 
 def _check_columns(table: tables.Table) -> None:
@@ -159,10 +112,6 @@ def _check_quantity(table: tables.Table, remark: str, says: str) -> None:
             f"{table.where(0, 'low')} would be read as a reliability, but {says} {failing[0]!r}. "
             f"For rates, call the columns {', '.join(_RATE)}. For reliabilities, say so there."
         )
-
-
-def _folded(name: str) -> str:
-    return re.sub(r"[\s_]|(?<=\w)-(?=\w)", "", name.casefold())
 
 
 def _component(table: tables.Table, index: int) -> IntuitionisticNumber | FailureRate:
