@@ -3,8 +3,31 @@ citation: 'Amer, Rakesh and Ranjit, "Applying a New Method of Soft-computing for
 notebook: 02_intuitionistic.ipynb
 finding: >-
   The worked example and the series and parallel formulas reproduce. One example rests on a figure
-  that our copy lacks, and three definitions are misprinted in it. The parallel rule lets one
-  confident component make the whole system confident, so we show the extension principle beside it.
+  that our copy lacks, and three definitions may have been garbled in extracting its text. The
+  parallel rule lets one confident component make the whole system confident, so we show the
+  extension principle beside it, and check that against two examples that others published.
+summary:
+  - name: Example of Fig. 2
+    claims: ["example.*"]
+    what: Memberships of a vague reliability
+  - name: Example of Fig. 1
+    claims: ["representation.*"]
+    what: Two (α, β) representations
+    why: Our copy lacks the figure with the curve from which one of them is read.
+  - name: System formulas
+    claims: ["series.*", "parallel.*", "reduction.*"]
+    what: Series, parallel, and the case without hesitation
+  - name: Three definitions
+    claims: ["definition.*"]
+    what: Necessity, interior and the low end, as our copy prints them
+    why: These may be errors of our copy's text extraction, and are no disagreement with the authors.
+  - name: Simon and Weber
+    claims: ["bridge.*"]
+    what: A bridge of triangular numbers
+    why: We infer the layout of the bridge, and correct one input that breaks the pattern of the others.
+  - name: Rajora, Baghel and Singh
+    claims: ["network.*"]
+    what: A network of trapezoidal numbers
 parameters:
   components: {type: file}
   structure: {type: text}

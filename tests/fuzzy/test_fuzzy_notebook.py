@@ -5,7 +5,8 @@ from toy import relbook, rows
 
 from relbook import fuzzy, views
 from relbook.fuzzy import FailureRate, IntuitionisticNumber, IntuitionisticSet, Trapezoid
-from relbook.views.fuzzy import explorer, narrowing
+from relbook.papers.intuitionistic import explorer
+from relbook.views.fuzzy import narrowing
 
 PUMP = IntuitionisticNumber(0.4, 0.7, 0.9, 0.8, 0.1)
 MOTOR = FailureRate(IntuitionisticNumber(1.234e-7, 2e-7, 4e-7, 0.9, 0.1))
@@ -67,6 +68,18 @@ def test_own_table_through_the_command(tmp_path):
     found = [float(exact[name]) for name in ("low", "mode", "high", "cut_low", "cut_high")]
     assert found == pytest.approx([0.2, 0.56, 0.81, 0.407, 0.656])
     assert rows(tmp_path / "out" / "components.csv")[0]["component"] == "'=1+1"
+    shares = [float(row["share_of_width"]) for row in rows(tmp_path / "out" / "narrowing.csv")]
+    width = 0.82 * 0.86 - 0.52 * 0.62  # each at 0.4 of its own peak
+    assert shares == pytest.approx([1 - 0.7 * 0.24 / width, 1 - 0.8 * 0.3 / width])
+
+
+def test_an_opinion_alone_is_not_answered_with_the_example_system(tmp_path):
+    (tmp_path / "grid.csv").write_text("example_low\n0.2\n")
+    done = relbook("sweep", "intuitionistic", "grid.csv", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0
+    found = {row["method"]: row["cut_low"] for row in rows(tmp_path / "out" / "results.csv")}
+    assert found["exact"] == ""
+    assert float(found["your opinion"]) == pytest.approx(0.2 + 0.5 * 0.5 / 0.8)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,7 @@
+import warnings
 from fractions import Fraction
+from itertools import combinations_with_replacement
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -6,7 +9,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from relbook import InputError, fuzzy
+from relbook import InputError, ModelWarning, fuzzy
 from relbook.fuzzy import SEVEN_TERMS, Scale, Trapezoid
 
 METHODS = ("area", "centroid", "left-right")
@@ -23,12 +26,14 @@ def printed_area(a, b, c, d):
 @given(trapezoids)
 def test_area_is_the_published_formula(number):
     assume(number.a < number.d)
-    assert fuzzy.defuzzify(number) == pytest.approx(printed_area(*number.corners), rel=1e-13)
+    exact = printed_area(*number.corners)
+    assert fuzzy.defuzzify(number) == pytest.approx(exact, rel=1e-13, abs=1e-300)  # subnormals
 
 
 def test_area_keeps_its_digits_for_narrow_numbers_and_has_a_limit():
     narrow = (0.6, 0.6 + 1e-12, 0.6 + 2e-12, 0.6 + 3e-12)
-    assert fuzzy.defuzzify(Trapezoid(*narrow)) == pytest.approx(printed_area(*narrow), rel=1e-13)
+    exact = printed_area(*narrow)
+    assert fuzzy.defuzzify(Trapezoid(*narrow)) == pytest.approx(exact, rel=1e-13, abs=0)
     assert fuzzy.defuzzify(Trapezoid(0.1, 0.2, 0.2, 0.4)) == pytest.approx((0.4 + 0.2 + 0.4) / 18)
     crisp = Trapezoid(0.6, 0.6, 0.6, 0.6)
     assert [fuzzy.defuzzify(crisp, m) for m in METHODS] == pytest.approx([0.2, 0.6, 0.6])
@@ -82,7 +87,41 @@ def test_assess_by_hand():
     found = fuzzy.assess(ratings, {"A": 3, "B": 1, "C": 5})["x"]
     assert found.pooled.corners == pytest.approx((0.25, 0.35, 0.35, 0.45))
     assert found.score == pytest.approx(0.1)
-    assert found.rate == pytest.approx(10 ** (-2.301 * 9 ** (1 / 3)))
+    assert found.rate == pytest.approx(10 ** (-2.301 * 9 ** (1 / 3)), rel=1e-12, abs=0)
+
+
+def panel(*words):
+    return dict(enumerate(words))
+
+
+def test_an_inverted_ranking_is_named():
+    ratings = {"milder": panel("H", "H", "VL"), "worse": panel("H", "H", "L")}
+    with pytest.warns(ModelWarning, match="'worse' is rated more likely to fail than 'milder'"):
+        found = fuzzy.assess(ratings)
+    assert round(100 * (1 - found["worse"].rate / found["milder"].rate)) == 19
+
+
+def test_no_warning_without_an_inversion():
+    every = {str(words): panel(*words) for words in combinations_with_replacement(SEVEN_TERMS, 3)}
+    dcs = Path(__file__).parents[2] / "data" / "dcs"
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fuzzy.assess(every, method="centroid")
+        fuzzy.assess(every, method="left-right")
+        fuzzy.assess({"x": panel("H", "H", "VL"), "same": panel("VL", "H", "H")})
+        fuzzy.assess(dcs / "ratings.csv", dcs / "weights.csv", dcs / "scale.csv")
+
+
+@given(trapezoids, trapezoids, st.sampled_from(METHODS[1:]))
+def test_the_other_defuzzifiers_are_monotone(number, other, method):
+    higher = Trapezoid(*map(max, number.corners, other.corners))
+    assert fuzzy.defuzzify(higher, method) >= fuzzy.defuzzify(number, method) * (1 - 1e-12) - 1e-300
+
+
+def test_a_skipped_column_of_weights_is_named(tmp_path):
+    (path := tmp_path / "w.csv").write_text("rater,weight,years\nAnn,2,12\n")
+    with pytest.warns(ModelWarning, match="'years'"):
+        assert fuzzy.read_weights(path) == {"Ann": 2}
 
 
 def test_own_scale_and_long_form(tmp_path):

@@ -85,7 +85,7 @@ def test_upright_flanks_and_zero_height():
         (lambda: IntuitionisticSet({"x": (1, 0)}).representation(0, 0), "a number"),
         (lambda: IntuitionisticSet({1: (1, 0), 2: (0, 1)}).ifuzzify(), "below the mode"),
         (lambda: IntuitionisticNumber(0.5, 0.4, 0.9), "in order"),
-        (lambda: IntuitionisticNumber(0, 0, 10**400), "finite"),
+        (lambda: IntuitionisticNumber(0, 0, 10**400), "high must be"),
         (lambda: IntuitionisticNumber(0, 0.5, 1, -0.1), "from 0 to 1"),
         (lambda: IntuitionisticNumber(0, 0.5, 1, 0.8).cut(0.9), "peaks at 0.8"),
         (lambda: IntuitionisticNumber(0, 0.5, 1).grades([0, float("nan")]), "finite"),

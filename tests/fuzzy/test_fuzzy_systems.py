@@ -1,15 +1,18 @@
 import math
+import warnings
+from dataclasses import replace
+from fractions import Fraction
 from functools import reduce
 from itertools import product
 
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from random_systems import brute_reliability, random_systems
 
-from relbook import InputError, LimitError, fuzzy, systems
+from relbook import InputError, LimitError, ModelWarning, fuzzy, systems
 from relbook.fuzzy import FailureRate, IntuitionisticNumber, Trapezoid
 
 NAMES = "abcd"
@@ -38,7 +41,7 @@ def test_a_cut_is_the_range_over_all_corners(system, parts, share, upper):
         for corner in product(*box)
     ]
     assert result.cut(level, upper) == pytest.approx((min(tried), max(tried)), abs=1e-12)
-    failure = fuzzy.unreliability(system, parts).cut(level, upper)
+    failure = fuzzy.unreliability(system, reliabilities=parts).cut(level, upper)
     assert failure == pytest.approx((1 - max(tried), 1 - min(tried)), abs=1e-12)
 
 
@@ -79,7 +82,7 @@ def test_the_printed_rule_is_the_papers_product_and_complement(parts):
     }.items():
         found = fuzzy.reliability(structure, parts).triangle("printed")
         assert vars(found) == pytest.approx(vars(expected), abs=1e-14)
-        found = fuzzy.unreliability(structure, parts).triangle("printed")
+        found = fuzzy.unreliability(structure, reliabilities=parts).triangle("printed")
         assert vars(found) == pytest.approx(vars(~expected), abs=1e-14)
 
 
@@ -133,6 +136,124 @@ def test_narrowing_by_hand():
     found = fuzzy.reliability("series(a, b, c)", parts).narrowing()
     assert found == pytest.approx({"a": 1 - 0.28 / 0.61, "b": 1 - 0.4 / 0.61, "c": 0})
     assert fuzzy.reliability("a", 0.5).narrowing() == {"a": 0}
+
+
+@given(random_systems(NAMES), tables, unit, unit, unit, unit)
+def test_more_doubt_never_makes_a_part_less_worth_testing(system, parts, level, keep, down, up):
+    name = system.components[0]
+    old = parts[name]
+    doubted = replace(old, membership=keep * old.membership)
+    wider = replace(doubted, low=down * old.low, high=min(1, old.high + up * (1 - old.high)))
+    result = fuzzy.reliability(system, parts)
+    before = result.narrowing(level)
+    assert fuzzy.reliability(system, parts | {name: doubted}).narrowing(level) == before
+
+    plain = {key: replace(each, membership=1, non_membership=0) for key, each in parts.items()}
+    assume(np.ptp(fuzzy.reliability(system, plain).cut(level)) > 1e-6)  # more than rounding noise
+    after = fuzzy.reliability(system, parts | {name: wider}).narrowing(level)
+    assert after[name] >= before[name] - 1e-8
+    for other in before:
+        assert before[name] <= before[other] + 1e-8 or after[name] >= after[other] - 1e-8
+
+
+def test_a_doubtful_part_with_no_spare_still_leads():
+    parts = {"seal": IntuitionisticNumber(0.6, 0.9, 0.95, 0.3, 0.1), "a": PUMP, "b": PUMP}
+    found = fuzzy.reliability("series(seal, parallel(a, b))", parts).narrowing(0.3)
+    low, high = 1 - 0.51**2, 1 - 0.16**2
+    assert found["seal"] == pytest.approx(1 - 0.9 * (high - low) / (0.935 * high - 0.69 * low))
+    assert max(found, key=found.get) == "seal"
+
+
+def test_the_printed_grades_may_come_from_different_paths():
+    parts = {"a": replace(PUMP, membership=0.6, non_membership=0.4)}
+    parts["b"] = replace(PUMP, membership=0.5, non_membership=0)
+    assert repr(fuzzy.reliability("parallel(a, b)", parts).triangle("printed")).endswith("0.6, 0>")
+
+
+@given(random_systems(NAMES), tables, unit)
+def test_failure_probabilities_are_the_same_opinions_in_other_words(system, parts, share):
+    mirrored = {
+        name: replace(n, low=1 - n.high, mode=1 - n.mode, high=1 - n.low)
+        for name, n in parts.items()
+    }
+    for call in (fuzzy.reliability, fuzzy.unreliability):
+        one, other = call(system, reliabilities=parts), call(system, failure_probabilities=mirrored)
+        level = share * one.membership
+        assert other.cut(level) == pytest.approx(one.cut(level), abs=1e-12)
+        assert (other.membership, other.hesitation) == (one.membership, one.hesitation)
+
+
+def test_tiny_failure_probabilities_keep_their_digits():
+    rare = IntuitionisticNumber(1e-20, 2e-20, 4e-20)
+    found = fuzzy.unreliability("series(a, b)", failure_probabilities=rare)
+    assert found.cut(0.5) == pytest.approx((3e-20, 6e-20), rel=1e-12, abs=0)
+    assert fuzzy.defuzzify(found) == pytest.approx(14e-20 / 3, rel=1e-12, abs=0)
+    assert fuzzy.defuzzify(found, "left-right") == pytest.approx(6e-20, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("given", [0.03, {"a": 0.03, "b": FailureRate(0.0)}, {"a": 0.03, "b": 1}])
+def test_reliabilities_that_look_like_failure_probabilities(given):
+    with pytest.warns(ModelWarning, match="0.03 is read as the reliability of 'a'"):
+        found = fuzzy.unreliability("series(a, b)", given, 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert fuzzy.unreliability("series(a, b)", reliabilities=given, time=1).cut(0) == found.cut(
+            0
+        )
+        fuzzy.unreliability("series(a, b)", PUMP)
+        fuzzy.unreliability("series(a, b)", FailureRate(1e-3), 1e6)
+    assert found.cut(0)[0] >= 0.97
+
+
+@pytest.mark.parametrize("method", ["area", "centroid", "left-right"])
+@pytest.mark.parametrize(
+    "corners", [(0.34, 0.44, 0.5, 0.6), (0, 0, 0.1, 0.2), (0.8, 0.9, 1, 1), (0.6,) * 4, (0,) * 4]
+)
+def test_defuzzifying_one_component_gives_the_closed_form(method, corners):
+    number = Trapezoid(*corners)
+    found = fuzzy.defuzzify(fuzzy.reliability("a", number), method)
+    assert found == pytest.approx(fuzzy.defuzzify(number, method), rel=1e-12, abs=0)
+
+
+def test_defuzzifying_a_system_follows_the_definitions():
+    other = IntuitionisticNumber(0.5, 0.8, 0.9, 0.5, 0.3)
+    parts = {"a": PUMP, "b": other, "c": PUMP, "d": 0.5}
+    result = fuzzy.reliability("series(a, b, parallel(c, d))", parts)
+    x, step = np.linspace(0, 1, 20_001, retstep=True)
+    mu = result.grades(x)[0] / 0.5
+    y = mu @ mu / 2 / mu.sum()
+    first, last = np.flatnonzero(mu >= y)[[0, -1]]
+    expected = {
+        None: x @ mu / mu.sum(),
+        "left-right": (np.minimum(mu, x).max() + 1 - np.minimum(mu, 1 - x).max()) / 2,
+        "area": y * x[first] + mu[last:].sum() * step,
+    }
+    for method, value in expected.items():
+        assert fuzzy.defuzzify(result, method) == pytest.approx(value, abs=1e-4), method
+    assert fuzzy.defuzzify(PUMP) == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize("time", [1, 1e3, 1e6])
+def test_the_centroid_of_a_steep_flank(time):
+    """The cut at α is [exp(−(2 − α) t), exp(−α t)], which integrates in closed form."""
+    result = fuzzy.reliability("a", FailureRate(IntuitionisticNumber(0, 1, 2)), time)
+    assert fuzzy.defuzzify(result) == pytest.approx((1 + math.exp(-time)) ** 2 / 4, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["area", "centroid", "left-right"])
+def test_defuzzifying_gives_a_number_for_each_time(method):
+    def at(time):
+        motor = FailureRate(IntuitionisticNumber(1e-4, 2e-4, 4e-4, 0.7))
+        return fuzzy.defuzzify(fuzzy.reliability("parallel(a, b)", motor, time), method)
+
+    assert at([0, 1e3, 1e4]) == pytest.approx([at(0), at(1e3), at(1e4)], rel=1e-12)
+    assert at([]).shape == (0,)
+
+
+def test_any_real_number_will_do():
+    number = IntuitionisticNumber(Fraction(2, 5), Fraction(7, 10), np.float32(1), Fraction(4, 5))
+    found = fuzzy.reliability("series(a, b)", {"a": number, "b": Fraction(1, 2)}, Fraction(1))
+    assert found.cut(Fraction(2, 5)) == pytest.approx((0.275, 0.425))
 
 
 def test_a_static_fault_tree_is_a_system(tmp_path):
@@ -191,10 +312,14 @@ def test_bad_tables(tmp_path, content, message):
     [
         (lambda: fuzzy.reliability("series(a, b)", {"a": PUMP}), "'b'"),
         (lambda: fuzzy.reliability("a", IntuitionisticNumber(0, 1, 2)), "from 0 to 1"),
-        (lambda: fuzzy.reliability("a", (0.4, 0.7, 0.9)), "a number"),
+        (lambda: fuzzy.reliability("a", (0.4, 0.7, 0.9)), "one number"),
         (lambda: fuzzy.reliability("a", FailureRate(1e-3)), "give the time"),
         (lambda: fuzzy.reliability("a", FailureRate(1e-3), -1), "at least 0"),
         (lambda: FailureRate(IntuitionisticNumber(-1, 0, 1)), "at least 0"),
+        (lambda: fuzzy.unreliability("a"), "exactly one"),
+        (lambda: fuzzy.unreliability("a", 0.9, failure_probabilities=0.1), "exactly one"),
+        (lambda: fuzzy.reliability("a", failure_probabilities=2), "failure probability of 'a'"),
+        (lambda: fuzzy.defuzzify(fuzzy.reliability("a", replace(PUMP, membership=0))), "above 0"),
         (lambda: fuzzy.reliability("a", PUMP).cut(0.85), "is empty"),
         (lambda: fuzzy.reliability("a", PUMP, [1, 2]).cut([0, 0, 0]), "broadcast"),
         (lambda: fuzzy.reliability("a", PUMP, [1, 2]).triangle(), "one time"),

@@ -54,7 +54,7 @@ def defuzzify(
     [0.1581, 0.47, 0.4727]
     >>> pump = fuzzy.IntuitionisticNumber(0.4, 0.7, 0.9)
     >>> round(fuzzy.defuzzify(fuzzy.reliability("series(a, b)", pump)), 4)
-    0.475
+    0.4758
     """
     if method is None:
         method = "area" if isinstance(number, Trapezoid) else "centroid"

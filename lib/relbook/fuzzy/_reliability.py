@@ -166,7 +166,8 @@ class FuzzyProbability(Shown):
         >>> [round(end, 4) for end in fuzzy.reliability("series(a, b)", pump).cut(0.4)]
         [0.3025, 0.64]
         """
-        levels = self._broadcast(_numbers.checked_levels(level, self._height(upper), upper))
+        height = self.membership + upper * self.hesitation
+        levels = self._broadcast(_numbers.checked_levels(level, height, upper))
         low, high = self._ends(self._shares(levels, upper))
         return plain(low), plain(high)
 
@@ -276,9 +277,6 @@ class FuzzyProbability(Shown):
         gone = np.clip(1 - widths[:-1] / widths[-1], 0, 1) if widths[-1] else 0 * widths[:-1]
         return dict(zip(self._parts, gone.tolist(), strict=True))
 
-    def _height(self, upper: bool) -> float:
-        return min(part.height(upper) for part in self._parts.values())
-
     def _one_time(self, what: str) -> None:
         if self.time is not None and self.time.ndim:
             raise InputError(f"{what} is for one time. Give a single number as the time.")
@@ -301,13 +299,13 @@ class FuzzyProbability(Shown):
         """How far up its own flanks each component is. A lower peak is reached sooner."""
         return {name: levels / (part.height(upper) or 1.0) for name, part in self._parts.items()}
 
-    def _probabilities(self, each: Mapping[str, Array]) -> tuple[Array, Array]:
+    def _probabilities(self, each: Mapping[str, Array]) -> Array:
         ends = {name: part.ends(each[name], self.time) for name, part in self._parts.items()}
         works, fails = ({name: pair[i] for name, pair in ends.items()} for i in (0, 1))
-        return self.system.probabilities(works, fails)
+        return np.array(self.system.probabilities(works, fails))
 
     def _ends(self, each: Mapping[str, Array]) -> tuple[Array, Array]:
-        ends = np.clip(self._probabilities(each)[self.failure], 0, 1)
+        ends = np.clip(self._probabilities(each)[int(self.failure)], 0, 1)
         return ends.min(axis=0), ends.max(axis=0)
 
     def _grade(self, x: Array, upper: bool) -> Array:
@@ -315,7 +313,7 @@ class FuzzyProbability(Shown):
             low, high = self._ends(self._shares(levels, upper))
             return (low <= x) & (x <= high)
 
-        return highest_level(holds, np.full(x.shape, self._height(upper)))
+        return highest_level(holds, np.full(x.shape, self.membership + upper * self.hesitation))
 
     def _best_path(self, values: Mapping[str, float]) -> float:
         """Minimum in series and maximum in parallel: the highest bar that a whole path clears."""
