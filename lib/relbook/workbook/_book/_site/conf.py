@@ -26,7 +26,7 @@ napoleon_use_ivar, napoleon_use_rtype = True, False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"show_toc_level": 2, "home_page_in_toc": True}
+html_theme_options = {"show_toc_level": 2, "home_page_in_toc": True, "navbar_persistent": []}
 html_context = {"default_mode": "light"}  # the figures have white backgrounds
 html_show_copyright = html_show_search_summary = False  # a page on disk may not fetch another
 html_sourcelink_suffix = ""

@@ -17,12 +17,14 @@ function label(table) {
   }
 }
 
-// A table that is too wide is set smaller. If that is not enough, each row becomes a short list.
+// A table that is too wide is set smaller. If that is not enough, or if its sentences are squeezed
+// into tall narrow columns, each row becomes a short list.
 function fit(table) {
   const tooWide = () => table.offsetWidth > table.parentElement.clientWidth + 1;
   table.classList.remove("tight", "stacked");
   if (tooWide()) table.classList.add("tight");
-  if (tooWide()) table.classList.replace("tight", "stacked");
+  const squeezed = innerWidth < 720 && [...table.rows].some((row) => row.offsetHeight > 170);
+  if (tooWide() || squeezed) table.classList.add("stacked");
 }
 
 // Sphinx marks the words that were searched for. Go to the section that has most of them.
