@@ -19,7 +19,7 @@ import numpy as np
 from scipy import stats
 
 from relbook import stress_strength, systems
-from relbook.stress_strength._laws import _of_standard
+from relbook.stress_strength._quadrature._laws import _of_standard
 
 # Name, then strength and stress for scipy, then the same by the peer's class and arguments.
 CASES: list[tuple[str, Any, Any, tuple[Any, ...], tuple[Any, ...]]] = [

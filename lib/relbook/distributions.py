@@ -2,17 +2,22 @@
 
 import ast
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from relbook._arrays import Array
+from relbook._checks import number
 from relbook._errors import InputError, suggestion
 
-__all__ = ["Distribution", "parse"]
+__all__ = ["Distribution", "parse", "quantity"]
 
-_Array = NDArray[np.float64]
+# Frozen, as norm(3, 0.5), or new-style, as Normal(mu=3). scipy gives them no common base class.
+ScipyDistribution: TypeAlias = Any
+Quantity: TypeAlias = ScipyDistribution | str | float  # a distribution, its text or a fixed number
+Seed: TypeAlias = int | np.random.Generator | None
+
 _EXAMPLE = "such as norm(3, 0.5) or weibull_min(3, scale=2)"
 _LONGEST_TEXT = 500
 # Everyday names are pointed to scipy's and not accepted, since their parameters differ.
@@ -27,22 +32,67 @@ _EVERYDAY = {
 }
 
 
-def parse(text: str) -> Any:
-    """The frozen scipy distribution that `text` names. The text is never run as code.
+def parse(text: str) -> ScipyDistribution:
+    """The frozen scipy distribution that a text names. The text is never run as code.
 
-    >>> float(parse("weibull_min(1, scale=2)").mean())
+    Parameters
+    ----------
+    text : str
+        A continuous family of ``scipy.stats`` with scipy's own parameters, each a number or a
+        fraction. `loc` and `scale` are in the unit of the variable.
+
+    Returns
+    -------
+    frozen scipy distribution
+        The same as calling that family with those parameters.
+
+    Examples
+    --------
+    >>> from relbook import distributions
+    >>> float(distributions.parse("weibull_min(1, scale=2)").mean())
     2.0
     """
-    from scipy import stats
+    return _frozen(_syntax(text), text, _EXAMPLE)
 
+
+def quantity(text: str) -> ScipyDistribution | float:
+    """Like `parse`, but a text that is just a number gives that number.
+
+    Parameters
+    ----------
+    text : str
+        A distribution as for `parse`, or a finite number or fraction.
+
+    Returns
+    -------
+    frozen scipy distribution or float
+        The distribution, or the fixed value.
+
+    Examples
+    --------
+    >>> from relbook import distributions
+    >>> distributions.quantity("250"), float(distributions.quantity("norm(250, 20)").std())
+    (250.0, 20.0)
+    """
+    if isinstance(node := _syntax(text), ast.Constant | ast.UnaryOp | ast.BinOp):
+        return number(_number(node, text), repr(text))
+    return _frozen(node, text, f"{_EXAMPLE}, or a fixed number such as 2.5")
+
+
+def _syntax(text: str) -> ast.expr | None:
     if not isinstance(text, str) or len(text) > _LONGEST_TEXT:
         raise InputError(f"A distribution must be a short text {_EXAMPLE}, not {text!r:.60}.")
     try:
-        call = ast.parse(text.strip().replace("−", "-"), mode="eval").body
+        return ast.parse(text.strip().replace("−", "-"), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        call = None
+        return None
+
+
+def _frozen(call: ast.expr | None, text: str, example: str) -> ScipyDistribution:
+    from scipy import stats
+
     if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name | ast.Attribute):
-        raise InputError(f"{text!r} is not a distribution. Write one {_EXAMPLE}.")
+        raise InputError(f"{text!r} is not a distribution. Write one {example}.")
     name = ast.unparse(call.func).removeprefix("scipy.").removeprefix("stats.").lower()
     families = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
     if name not in families:
@@ -50,11 +100,8 @@ def parse(text: str) -> Any:
         raise InputError(f"{text!r}: scipy.stats has no continuous distribution {name!r}. {hint}")
     names = _parameter_names(families[name])
     given = [*names[: len(call.args)], *(keyword.arg for keyword in call.keywords)]
-    if (
-        len(call.args) > len(names)
-        or len(set(given)) < len(given)
-        or not set(names[:-2]) <= set(given) <= set(names)
-    ):
+    each_once = len(set(given)) == len(call.args) + len(call.keywords)
+    if not (each_once and set(names[:-2]) <= set(given) <= set(names)):
         usage = ", ".join([*names[:-2], "loc=0", "scale=1"])
         raise InputError(f"{text!r}: the parameters are {name}({usage}).")
     values = [_number(node, text) for node in [*call.args, *(k.value for k in call.keywords)]]
@@ -86,20 +133,32 @@ def _parameter_names(family: Any) -> list[str]:
 class Distribution:
     """One continuous scipy distribution, frozen or new-style, or its text, under one set of names.
 
-    `pdf`, `logpdf`, `cdf`, `sf`, `ppf` and `isf` take arrays. `source` is scipy's object.
-    `name` says in error messages what the distribution is for.
+    Parameters
+    ----------
+    source : distribution or str
+        A frozen distribution such as ``norm(3, 0.5)``, a new-style one such as ``Normal(mu=3)``,
+        or a text for `parse`. Each of its parameters must be one number.
+    name : str, optional
+        What the distribution is for, to open an error message with.
+
+    Attributes
+    ----------
+    pdf, logpdf, cdf, sf, ppf, isf : callable
+        The functions that frozen distributions know by these names. They take arrays.
+    support : tuple of float
+        The least and the greatest value, which may be infinite.
+    source : distribution
+        scipy's own object.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from relbook.distributions import Distribution
+    >>> [float(Distribution(d).sf(3)) for d in ("norm(3, 2)", stats.Normal(mu=3, sigma=2))]
+    [0.5, 0.5]
     """
 
-    source: Any
-    support: tuple[float, float]
-    pdf: Callable[[ArrayLike], _Array]
-    logpdf: Callable[[ArrayLike], _Array]
-    cdf: Callable[[ArrayLike], _Array]
-    sf: Callable[[ArrayLike], _Array]
-    ppf: Callable[[ArrayLike], _Array]
-    isf: Callable[[ArrayLike], _Array]
-
-    def __init__(self, source: Any, name: str = "The distribution") -> None:
+    def __init__(self, source: ScipyDistribution | str, name: str = "The distribution") -> None:
         from scipy import stats
 
         if isinstance(source, Distribution):
@@ -117,7 +176,7 @@ class Distribution:
                 f"{name} must be a continuous scipy distribution, {_EXAMPLE}, "
                 f"not {type(source).__name__}."
             )
-        self.source = source
+        self.source: ScipyDistribution = source
         self.pdf, self.logpdf, self.cdf = source.pdf, source.logpdf, source.cdf
         if self._frozen:
             self.sf, self.ppf, self.isf = source.sf, source.ppf, source.isf
@@ -142,7 +201,7 @@ class Distribution:
         self.support = float(low), float(high)
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, float]:
         """A frozen distribution's shapes, `loc` and `scale`, in that order. Else empty."""
         if not self._frozen:
             return {}
@@ -152,24 +211,83 @@ class Distribution:
         return {name: given[name] for name in names}
 
     def mean(self) -> float:
-        """The mean: infinite or NaN where there is none."""
+        """The mean.
+
+        Returns
+        -------
+        float
+            In the unit of the variable. It is infinite or NaN where there is none.
+
+        Examples
+        --------
+        >>> from relbook.distributions import Distribution
+        >>> Distribution("expon(scale=4)").mean()
+        4.0
+        """
         return float(self.source.mean())
 
     def std(self) -> float:
-        """The standard deviation: infinite or NaN where there is none."""
+        """The standard deviation.
+
+        Returns
+        -------
+        float
+            In the unit of the variable. It is infinite or NaN where there is none.
+
+        Examples
+        --------
+        >>> from relbook.distributions import Distribution
+        >>> Distribution("norm(3, 0.5)").std()
+        0.5
+        """
         return float(self.source.std() if self._frozen else self.source.standard_deviation())
 
-    def sample(self, size: int | tuple[int, ...], seed: Any = None) -> _Array:
-        """Random values. `seed` is an integer or a numpy Generator."""
+    def sample(self, size: int | tuple[int, ...], seed: Seed = None) -> Array:
+        """Independent random values.
+
+        Parameters
+        ----------
+        size : int or tuple of int
+            How many, or the shape of the array.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same values.
+
+        Returns
+        -------
+        ndarray
+            The values.
+
+        Examples
+        --------
+        >>> from relbook.distributions import Distribution
+        >>> Distribution("norm(3, 0.5)").sample((2, 5), seed=1).shape
+        (2, 5)
+        """
         rng = np.random.default_rng(seed)
         if self._frozen:
             return self.source.rvs(size=size, random_state=rng)
         return self.source.sample(size, rng=rng)
 
-    def from_normal(self, u: ArrayLike) -> _Array:
+    def from_normal(self, u: ArrayLike) -> Array:
         """The value as far into this distribution as `u` is into the standard normal.
 
         That is F⁻¹(Φ(u)), with its digits kept in both tails.
+
+        Parameters
+        ----------
+        u : array_like
+            Standard normal values.
+
+        Returns
+        -------
+        ndarray
+            The values, in the unit of the variable.
+
+        Examples
+        --------
+        >>> from relbook.distributions import Distribution
+        >>> Distribution("norm(3, 0.5)").from_normal([-10, 10]).round(6).tolist()
+        [-2.0, 8.0]
         """
         from scipy.special import ndtr
 

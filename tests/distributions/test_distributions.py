@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from relbook import InputError
-from relbook.distributions import Distribution, parse
+from relbook.distributions import Distribution, parse, quantity
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,17 @@ def test_text_names_a_distribution(text, mean):
 def test_bad_text_is_explained(text, message):
     with pytest.raises(InputError, match=message):
         parse(text)
+
+
+@pytest.mark.parametrize(("text", "value"), [("250", 250), (" −2.5e3 ", -2500), ("1/8", 0.125)])
+def test_a_quantity_may_be_a_number(text, value):
+    assert quantity(text) == value
+
+
+@pytest.mark.parametrize("text", ["2,5", "250 MPa", "inf", "-inf", "1e999", "1/0", "True", "'3'"])
+def test_a_bad_fixed_number(text):
+    with pytest.raises(InputError, match=r"number|finite"):
+        quantity(text)
 
 
 @given(st.text("norm(),=-/.*1e09 ", max_size=14))

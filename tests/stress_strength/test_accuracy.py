@@ -1,6 +1,8 @@
 """Failure probabilities against closed forms and high-precision quadrature."""
 
 import math
+import re
+import warnings
 from fractions import Fraction
 
 import mpmath as mp
@@ -143,6 +145,7 @@ def test_gammas_singular_at_one_point(a, b):
     assert reliability(x, y) == close(mp.betainc(b, a, 0, 0.75, regularized=True))
 
 
+@pytest.mark.filterwarnings("ignore:.*barely overlap")  # these ends happen to be exact floats
 @pytest.mark.parametrize("overlap", [1e-3, 1e-7, 4.5e-8, 3e-9])
 def test_supports_that_overlap_by_a_sliver(overlap):
     start = 1 - overlap
@@ -161,6 +164,18 @@ def test_supports_that_overlap_by_a_sliver(overlap):
     assert unreliability(x, stats.uniform(), ramp) == close(exact, 1e-8)
 
 
+@pytest.mark.parametrize("overlap", [1e-4, 1e-7, 1e-9, 2e-11])
+def test_a_rounded_end_keeps_eight_digits_or_warns_by_how_much(overlap):
+    """The support ends at 1/2.3, which no float holds."""
+    c, start = mp.mpf(2.3), 1 / 2.3 - overlap
+    exact = (1 - c * start) ** (1 + 1 / c) / (c + 1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = unreliability(stats.uniform(start, 1), stats.genpareto(-2.3))
+    assert len(caught) == (overlap < 1e-8)
+    stated = [float(re.search(r"off by (\S+):", str(one.message))[1]) for one in caught]
+    assert abs(found - exact) <= max([1e-8 * exact, *stated]) < 1e-4 * exact
+
+
 @pytest.mark.parametrize(("end", "sd"), [(1e9, 1), (1e9, 1e-6), (1e3, 1e-6)])
 def test_a_narrow_law_at_the_end_of_a_wide_one(end, sd):
     narrow, share = stats.norm(end, sd), mp.mpf(sd) / end
@@ -173,6 +188,7 @@ def test_a_narrow_law_at_the_end_of_a_wide_one(end, sd):
     assert unreliability(narrow, stats.uniform(0, end), ramp_membership(sd)) == close(ramp)
 
 
+@pytest.mark.filterwarnings("ignore:.*barely overlap")
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize(
     ("weak", "stress", "exact"),

@@ -51,10 +51,9 @@ def test_a_sharp_membership_is_crisp_and_swapping_complements(x, y):
 
 @given(random_systems(), st.floats(0.01, 0.99))
 def test_a_known_stress_gives_the_crisp_system(system, p):
-    known = stats.uniform(1 - p, 1e-13)
-    assert reliability(stats.uniform(), known, system=system) == pytest.approx(
-        system.reliability(p)
-    )
+    for known in (1 - p, stats.uniform(1 - p, 1e-13)):
+        found = reliability(stats.uniform(), known, system=system)
+        assert found == pytest.approx(system.reliability(p), abs=0, rel=1e-6)
 
 
 def test_the_bound_for_normals_in_closed_form():
@@ -100,9 +99,9 @@ def test_bad_memberships(h, message):
 
 
 @pytest.mark.parametrize("make", [exponential_membership, ramp_membership])
-@pytest.mark.parametrize("bad", [0, -1, math.nan, math.inf, "2", [2, 3], None, True, 10**400])
+@pytest.mark.parametrize("bad", [0, -1, math.nan, math.inf, "2", [2, 3], None, True, 1e200])
 def test_bad_membership_parameters(make, bad):
-    with pytest.raises(InputError, match="positive number"):
+    with pytest.raises(InputError, match=r"(k|width) must be"):
         make(bad)
 
 

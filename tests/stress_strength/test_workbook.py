@@ -5,7 +5,7 @@ from scipy import stats
 from toy import relbook, rows
 
 from relbook import stress_strength
-from relbook.views import stress_strength as plots
+from relbook.papers import stress_strength as plots
 
 
 def test_the_notebook_takes_the_users_own_problem(tmp_path):

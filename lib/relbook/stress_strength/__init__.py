@@ -1,9 +1,12 @@
 """Stress-strength reliability, crisp and fuzzy, for one component or a system under one stress.
 
-After Eryilmaz and Tütüncü, "Stress strength reliability in the presence of fuzziness".
+After Eryilmaz and Tütüncü, "Stress strength reliability in the presence of fuzziness". The method
+is in four files: `_membership` scores a margin, `_reliability` averages the score over two
+distributions, `_system` gives a system a strength, and `_estimate` averages over measurements.
+`_pair_sums` and `_quadrature/` only make those fast and exact.
 """
 
-from relbook.stress_strength._estimate import Estimate, estimate, read_samples
+from relbook.stress_strength._estimate import SampleEstimate, estimate, read_samples
 from relbook.stress_strength._membership import exponential_membership, ramp_membership
 from relbook.stress_strength._reliability import (
     SamplingDistribution,
@@ -13,8 +16,11 @@ from relbook.stress_strength._reliability import (
     upper_bound,
 )
 
+Estimate = SampleEstimate  # its released name, which `structural` uses for a simulation's result
+
 __all__ = [
     "Estimate",
+    "SampleEstimate",
     "SamplingDistribution",
     "estimate",
     "exponential_membership",

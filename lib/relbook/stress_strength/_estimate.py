@@ -1,118 +1,233 @@
-"""Reliability from measured strengths and stresses: the mean of h over all pairs."""
+"""Reliability from measurements: the mean score of all pairs of a strength and a stress.
+
+::
+
+    estimate = Σᵢ Σⱼ h(xᵢ - yⱼ) / (n·m)
+
+If one side is known as a distribution, the mean over its sample becomes an integral, and what
+remains is the mean of one score for each measurement of the other side.
+"""
 
 import math
 import os
+import re
+import warnings
 from dataclasses import dataclass, field
-from decimal import Decimal
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relbook import tables
+from relbook import _checks, tables
+from relbook._arrays import Array, Interval
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError
-from relbook.stress_strength._membership import Exponential, Own, Ramp, as_membership
-from relbook.stress_strength._quadrature import Array
+from relbook._errors import InputError, LimitError, ModelWarning
+from relbook.distributions import Quantity
+from relbook.stress_strength._membership import Membership, MembershipLike, as_membership
+from relbook.stress_strength._pair_sums import pair_sums
+from relbook.stress_strength._quadrature._laws import Law, law_of
+from relbook.stress_strength._quadrature._solve import require_accuracy
 
-_MAX_PAIRS = 10**10  # for the user's own function, if it takes arrays
-_MAX_CALLS = 10**8  # and if it does not
-_BLOCK = 2**15
+Observed: TypeAlias = ArrayLike | Quantity  # measurements, or what is known in their place
+
+_MAX_INTEGRALS = 500_000
+_HEADERS = {
+    "strength": ("strengths", "yield strength", "tensile strength", "breaking strength"),
+    "stress": ("stresses", "applied stress"),
+}
+# A skipped column tells of unbroken specimens if a cell has such words, or if its header has and
+# its cells do not all deny it.
+_UNBROKEN = r"censor|run.?out|suspen|surviv|intact|unbroken|unfailed|(no|not|n't).?(fail|br[eo])"
+_OUTCOME = rf"{_UNBROKEN}|status|state|event|outcome|result|observed|fail|broke|fractured"
+_ALL_BROKE = {"", "0", "no", "n", "false", "f", "failed", "failure", "broke", "broken"}
 
 
 @dataclass(frozen=True)
-class Estimate(Shown):
-    """An unbiased estimate of R or R_F from this many `strengths` and `stresses`.
+class SampleEstimate(Shown):
+    """An unbiased estimate of R or R_F from measurements. `estimate` makes it.
 
-    The square of `standard_error` is unbiased for the exact variance. It is infinite if a sample
-    has one value, which says nothing of the spread.
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    standard_error : float
+        Its square is unbiased for the exact variance. It is infinite if a sample has one value.
+        It measures only the scatter that was seen, so it is near 0 if no pair came close to
+        failing, however few were measured. Judge the precision by `interval`.
+    strengths, stresses : int or None
+        The sample sizes. None stands for a side that was given as a distribution or a number.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import estimate
+    >>> found = estimate([355, 362, 348, 351], [210, 250, 190, 300])
+    >>> found.value, found.standard_error, round(found.interval()[0], 3)
+    (1.0, 0.0, 0.398)
     """
 
     value: float
     standard_error: float
-    strengths: int
-    stresses: int
-    _complement: float = field(repr=False)
-    _freedom: float = field(repr=False)
+    strengths: int | None
+    stresses: int | None
+    _complement: float = field(repr=False)  # 1 - value, with its own digits
+    _freedom: float = field(repr=False)  # the degrees of freedom of the standard error
+    _binomial: bool = field(default=False, repr=False)  # one sample, whose scores are all 0 or 1
 
-    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """An approximate confidence interval, within [0, 1]: Student's, on the logit scale.
+    def interval(self, confidence: float = 0.95) -> Interval:
+        """A confidence interval that allows for failures which the samples could have missed.
 
-        It is widened, if need be, to allow for a share of failures (or of survivals) that the
-        smaller sample could well have missed. So samples that do not overlap still leave doubt.
+        With p the estimate, s its standard error and α = 1 - confidence, it covers both of::
+
+            logit(p) ± t·s / (p·(1 - p))        Student's interval, on the logit scale
+            from p·c to 1 - (1 - p)·c           with c = (α/2)^(1/n)
+
+        The second is there because n values, the smaller sample, all miss a share 1 - c of their
+        population with probability α/2. That share might fail always, or survive always. Both
+        are approximate. For one sample in which each value simply passes or fails, the interval
+        is Clopper and Pearson's exact one.
+
+        Parameters
+        ----------
+        confidence : float, optional
+            The level, strictly between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper limit, within [0, 1].
+
+        Examples
+        --------
+        >>> from relbook.stress_strength import estimate
+        >>> [round(limit, 4) for limit in estimate(range(1, 21), 1.5).interval(0.95)]
+        [0.7513, 0.9987]
         """
-        from scipy.special import expit, stdtrit
+        from scipy.special import betaincinv, expit, stdtrit
 
-        if not isinstance(confidence, Real) or not 0 < confidence < 1:
-            raise InputError(
-                f"The confidence must be between 0 and 1, as 0.95, not {confidence!r}."
-            )
-        p, q, tail = self.value, self._complement, (1 - float(confidence)) / 2
-        seen = tail ** (1 / min(self.strengths, self.stresses))
-        low, high = p * seen, p - q * (seen - 1)
-        if p * q > 0 and 0 < self.standard_error < math.inf:
+        p, q, tail = self.value, self._complement, (1 - _checks.confidence(confidence)) / 2
+        n = min(size for size in (self.strengths, self.stresses) if size)
+        seen = tail ** (1 / n)
+        low, high = p * seen, p + q * (1 - seen)
+        if p * q > 0 and self._binomial:
+            low, high = betaincinv(n * p, n * q + 1, tail), 1 - betaincinv(n * q, n * p + 1, tail)
+        elif p * q > 0 and 0 < self.standard_error < math.inf:
             reach = -stdtrit(self._freedom, tail) * self.standard_error / (p * q)
             centre = math.log(p) - math.log(q)
             low, high = min(low, expit(centre - reach)), max(high, expit(centre + reach))
         return float(low), min(float(high), 1.0)
 
 
-class _Sums(NamedTuple):
-    """Of h and of g = 1 - h: each strength's sum over all stresses, and the sum of all squares."""
+def estimate(
+    strengths: Observed, stresses: Observed, membership: MembershipLike = None
+) -> SampleEstimate:
+    """Estimate the reliability of one component from measured strengths, stresses or both.
 
-    h: Array
-    g: Array
-    h_squares: float
-    g_squares: float
+    No distribution is fitted. With n strengths xᵢ and m stresses yⱼ, or a known stress Y::
 
+        Σᵢ Σⱼ h(xᵢ - yⱼ) / (n·m)            Σᵢ E[h(xᵢ - Y)] / n
 
-def estimate(strengths: ArrayLike, stresses: ArrayLike, membership: Any = None) -> Estimate:
-    """The mean of h(x - y) over all pairs of a strength x and a stress y. A tie is a failure.
+    and likewise for a known strength. A tie is a failure.
 
+    Parameters
+    ----------
+    strengths, stresses : array_like, distribution, str or float
+        Independent measurements, in one unit. The two lists need not be pairs, nor equally long.
+        One of the two may instead be a distribution, its text or a fixed number, which is then
+        taken as exact. A list of one value is a sample, and not a fixed number.
+    membership : optional
+        As for `reliability`. The default is the crisp one.
+
+    Returns
+    -------
+    SampleEstimate
+        With ``.value``, ``.standard_error`` and ``.interval(confidence)``.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import estimate
     >>> estimate([2, 3], [1, 2]).value
     0.75
+    >>> found = estimate([2.6, 3.1, 2.8, 3.5, 2.2], "norm(1, 1)")
+    >>> round(found.value, 4), round(found.standard_error, 4)
+    (0.954, 0.0191)
     """
-    x, y = _as_floats(_sample(strengths, "strengths"), _sample(stresses, "stresses"))
-    n, m, h = len(x), len(y), as_membership(membership)
-    with np.errstate(over="ignore", under="ignore"):
-        if isinstance(h, Own):
-            rows, columns = _every_pair(x, y, h)
-        else:
-            rows, columns = _sorted_sums(x, y, h), _sorted_sums(-y[::-1], -x[::-1], h)
+    x, y = _observed(strengths, "strengths"), _observed(stresses, "stresses")
+    h = as_membership(membership)
+    if isinstance(x, Law):
+        if isinstance(y, Law):
+            raise InputError(
+                "Neither the strengths nor the stresses are a list: use reliability()."
+            )
+        return _one_sample(x, y.astype(float), h, (None, len(y)))
+    if isinstance(y, Law):  # x - Y is also (-Y) - (-x)
+        return _one_sample(y * -1, -x.astype(float), h, (len(x), None))
+    return _two_samples(*_as_floats(x, y), h)
+
+
+def _two_samples(x: Array, y: Array, h: Membership | None) -> SampleEstimate:
+    """The paper's estimator, and its equation (5) with each term estimated without bias."""
+    n, m, (rows, columns) = len(x), len(y), pair_sums(x, y, h)
     p, q = float(rows.h.sum()) / (n * m), float(rows.g.sum()) / (n * m)
     p, q = (p, 1 - p) if p <= q else (1 - q, q)
     if min(n, m) == 1:
-        return Estimate(p, math.inf, n, m, q, 0.0)
+        return SampleEstimate(p, math.inf, n, m, q, 0.0)
 
-    # The two-way analysis of variance of the table of h, or of g if that is the smaller.
-    by_row, by_column, squares = (
-        (rows.h, columns.h, rows.h_squares) if p <= q else (rows.g, columns.g, rows.g_squares)
-    )
+    # That is the two-way analysis of variance of the table of h, or of g = 1 - h if it is smaller.
+    by_row, by_column = (rows.h, columns.h) if p <= q else (rows.g, columns.g)
+    squares = rows.h_squares if p <= q else rows.g_squares
     across, down = float(by_row.var(ddof=1)) / m, float(by_column.var(ddof=1)) / n
     residual = squares - n * m * min(p, q) ** 2 - (n - 1) * across - (m - 1) * down
     residual = min(max(residual / ((n - 1) * (m - 1)), 0), across, down)  # as h is increasing
     error = math.sqrt((across + down - residual) / (n * m))
     share = across / (across + down) if error else 0.5
-    return Estimate(p, error, n, m, q, 1 / (share**2 / (n - 1) + (1 - share) ** 2 / (m - 1)))
+    freedom = 1 / (share**2 / (n - 1) + (1 - share) ** 2 / (m - 1))  # Welch's
+    return SampleEstimate(p, error, n, m, q, freedom)
 
 
-def _sample(values: Any, name: str) -> Array:
-    """The values, checked and sorted. Whole numbers stay whole."""
+def _one_sample(
+    strength: Law, y: Array, h: Membership | None, sizes: tuple[int | None, int | None]
+) -> SampleEstimate:
+    """The mean of the scores E[h(X - yⱼ)] = P(X - T > yⱼ), which are independent."""
+    margins, n = strength.origin - y, len(y)
+    if strength.fixed:
+        survive, scores = True, np.asarray(h(margins) if h else margins > 0, dtype=float)
+    else:
+        spare = strength if h is None else strength - h._law()
+        levels, places = np.unique(-margins, return_inverse=True)
+        if spare.costly and len(levels) > _MAX_INTEGRALS:
+            raise LimitError(
+                f"Each distinct value takes an integral, and the limit is {_MAX_INTEGRALS:,}.",
+                advice="Round the measurements to fewer digits.",
+            )
+        survive = bool(np.median(levels) > spare.median)  # the rarer outcome has the more digits
+        with np.errstate(all="ignore"):
+            scores, errors = spare.tail(levels, survive, 1e-16)
+        require_accuracy(scores.mean(), float(np.mean(errors)), 1e-12)
+        scores = scores[places].clip(0, 1)
+    mean = float(scores.mean())
+    p, q = (mean, 1 - mean) if survive else (1 - mean, mean)
+    error = float(scores.std(ddof=1)) / math.sqrt(n) if n > 1 else math.inf
+    return SampleEstimate(p, error, *sizes, q, n - 1, bool(np.isin(scores, (0, 1)).all()))
+
+
+def _observed(values: Observed, name: str) -> Array | Law:
+    """A law for a distribution or a number. Else the values, sorted; whole ones stay whole."""
     if np.ma.is_masked(values):
         raise InputError(f"Some {name} are masked. Pass only the measured ones.")
-    try:
-        array = floats = np.asarray(values)
-        if array.dtype == object and all(isinstance(v, Real | Decimal) for v in array.flat):
-            floats = array.astype(float)
-            array = array if all(isinstance(v, int) for v in array.flat) else floats
-    except (ValueError, OverflowError):
-        floats = np.asarray(None)
-    if floats.dtype.kind not in "iuf" or floats.ndim != 1 or not len(floats):
+    floats = _checks.floats(values)
+    if (
+        isinstance(values, str)
+        or hasattr(values, "cdf")
+        or (floats is not None and not floats.ndim)
+    ):
+        return law_of(values, f"In place of the {name}, this")
+    if floats is None or floats.ndim != 1 or not len(floats):
         raise InputError(f"The {name} must be a flat list of one or more numbers: {values!r:.60}")
     if len(bad := np.flatnonzero(~np.isfinite(floats))):
         raise InputError(f"{name}[{bad[0]}] is {floats[bad[0]]}. Every value must be finite.")
-    return np.sort(array)
+    array = np.asarray(values)
+    whole = array.dtype.kind in "iu" or all(isinstance(value, int) for value in array.flat)
+    return np.sort(array if whole else floats)
 
 
 def _as_floats(x: Array, y: Array) -> tuple[Array, Array]:
@@ -122,110 +237,55 @@ def _as_floats(x: Array, y: Array) -> tuple[Array, Array]:
     return x.astype(float, copy=False), y.astype(float, copy=False)
 
 
-def _sorted_sums(x: Array, y: Array, h: Any) -> _Sums:
-    """The sums in O(n log n), for the crisp and the built-in memberships."""
-    below = np.searchsorted(y, x, side="left")
-    failed = (len(y) - below).astype(float)
-    if isinstance(h, Exponential):
-        some, rest = _exponential_sums(x, y, below, h.k)
-        twice, rest_squared = (s.sum() for s in _exponential_sums(x, y, below, 2 * h.k))
-        return _Sums(some, rest + failed, 2 * some.sum() - twice, rest_squared + failed.sum())
-    if isinstance(h, Ramp):
-        full, some, squares = _ramp_sums(x, y, below, h.width)
-        rest = below - full - some
-        g_squares = (rest - some).sum() + squares + failed.sum()
-        return _Sums(full + some, rest + failed, full.sum() + squares, g_squares)
-    return _Sums(below.astype(float), failed, float(below.sum()), failed.sum())
+def read_samples(
+    path: str | os.PathLike[str], strength: Quantity | None = None, stress: Quantity | None = None
+) -> tuple[Observed, Observed]:
+    """Read measured strengths and stresses from a table, ready for `estimate`.
 
+    Other columns are skipped with a warning. Every value counts as an exact measurement, so a
+    column that seems to mark run-outs, or other censored values, gets a warning of its own.
 
-def _exponential_sums(x: Array, y: Array, below: Array, k: float) -> tuple[Array, Array]:
-    """Σ h and Σ (1 - h) over the stresses below each strength.
+    Parameters
+    ----------
+    path : str or path
+        A CSV, TSV or xlsx file with the columns ``strength`` and ``stress``, in one unit. They
+        may differ in length.
+    strength, stress : distribution, str or float, optional
+        What to return in place of that column if the file lacks it. By default both are needed.
 
-    They are carried up from one stress to the next, so that only differences meet the
-    exponential and nothing overflows. The recurrence is solved by doubling its reach.
+    Returns
+    -------
+    strengths, stresses : ndarray
+        The values, in the unit of the file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook.stress_strength import estimate, read_samples
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "bolts.csv")
+    ...     _ = path.write_text("strength (MPa)\\n355\\n362\\n298\\n351\\n")
+    ...     estimate(*read_samples(path, stress=300)).value
+    0.75
     """
-    rest, reach = np.ones(len(y)), 1
-    while reach < len(y) and (exponent := k * (y[:-reach] - y[reach:])).max() > -700:
-        rest[reach:] += (
-            np.exp(np.maximum(exponent, -700, out=exponent), out=exponent) * rest[:-reach]
-        )
-        reach *= 2
-    some = np.concatenate([[0], np.cumsum(rest[:-1] * -np.expm1(-k * np.diff(y)))])
-    last = np.maximum(below - 1, 0)
-    exponent, rest = -k * np.maximum(x - y[last], 0), rest[last] * (below > 0)
-    return some[last] - rest * np.expm1(exponent), rest * np.exp(exponent)
-
-
-def _ramp_sums(x: Array, y: Array, below: Array, width: float) -> tuple[Array, Array, float]:
-    """How many stresses have h = 1 for each strength; Σ h over those on the ramp; and all Σ h².
-
-    Running sums of the stresses themselves would lose a narrow ramp in their rounding. So the
-    stresses are cut into cells one ramp wide, and measured from the start of their cell.
-    """
-    cells = np.floor(y / width)
-    starts = np.concatenate([[True], (cells[1:] != cells[:-1]) | (np.diff(y) > width)])
-    cell, starts = np.cumsum(starts) - 1, np.append(np.flatnonzero(starts), len(y))
-    offsets = np.concatenate([[0], (y - y[starts[cell]]) / width])
-    first, second = np.cumsum(offsets), np.cumsum(offsets**2)
-    foot = x - width
-    foot = np.where(x - foot >= width, foot, np.nextafter(foot, -np.inf))
-    full = np.searchsorted(y, foot, side="right")
-    some, squares = np.zeros(len(x)), 0.0
-    for block in range(0, len(x), _BLOCK):
-        rows = np.arange(block, min(block + _BLOCK, len(x)))
-        low = full[rows]
-        while (more := low < below[rows]).any():
-            rows, low = rows[more], low[more]
-            high = np.minimum(starts[cell[low] + 1], below[rows])
-            top, count = (x[rows] - y[starts[cell[low]]]) / width, high - low
-            total = first[high] - first[low]
-            some[rows] += count * top - total
-            squares += float((top * (count * top - 2 * total) + (second[high] - second[low])).sum())
-            low = high
-    return full, np.clip(some, 0, below - full), squares
-
-
-def _every_pair(x: Array, y: Array, h: Own) -> tuple[_Sums, _Sums]:
-    """The sums by rows and by columns, one small block of pairs at a time."""
-    below = np.searchsorted(y, x, side="left")
-    if (pairs := int(below.sum())) > (limit := _MAX_PAIRS if h.takes_arrays else _MAX_CALLS):
-        raise LimitError(
-            f"Your membership would be applied to {pairs:,} pairs; the limit is {limit:,}. Use "
-            f"{'fewer values' if h.takes_arrays else 'a function that takes numpy arrays'}, or the "
-            "exponential or ramp membership, which have no limit."
-        )
-    rows, columns, squares = np.zeros((2, len(x))), np.zeros((2, len(y))), np.zeros(2)
-    height = max(_BLOCK // len(y), min(len(x), 16))
-    for i in range(0, len(x), height):
-        some = slice(i, i + height)
-        end = int(below[some][-1])
-        for j in range(0, end, _BLOCK // height):
-            others = slice(j, min(j + _BLOCK // height, end))
-            margins = x[some, None] - y[others]
-            if margins[0, -1] > 0:
-                degrees = (
-                    h._degree(margins.ravel()).astype(float, copy=False).reshape(margins.shape)
-                )
-            else:
-                degrees = h(margins)
-            for side, table in enumerate((degrees, 1 - degrees)):
-                rows[side, some] += table.sum(axis=1)
-                columns[side, others] += table.sum(axis=0)
-                squares[side] += np.einsum("ij,ij->", table, table)
-        rows[1, some] += len(y) - end
-        columns[1, end:] += len(below[some])
-        squares[1] += (len(y) - end) * len(below[some])
-    return _Sums(rows[0], rows[1], *squares), _Sums(columns[0], columns[1], *squares)
-
-
-def read_samples(path: str | os.PathLike[str]) -> tuple[Array, Array]:
-    """Strengths and stresses from a table with columns `strength` and `stress`, of any lengths."""
+    known = {"strength": strength, "stress": stress}
+    columns = dict.fromkeys(known, tables.number)
+    optional = [name for name in known if known[name] is not None]
     table = tables.read(
-        path,
-        {"strength": tables.number, "stress": tables.number},
-        others=tables.ignore,
-        aliases={"strength": ("strengths",), "stress": ("stresses",)},
-        uneven=True,
-        same_unit=True,
+        path, columns, optional, tables.warn, aliases=_HEADERS, uneven=True, same_unit=True
     )
-    return np.array(table.column("strength")), np.array(table.column("stress"))
+    if not any(map(table.column, known)):
+        raise InputError(f"{table.source} has no values under a header 'strength' or 'stress'.")
+    for header, cells in table.unread.items():
+        words = {cell.casefold() for cell in set(cells)}
+        by_header = re.search(_OUTCOME, header.casefold()) and not words <= _ALL_BROKE
+        if by_header or re.search(_UNBROKEN, "\n\n".join(words)):
+            warnings.warn(
+                f"{table.source}: the column {header!r} seems to mark censored values, such as "
+                "run-outs. They count as exact measurements here. A specimen that did not break "
+                "makes the estimate too low, and a stress beyond the gauge makes it too high.",
+                ModelWarning,
+                stacklevel=2,
+            )
+    x, y = (np.array(table.column(name)) if table.column(name) else known[name] for name in known)
+    return x, y

@@ -3,30 +3,34 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relbook import _checks
+from relbook._arrays import Numbers, plain
 from relbook._errors import InputError
-from relbook.distributions import Distribution
-from relbook.stress_strength._laws import Law, survey
-from relbook.stress_strength._quadrature import Array
+from relbook.distributions import Distribution, ScipyDistribution
+from relbook.stress_strength._quadrature._laws import Law, Values, survey
+from relbook.stress_strength._quadrature._panels import Array
+
+# A function of the margin, a distribution whose cdf is that function, or None for the crisp one.
+MembershipLike: TypeAlias = Callable[[Any], Any] | ScipyDistribution | None
 
 _SLACK = 1e-12  # how far rounding may take a user's function out of range or out of order
-_TRIAL = 2.0 ** np.arange(-40, 41, 0.25)
+_TRIAL = 2.0 ** np.arange(-40, 41, 0.25)  # the margins at which a user's function is tried
 
 
 class Membership:
-    """0 up to a margin of 0, and then increasing to at most 1."""
+    """0 up to a margin of 0, and then increasing to at most 1. Call it with margins."""
 
-    def __call__(self, margin: ArrayLike) -> Any:
+    def __call__(self, margin: ArrayLike) -> Numbers:
         u = np.asarray(margin, dtype=float)
         h = np.where(np.isnan(u), np.nan, 0.0)
         with np.errstate(over="ignore"):
             h[u > 0] = self._degree(u[u > 0])
-        return h if h.ndim else float(h)
+        return plain(h)
 
     def _degree(self, u: Array) -> Array:
         """h, for a flat array of positive margins."""
@@ -36,38 +40,47 @@ class Membership:
         """The required margin T whose cdf is h."""
         raise NotImplementedError
 
+    def _check_concave(self) -> None:
+        """Refuse a membership for which Jensen's bound fails. It holds for the built-in ones."""
+
 
 @dataclass(frozen=True)
-class Exponential(Membership):
+class ExponentialMembership(Membership):
+    """h(u) = 1 - exp(-k·u), so that T is exponential with mean 1/k."""
+
     k: float
 
     def _degree(self, u: Array) -> Array:
         return -np.expm1(-self.k * u)
 
     def _law(self) -> Law:
-        def tail(z: Array, upper: bool, _allowed: Any) -> tuple[Array, float]:
-            exponent = -np.maximum(z, 0)
-            return np.exp(exponent) if upper else -np.expm1(exponent), 0.0
-
+        # The marks of k·T: its median, ln 2, and then tails from 0.05 down to the last float.
         marks = np.array([0, 0.7, 3, 7, 12, 18, 25, 34, 45, 70, 150, 700])
-        return Law(0.0, tail, marks, 0.7, 1.0, np.zeros(1)) * (1 / self.k)
+        return Law(0.0, _exponential_tail, marks, 0.7, 1.0, np.zeros(1)) * (1 / self.k)
+
+
+def _exponential_tail(z: Array, upper: bool, _allowed: object) -> Values:
+    return np.exp(-np.maximum(z, 0)) if upper else -np.expm1(-np.maximum(z, 0)), 0.0
 
 
 @dataclass(frozen=True)
-class Ramp(Membership):
+class RampMembership(Membership):
+    """h(u) = min(u / width, 1), so that T is uniform from 0 to `width`."""
+
     width: float
 
     def _degree(self, u: Array) -> Array:
         return np.minimum(u / self.width, 1)
 
     def _law(self) -> Law:
-        def tail(z: Array, upper: bool, _allowed: Any) -> tuple[Array, float]:
-            return np.clip(1 - z if upper else z, 0, 1), 0.0
-
-        return Law(0.0, tail, np.array([0, 0.5, 1]), 0.5, 1.0, np.array([0.0, 1.0])) * self.width
+        return Law(0.0, _uniform_tail, np.array([0, 0.5, 1]), 0.5, 1.0, np.arange(2.0)) * self.width
 
 
-class Own(Membership):
+def _uniform_tail(z: Array, upper: bool, _allowed: object) -> Values:
+    return np.clip(1 - z if upper else z, 0, 1), 0.0
+
+
+class OwnMembership(Membership):
     """The user's function, for numbers or for arrays, or the cdf of the user's distribution."""
 
     def __init__(self, function: Callable[[Any], Any], complement: Any = None) -> None:
@@ -83,10 +96,9 @@ class Own(Membership):
         if 0 < sound < len(trial) and abs(trial[sound - 1] - 1.0) <= _SLACK:
             self._full = _TRIAL[sound - 1]
         # 1 - h keeps only the digits that h has, so h is asked for in the widest type it takes.
-        if self.takes_arrays and not complement:
-            wide = self._try(_TRIAL.astype(np.longdouble))
-            if wide is not None:
-                self._type, trial = np.longdouble, wide
+        wide = self._try(_TRIAL.astype(np.longdouble)) if self.takes_arrays else None
+        if wide is not None and not complement:
+            self._type, trial = np.longdouble, wide
         coarse = trial.dtype.kind == "f" and not complement
         self.rounding = float(np.finfo(trial.dtype).eps) / 2 if coarse else 0.0
         self._check_increasing(_TRIAL, self._degree(_TRIAL))
@@ -151,10 +163,10 @@ class Own(Membership):
                 f"at {u[i - 1]:.6g} to {h[i]:.6g} at {u[i]:.6g}."
             )
 
-    def check_concave(self) -> None:
+    def _check_concave(self) -> None:
         u = _between(self._law().marks)
         for reach in (1, 0.1, 0.01):
-            dents = self(u * (1 - reach)) + self(u * (1 + reach)) - 2 * self(u)
+            dents = np.add(self(u * (1 - reach)), self(u * (1 + reach))) - 2 * self(u)
             if dents.max() > 1e-9 + 8 * self.rounding:
                 raise InputError(
                     "The bound holds only for a concave membership, and this one bends upwards "
@@ -162,66 +174,87 @@ class Own(Membership):
                 )
 
     def _law(self) -> Law:
-        def cdf(u: Array) -> Array:
-            return self._degree(u.astype(self._type)).astype(float)
-
-        def sf(u: Array) -> Array:
-            return (1 - self._degree(u.astype(self._type))).astype(float)
-
-        law, _ = survey(cdf, self._complement or sf, 0.0, math.inf)
+        law, _ = survey(self._cdf, self._complement or self._sf, 0.0, math.inf)
         u = _between(law.marks)
         self._check_increasing(u, self._degree(u))
         return replace(law, rounding=self.rounding, coarse=self.rounding > 0)
+
+    def _cdf(self, u: Array) -> Array:
+        return self._degree(u.astype(self._type)).astype(float)
+
+    def _sf(self, u: Array) -> Array:
+        return (1 - self._degree(u.astype(self._type))).astype(float)
 
 
 def _between(marks: Array) -> Array:
     """Many positive margins, dense where the membership changes."""
     marks = np.unique(marks[marks > 0])
-    return np.unique(
-        np.concatenate([np.linspace(marks[:-1], marks[1:], 65).ravel(), marks, _TRIAL])
-    )
-
-
-def _positive(value: Any, what: str) -> float:
-    if (
-        not isinstance(value, int | float | np.integer | np.floating | Fraction)
-        or value is True
-        or not 1e-100 <= value <= 1e100
-    ):
-        raise InputError(
-            f"{what} must be one positive number (1e-100 to 1e100), not {value!r:.60}."
-        )
-    return float(value)
+    return np.union1d(np.linspace(marks[:-1], marks[1:], 65), np.append(marks, _TRIAL))
 
 
 def exponential_membership(k: float) -> Membership:
-    """h(u) = 1 - exp(-k·u) for a margin u > 0. The larger k, the nearer to crisp.
+    """The paper's membership, under which a margin of 1/k earns 63 % of the credit.
 
+    ::
+
+        h(u) = 1 - exp(-k·u) for u > 0, and else 0
+
+    Parameters
+    ----------
+    k : float
+        The sharpness, per unit of stress, from 1e-100 to 1e100. Choose it as one over the margin
+        that you would typically ask for. The larger it is, the nearer h comes to the crisp step.
+
+    Returns
+    -------
+    callable
+        h, to pass as a `membership` or to call with margins.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import exponential_membership
     >>> exponential_membership(2)([-1, 0, 0.5]).round(4).tolist()
     [0.0, 0.0, 0.6321]
     """
-    return Exponential(_positive(k, "The membership's k"))
+    return ExponentialMembership(_checks.number(k, "The membership's k", 1e-100, 1e100))
 
 
 def ramp_membership(width: float) -> Membership:
-    """h(u) rises in a straight line from 0 at no margin to 1 at a margin of `width`.
+    """A membership that rises in a straight line, from 0 at no margin to 1 at `width`.
 
+    ::
+
+        h(u) = min(u / width, 1) for u > 0, and else 0
+
+    Parameters
+    ----------
+    width : float
+        The margin that earns full credit, in the unit of stress, from 1e-100 to 1e100.
+
+    Returns
+    -------
+    callable
+        h, to pass as a `membership` or to call with margins.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import ramp_membership
     >>> ramp_membership(4)([-1, 1, 5]).tolist()
     [0.0, 0.25, 1.0]
     """
-    return Ramp(_positive(width, "The ramp's width"))
+    return RampMembership(_checks.number(width, "The ramp's width", 1e-100, 1e100))
 
 
-def as_membership(given: Any) -> Membership | None:
+def as_membership(given: MembershipLike) -> Membership | None:
     """A membership from what the user passed. None is the crisp one."""
     if given is None or isinstance(given, Membership):
         return given
     if hasattr(given, "cdf"):
         distribution = Distribution(given, "The membership")
-        return Own(distribution.cdf, distribution.sf)
+        return OwnMembership(distribution.cdf, distribution.sf)
     if not callable(given):
         raise InputError(
             "The membership must be None, exponential_membership(k), ramp_membership(width), a "
             f"function of the margin or a scipy distribution, not {given!r:.60}."
         )
-    return Own(given.pyfunc if isinstance(given, np.vectorize) else given)
+    return OwnMembership(given.pyfunc if isinstance(given, np.vectorize) else given)

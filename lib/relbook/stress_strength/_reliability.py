@@ -1,186 +1,190 @@
-"""Reliability from distributions: R, R_F, the bound on R_F, and the estimator's exact variance."""
+"""Reliability from distributions: R, R_F, the bound on R_F, and the estimator's exact variance.
 
-import math
-import warnings
-from collections.abc import Callable
-from contextlib import suppress
+A membership h increases from 0 to 1, so it is the cdf of a random required margin T, and::
+
+    R = P(X > Y)            R_F = E[h(X - Y); X > Y] = P(X - Y > T)
+
+So each quantity here is the chance that one random variable exceeds another. `exceeds(a, b, True)`
+is P(A > B), `exceeds(a, b, False)` is its complement, and `solve` hands a formula the laws of the
+strength and the stress.
+"""
+
 from dataclasses import dataclass, field
 from functools import partial
-from numbers import Integral, Real
-from typing import Any, TypeVar
 
-import numpy as np
-
+from relbook import _checks
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError, ModelWarning
-from relbook.stress_strength._laws import Law, compare, from_ends, nearest_ends, of_distribution
-from relbook.stress_strength._membership import Membership, Own, as_membership
-from relbook.stress_strength._quadrature import EPS, TINY, Array, Integrals
-from relbook.stress_strength._system import as_strength
+from relbook.distributions import Quantity
+from relbook.stress_strength._membership import Membership, MembershipLike, as_membership
+from relbook.stress_strength._quadrature._laws import Law, law_of
+from relbook.stress_strength._quadrature._solve import exceeds, mean_excess, solve
+from relbook.stress_strength._system import Strengths, as_strength
+from relbook.systems import System
 
-_Answer = TypeVar("_Answer")
-_RELATIVE, _ABSOLUTE = 1e-8, 1e-23  # an answer's error bound must be within one of these
+Structure = System | str | None  # a system, its text, or None for one component
 
 
-def reliability(strength: Any, stress: Any, membership: Any = None, system: Any = None) -> float:
-    """R = P(X > Y), or with a membership h the fuzzy R_F = E[h(X - Y); X > Y].
+def reliability(
+    strength: Strengths,
+    stress: Quantity,
+    membership: MembershipLike = None,
+    system: Structure = None,
+) -> float:
+    """The probability that a strength X beats an independent stress Y, crisp or fuzzy.
 
-    `strength` X and `stress` Y are independent continuous scipy distributions. With a `system`,
-    all its components meet the one stress, and each draws its own strength from `strength`, which
-    may then be a mapping from component name to distribution.
+    ::
 
-    >>> from scipy.stats import expon
-    >>> round(reliability(expon(scale=3), expon(scale=1)), 9)
-    0.75
+        R = P(X > Y)            R_F = E[h(X - Y); X > Y]
+
+    The result is good to eight digits. A tie, which only fixed numbers can have, is a failure.
+
+    Parameters
+    ----------
+    strength : distribution, str, float, or a mapping of them
+        A continuous scipy distribution, its text such as ``"norm(3, 0.5)"``, or a fixed number.
+        With a `system`, each component draws its own strength from it, or from its own entry in
+        a mapping by component name. For measured values, use `estimate`.
+    stress : distribution, str or float
+        The same for the stress, in the unit of the strength.
+    membership : optional
+        The degree h(u) to which a margin u counts as survival: `exponential_membership`,
+        `ramp_membership`, an increasing function of your own, or a scipy distribution whose cdf
+        is h. The default is the crisp one, for which any positive margin counts in full.
+    system : System or str, optional
+        The structure of several components that all meet the same stress. X is then the stress
+        at which the system fails.
+
+    Returns
+    -------
+    float
+        R, or R_F if there is a membership.
+
+    Raises
+    ------
+    LimitError
+        If floating point cannot resolve the two distributions where they overlap.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import exponential_membership, reliability
+    >>> round(reliability("norm(3, 0.5)", "norm(1, 1)", exponential_membership(2)), 4)
+    0.8901
+
+    A fixed stress two standard deviations below the mean strength, on one part and on a pair:
+
+    >>> round(reliability("norm(3, 0.5)", 2), 5)
+    0.97725
+    >>> round(reliability("norm(3, 0.5)", 2, system="parallel(a, b)"), 5)
+    0.99948
     """
-    return _solve(partial(_survival, upper=True), strength, stress, membership, system)
+    formula = partial(_survival, as_membership(membership), True)
+    return solve(formula, as_strength(strength, system), law_of(stress, "The stress"))
 
 
-def unreliability(strength: Any, stress: Any, membership: Any = None, system: Any = None) -> float:
-    """1 - `reliability`, computed directly so that a small one keeps its digits."""
-    return _solve(partial(_survival, upper=False), strength, stress, membership, system)
+def unreliability(
+    strength: Strengths,
+    stress: Quantity,
+    membership: MembershipLike = None,
+    system: Structure = None,
+) -> float:
+    """The probability of failure, computed directly so that a small one keeps its digits.
+
+    ::
+
+        1 - R = P(X ≤ Y)            1 - R_F = E[1 - h(X - Y)]
+
+    Parameters
+    ----------
+    strength, stress : distribution, str or float
+        As for `reliability`, both in one unit.
+    membership, system : optional
+        As for `reliability`.
+
+    Returns
+    -------
+    float
+        1 - R, or 1 - R_F if there is a membership, to eight digits or to within 1e-23.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import unreliability
+    >>> print(f"{unreliability('norm(500, 25)', 300):.4e}")
+    6.2210e-16
+    """
+    formula = partial(_survival, as_membership(membership), False)
+    return solve(formula, as_strength(strength, system), law_of(stress, "The stress"))
 
 
-def _solve(
-    method: Callable[[Law, Law, Membership | None], _Answer],
-    strength: Any,
-    stress: Any,
-    membership: Any,
-    system: Any = None,
-) -> _Answer:
-    with np.errstate(all="ignore"):
-        x = as_strength(strength, system)
-        y, h = of_distribution(stress, "The stress"), as_membership(membership)
-
-        def as_given() -> _Answer:
-            return method(x.law(y), y, h)
-
-        def from_the_ends() -> _Answer:
-            near = y.from_end(b)
-            return method(x.from_end(y, b).law(near), near, h)
-
-        # Where one support ends close to the other law, both are best measured from there.
-        pairs = [nearest_ends(law, y) for law in x.laws]
-        if not (gaps := [(gap / max(abs(i), abs(j)), j) for gap, i, j in pairs if i or j]):
-            return as_given()
-        gap, b = min(gaps)
-        first, second = (from_the_ends, as_given) if gap < 1e-6 else (as_given, from_the_ends)
-        with suppress(LimitError):
-            return first()
-        return second()
+def _survival(h: Membership | None, survive: bool, x: Law, y: Law) -> float:
+    """The paper's (1), P(X > Y), or its (3), P(X - Y > T). Else the complement."""
+    return exceeds(x, y, survive) if h is None else exceeds(x - y, h._law(), survive)
 
 
-def _survival(x: Law, y: Law, h: Membership | None, upper: bool) -> float:
-    return _exceeds(x, y, upper) if h is None else _exceeds(x - y, h._law(), upper)
+def upper_bound(
+    strength: Strengths,
+    stress: Quantity,
+    membership: MembershipLike = None,
+    system: Structure = None,
+) -> float:
+    """Jensen's bound on the fuzzy reliability, from the survivors' mean margin alone.
+
+    ::
+
+        R_F  ≤  R · h(E[X - Y | X > Y])  ≤  R
+
+    Parameters
+    ----------
+    strength, stress : distribution, str or float
+        As for `reliability`, both in one unit.
+    membership : optional
+        As for `reliability`, but it must be concave for positive margins. The built-in ones are.
+    system : System or str, optional
+        As for `reliability`.
+
+    Returns
+    -------
+    float
+        The bound. With no membership, it is R.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import exponential_membership, upper_bound
+    >>> round(upper_bound("norm(3, 0.5)", "norm(1, 1)", exponential_membership(2)), 4)
+    0.9485
+    """
+    formula = partial(_bound, as_membership(membership))
+    return solve(formula, as_strength(strength, system), law_of(stress, "The stress"))
 
 
-def _exceeds(a: Law, b: Law, upper: bool) -> float:
-    """P(A > B) if `upper`, else P(A ≤ B). The smaller is integrated; the larger is 1 less it."""
-    shift = np.array([b.origin - a.origin])
-    side = bool(a.median <= b.median + shift[0])
-    for _ in range(2):
-        allowed = np.array([TINY if side == upper else EPS / 8])
-        value, error = (float(v[0]) for v in compare(a, b, shift, side, allowed))
-        if (
-            error > max(_RELATIVE * value, allowed[0])
-            and not a.costly
-            and min(len(a.ends), len(b.ends)) >= 2
-        ):
-            with suppress(LimitError):
-                value, error = min((value, error), _by_halves(a, b, side), key=lambda v: v[1])
-        if not value > 0.9:
-            break
-        side = not side
-    value = value if side == upper else 1 - value
-    if not error <= max(_RELATIVE * value, _ABSOLUTE):
-        if not (b.coarse and error <= 100 * b.rounding):
-            raise _not_converged(value, error)
-        warnings.warn(
-            f"The result may be off by {error:.0e}, since 1 - h has few digits left where the "
-            "membership h is near 1. For full accuracy, pass a scipy distribution whose cdf is h.",
-            ModelWarning,
-            stacklevel=6,
-        )
-    return min(max(value, 0.0), 1.0)
-
-
-def _by_halves(a: Law, b: Law, upper: bool) -> tuple[float, float]:
-    """For bounded laws that are singular together at both ends: each half from its own end."""
-    total = np.zeros((2, 1))
-    for half, end in ((-1, np.min), (1, np.max)):
-        near_a, near_b = from_ends(a, end(a.ends), b, end(b.ends)), b.from_end(end(b.ends))
-        total += compare(near_a, near_b, np.array([-near_a.origin]), upper, np.array([TINY]), half)
-    return float(total[0, 0]), float(total[1, 0])
-
-
-def _not_converged(value: float, error: float) -> LimitError:
-    reached = f"the error bound is still {error:.1e}" if value + error >= 0 else "a tail was NaN"
-    return LimitError(
-        f"The integral did not converge to {_RELATIVE:g} of its value: {reached}. Floating point, "
-        "or scipy's functions for these distributions, cannot resolve them where they overlap. "
-        "Measure both from a nearer zero, or draw samples and use estimate()."
-    )
-
-
-def upper_bound(strength: Any, stress: Any, membership: Any = None, system: Any = None) -> float:
-    """Jensen's bound R·h(E[X - Y | X > Y]), which lies between R_F and R for a concave h."""
-    return _solve(_bound, strength, stress, membership, system)
-
-
-def _bound(x: Law, y: Law, h: Membership | None) -> float:
-    crisp = _exceeds(x, y, True)
+def _bound(h: Membership | None, x: Law, y: Law) -> float:
+    """The paper's (4), with E[X - Y | X > Y] = E[max(X - Y, 0)] / R."""
+    crisp = exceeds(x, y, True)
     if h is None:
         return crisp
-    if isinstance(h, Own):
-        h.check_concave()
-    return crisp * h(_mean_excess(x, y) / crisp) if crisp > 1e-250 else crisp
-
-
-def _mean_excess(x: Law, y: Law) -> float:
-    """E[max(X - Y, 0)] = ∫ P(Y < z) P(X > z) dz, which may be infinite."""
-    shift = y.origin - x.origin
-
-    def integrand(_rows: Array, z: Array, _allowed: Array) -> tuple[Array, float]:
-        return x.tail(z + shift, True, 0.0)[0] * y.tail(z, False, 0.0)[0], 0.0
-
-    breaks = np.union1d(x.marks - shift, y.marks)
-    (high, right), (low, left) = _far_tail(x), _far_tail(y * -1)
-    low, high = min(-low, x.median - shift), max(high - shift, y.median)
-    breaks = np.unique(breaks.clip(low, high))
-    (x_poles, x_cores), (y_poles, y_cores) = x.poles, y.poles
-    integrals = Integrals(
-        integrand,
-        lambda z, _upper: z.copy(),
-        np.concatenate([x_poles - shift, y_poles])[None],
-        np.concatenate([x_cores, y_cores]),
-    )
-    rows, tiny = np.zeros(len(breaks) - 1, dtype=int), np.array([TINY])
-    value, error = integrals.over(rows, breaks[:-1], breaks[1:], tiny, np.zeros(1), tiny)
-    if not error[0] <= max(_RELATIVE * value[0], _ABSOLUTE * (x.spread + y.spread)):
-        raise _not_converged(value[0], error[0])
-    return float(value[0]) + left + right
-
-
-def _far_tail(law: Law) -> tuple[float, float]:
-    """A point far out in the upper tail, and the area beyond it if the tail is a slow power law."""
-    z = np.unique(law.marks[law.marks > law.median])
-    p, reach = law.tail(z, True, 0.0)[0], z - law.median
-    if len(far := np.flatnonzero((p > 1e-35) & (p < 1e-6))) > 1:
-        i, j = far[-2:]
-        if reach[j] > 1e6 * law.spread and reach[j] > 100 * reach[i]:
-            power = math.log(p[i] / p[j]) / math.log(reach[j] / reach[i])
-            area = reach[j] * p[j] / (power - 1) if power > 1 + 1e-6 else math.inf
-            return float(z[j]), float(area)
-    if len(z) and z[-1] > 1e290 and p[-1] > 1e-290:
-        return float(z[0]), math.inf
-    return float(law.marks.max()), 0.0
+    h._check_concave()
+    return crisp * float(h(mean_excess(x, y) / crisp)) if crisp > 1e-250 else crisp
 
 
 @dataclass(frozen=True)
 class SamplingDistribution(Shown):
-    """How `estimate` scatters round its mean R_F. With H(X, Y) = h(X - Y) if X > Y and else 0:
+    """How `estimate` scatters round the true value. `sampling_distribution` makes it.
 
-    u1 = E[H(X, Y)²],  u2 = E[H(X₁, Y) H(X₂, Y)],  u3 = E[H(X, Y₁) H(X, Y₂)]
+    Attributes
+    ----------
+    mean : float
+        R_F, since the estimate is unbiased.
+    u1, u2, u3 : float
+        The mean product of the scores of two pairs that share both values, the stress only, and
+        the strength only. With h = 0 for a margin that is not positive::
+
+            u1 = E[h(X - Y)²]    u2 = E[h(X₁ - Y)·h(X₂ - Y)]    u3 = E[h(X - Y₁)·h(X - Y₂)]
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import sampling_distribution
+    >>> alike = sampling_distribution("norm()", "norm()")
+    >>> round(alike.mean, 4), round(alike.u2, 4)
+    (0.5, 0.3333)
     """
 
     mean: float
@@ -190,38 +194,109 @@ class SamplingDistribution(Shown):
     _covariances: tuple[float, ...] = field(repr=False)  # each u - mean², without cancellation
 
     def variance(self, strengths: int, stresses: int) -> float:
-        """The exact variance of the estimate from this many strengths and stresses."""
-        for count in (strengths, stresses):
-            if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
-                raise InputError(f"A sample size must be a whole number from 1, not {count!r}.")
-        n, m, (pair, by_stress, by_strength) = int(strengths), int(stresses), self._covariances
+        """The exact variance of the estimate, which is the paper's equation (5).
+
+        ::
+
+            [u1 + (n - 1)·u2 + (m - 1)·u3 + (n - 1)(m - 1)·R_F²] / (n·m) - R_F²
+
+        Parameters
+        ----------
+        strengths, stresses : int
+            The sample sizes n and m.
+
+        Returns
+        -------
+        float
+            The variance.
+
+        Examples
+        --------
+        >>> from relbook.stress_strength import sampling_distribution
+        >>> round(sampling_distribution("norm()", "norm()").variance(10, 10), 6)
+        0.0175
+        """
+        n, m = (_checks.whole(size, "A sample size", 1) for size in (strengths, stresses))
+        pair, by_stress, by_strength = self._covariances
         return (pair + (n - 1) * by_stress + (m - 1) * by_strength) / (n * m)
 
     def limit_variance(self, share: float) -> float:
-        """The variance of √N·(estimate - R_F) for a large number N of values, `share` strengths."""
-        if not isinstance(share, Real) or not 0 < share < 1:
-            raise InputError(f"The share of strengths must be between 0 and 1, not {share!r}.")
-        return self._covariances[1] / (1 - float(share)) + self._covariances[2] / float(share)
+        """The variance of √N·(estimate - R_F) in its normal limit, for N values in all.
+
+        ::
+
+            (u2 - R_F²) / (1 - θ) + (u3 - R_F²) / θ
+
+        Parameters
+        ----------
+        share : float
+            The share θ of the values that are strengths, strictly between 0 and 1.
+
+        Returns
+        -------
+        float
+            The variance.
+
+        Examples
+        --------
+        >>> from relbook.stress_strength import sampling_distribution
+        >>> round(sampling_distribution("norm()", "norm()").limit_variance(0.5), 4)
+        0.3333
+        """
+        share = _checks.confidence(share, "The share of strengths")
+        return self._covariances[1] / (1 - share) + self._covariances[2] / share
 
 
 def sampling_distribution(
-    strength: Any, stress: Any, membership: Any = None
+    strength: Quantity, stress: Quantity, membership: MembershipLike = None
 ) -> SamplingDistribution:
-    """The mean and exact variance of `estimate`, for samples from these distributions."""
-    return _solve(_sampling, strength, stress, membership)
+    """The mean and the exact variance of `estimate`, for samples from these distributions.
 
+    Use it to plan how many strengths and stresses to measure.
 
-def _sampling(x: Law, y: Law, h: Membership | None) -> SamplingDistribution:
-    t = None if h is None else h._law()
+    Parameters
+    ----------
+    strength, stress : distribution, str or float
+        As for `reliability`, both in one unit.
+    membership : optional
+        As for `reliability`.
+
+    Returns
+    -------
+    SamplingDistribution
+        The mean, and the variance for any sample sizes.
+
+    Examples
+    --------
+    >>> from relbook.stress_strength import sampling_distribution
+    >>> planned = sampling_distribution("norm(3, 0.5)", "norm(1, 1)")
+    >>> round(planned.variance(20, 30) ** 0.5, 3)
+    0.025
+    """
+    x, y, h = as_strength(strength, None), law_of(stress, "The stress"), as_membership(membership)
     # Each u is the chance that two trials which share something both survive. Two that both fail
     # have the same covariance, and the rarer outcome has the more digits.
-    p = _survival(x, y, h, False)
+    p = solve(partial(_survival, h, False), x, y)
     if survive := p > 0.5:
-        p = _survival(x, y, h, True)
-    both = [p if t is None else _exceeds(x - y, t.extreme_of_two(survive), survive)]
-    for own, shared in ((x, y), (y * -1, x * -1)):
-        spare = own if t is None else own - t
-        both.append(_exceeds(spare.extreme_of_two(not survive), shared, survive))
+        p = solve(partial(_survival, h, True), x, y)
+    both = [solve(partial(_twice, shared, h, survive), x, y) for shared in ("both", "y", "x")]
     mean, covariances = p if survive else 1 - p, tuple(max(b - p * p, 0.0) for b in both)
     u1, u2, u3 = (mean**2 + covariance for covariance in covariances)
     return SamplingDistribution(mean, u1, u2, u3, covariances)
+
+
+def _twice(shared: str, h: Membership | None, survive: bool, x: Law, y: Law) -> float:
+    """The chance that two trials both survive, or both fail. Each has its own required margin.
+
+    ::
+
+        u1 = P(X - Y > max(T₁, T₂))
+        u2 = P(min(X₁ - T₁, X₂ - T₂) > Y)
+        u3 = P(min(-Y₁ - T₁, -Y₂ - T₂) > -X)
+    """
+    if shared == "both":
+        a, b = (x, y) if h is None else (x - y, h._law().extreme_of_two(survive))
+        return exceeds(a, b, survive)
+    own, common = (x, y) if shared == "y" else (y * -1, x * -1)
+    spare = own if h is None else own - h._law()
+    return exceeds(spare.extreme_of_two(not survive), common, survive)

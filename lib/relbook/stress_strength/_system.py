@@ -1,140 +1,94 @@
-"""The strength of a system: the stress at which it fails."""
+"""The strength S of a system: the stress at which it fails.
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+All components meet one stress, so at a stress z the system works with the reliability that its
+structure gives for the components' own P(X > z). For n like components with q = P(X ≤ z) and
+the signature (p₁, ..., pₙ), that is the paper's mixture of order statistics::
+
+    P(S ≤ z) = Σᵢ pᵢ · P(at least i of the n have failed)
+             = Σⱼ (p₁ + ... + pⱼ) · C(n, j) · qʲ · (1 - q)ⁿ⁻ʲ
+
+P(S > z) is the same sum with the signature reversed and P(X > z) for q. Every term is positive,
+so nothing cancels, unlike in the closed form of the paper's Example 3.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import accumulate
 from math import comb
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
-from relbook.stress_strength._laws import Law, from_ends, nearest_ends, of_distribution, survey
-from relbook.stress_strength._quadrature import Array
-from relbook.stress_strength._tails import Function
+from relbook.distributions import Quantity
+from relbook.stress_strength._quadrature._laws import law_of
+from relbook.stress_strength._quadrature._solve import Strength
 from relbook.systems import System, as_system
 
+Strengths: TypeAlias = Quantity | Mapping[str, Quantity]  # one for all components, or one each
 _LARGEST_POLYNOMIAL = 1000  # beyond it, binomial coefficients overflow
-
-# (a tail of each distinct law, whether they are the upper tails) -> that tail of the system
-Combine = Callable[[list[Array], bool], Array]
+_SHORT_POLYNOMIAL = 100  # up to here, it is quicker than one incomplete beta function
 
 
-@dataclass(frozen=True)
-class Strength:
-    """The distinct laws of `size` components, and the structure that joins them, if any."""
-
-    laws: list[Law]
-    combine: Combine | None = None
-    size: int = 1
-
-    def law(self, stress: Law) -> Law:
-        """The system's law, measured so as to keep its digits where this stress has its own."""
-        origins = {law.origin for law in self.laws}
-        return self._joined(origins.pop() if len(origins) == 1 else stress.origin)
-
-    def from_end(self, other: Law, end: float) -> "Strength":
-        """Measured from an end of the other law, with each component from its own nearest end."""
-        laws = [from_ends(law, nearest_ends(law, other, end)[1], other, end) for law in self.laws]
-        return replace(self, laws=laws)
-
-    def _joined(self, origin: float) -> Law:
-        laws, combine = self.laws, self.combine
-        if combine is None:
-            return laws[0]
-
-        def tail(upper: bool, z: Array) -> Array:
-            blocks = (
-                [law.tail(part + (origin - law.origin), upper, 0.0)[0] for law in laws]
-                for part in np.array_split(z, 1 + len(z) * len(laws) // 2**20)
-            )
-            return np.concatenate([combine(tails, upper) for tails in blocks])
-
-        marks = np.unique(np.concatenate([law.marks + (law.origin - origin) for law in laws]))
-        ends = np.unique(np.concatenate([law.ends + (law.origin - origin) for law in laws]))
-        joined, _ = survey(partial(tail, False), partial(tail, True), -np.inf, np.inf, marks)
-        joined = replace(joined, origin=origin, marks=np.union1d(joined.marks, ends), ends=ends)
-        errors = [
-            self.size * max(law.tail(marks[:1], side, 0.0)[1] for law in laws)
-            for side in (False, True)
-        ]
-        return replace(
-            joined,
-            tail=lambda z, upper, allowed: (joined.tail(z, upper, allowed)[0], errors[upper]),
-            rebuild=lambda end: self.from_end(joined, end)._joined(0.0),
-        )
-
-
-def as_strength(strength: Any, system: Any) -> Strength:
+def as_strength(strength: Strengths, system: System | str | None) -> Strength:
     """The strength of one component, or of the system, from what the user passed."""
-    if system is None:
-        if isinstance(strength, Mapping):
-            raise InputError("Strengths by component name need the system that joins them.")
-        return Strength([of_distribution(strength, "The strength")])
-    system = as_system(system)
     if isinstance(strength, Mapping):
-        return _different(system, strength)
-    law = of_distribution(strength, "The strength")
-    if not (signature := _signature(system)):
-        return _different(system, dict.fromkeys(system.components, strength))
-    mixtures = _mixture(signature), _mixture(signature[::-1])
-    return Strength([law], lambda tails, upper: mixtures[upper](tails[0]), len(signature))
-
-
-def _signature(system: System) -> tuple[Fraction, ...]:
-    """The signature; empty if the decision diagram is the quicker way."""
+        if system is None:
+            raise InputError("Strengths by component name need the system that joins them.")
+        return _by_structure(as_system(system), strength)
+    law = law_of(strength, "The strength")
+    system = None if system is None else as_system(system)
+    if system is None or law.fixed:  # components of one fixed strength all break together
+        return Strength([law])
     n = len(system.components)
     plain = len(system.parts) == n and all(part.kind == "component" for part in system.parts)
-    if plain and system.kind in ("series", "parallel", "k_out_of_n"):
-        return tuple(Fraction(i == n - system.k) for i in range(n))
-    try:
-        return system.signature() if n <= _LARGEST_POLYNOMIAL else ()
-    except LimitError:
-        return ()
+    if n > _SHORT_POLYNOMIAL and plain and system.kind in ("series", "parallel", "k_out_of_n"):
+        return Strength([law], partial(_k_out_of_n, system.k, n), n)
+    if n <= _LARGEST_POLYNOMIAL:
+        with suppress(LimitError):
+            counts = _counts(system.signature()), _counts(system.signature()[::-1])
+            return Strength([law], lambda tails, upper: _mixture(counts[upper], tails[0]), n)
+    return _by_structure(system, dict.fromkeys(system.components, strength))
 
 
-def _mixture(signature: tuple[Fraction, ...]) -> Function:
-    """q -> Σ sᵢ·P(at least i of n events of probability q), in positive terms only."""
+def _k_out_of_n(k: int, n: int, tails: list[Array], upper: bool) -> Array:
+    """At least k work, or n - k + 1 have failed: a binomial tail is an incomplete beta function."""
     from scipy.special import betainc
 
-    n = len(signature)
-    terms = [(i, float(s)) for i, s in enumerate(signature, 1) if s]
-    if n > min(100 * len(terms), _LARGEST_POLYNOMIAL):
-        return lambda q: np.sum([s * betainc(i, n - i + 1, q.clip(0, 1)) for i, s in terms], axis=0)
-    counts = [0.0, *(float(comb(n, j) * s) for j, s in enumerate(accumulate(signature), 1))]
-
-    def polynomial(q: Array) -> Array:
-        values, small = np.empty(q.shape), q < 0.5
-        for chosen, order in ((small, -1), (~small, 1)):
-            less, more = (q[chosen], 1 - q[chosen])[::-order]
-            ratio, total = less / more, np.zeros(len(less))
-            for count in counts[::order]:
-                total *= ratio
-                total += count
-            values[chosen] = total * more**n
-        return values
-
-    return polynomial
+    i = k if upper else n - k + 1
+    return betainc(i, n - i + 1, tails[0].clip(0, 1))
 
 
-def _different(system: System, strengths: Mapping[Any, Any]) -> Strength:
+def _counts(signature: tuple[Fraction, ...]) -> list[float]:
+    """For j from 0 to n, how many sets of j failed components bring the system down."""
+    shares = accumulate(signature, initial=Fraction(0))
+    return [float(comb(len(signature), j) * share) for j, share in enumerate(shares)]
+
+
+def _mixture(counts: list[float], q: Array) -> Array:
+    """Σ counts[j]·qʲ·(1 - q)ⁿ⁻ʲ, as a polynomial in whichever odds are below 1."""
+    values, small = np.empty(q.shape), q < 0.5
+    for chosen, order in ((small, -1), (~small, 1)):
+        less, more = (q[chosen], 1 - q[chosen])[::-order]
+        values[chosen] = np.polyval(counts[::order], less / more) * more ** (len(counts) - 1)
+    return values
+
+
+def _by_structure(system: System, strengths: Mapping[str, Quantity]) -> Strength:
+    """Components that differ have no signature, so their tails go through the structure."""
     named = set(map(str, strengths))
     if missing := [name for name in system.components if name not in named]:
         raise InputError(f"Component {missing[0]!r} has no strength. Give a distribution for each.")
     system.reliability(dict.fromkeys(strengths, 1.0))  # refuses unknown names
-    distinct: dict[int, Law] = {}
-    for name, source in strengths.items():
-        if id(source) not in distinct:
-            distinct[id(source)] = of_distribution(source, f"The strength of {name!r}")
+    distinct = {id(source): name for name, source in strengths.items()}
+    laws = [law_of(strengths[name], f"The strength of {name!r}") for name in distinct.values()]
 
     def combine(tails: list[Array], upper: bool) -> Array:
         probability = system.reliability if upper else system.unreliability
-        table, results = np.nan_to_num(tails).clip(0, 1), []
-        for block in np.array_split(table, 1 + table.shape[1] * len(strengths) // 2**20, axis=1):
-            rows = dict(zip(distinct, block, strict=True))
-            results.append(probability({name: rows[id(one)] for name, one in strengths.items()}))
-        return np.concatenate(results)
+        rows = dict(zip(distinct, np.nan_to_num(tails).clip(0, 1), strict=True))
+        return np.asarray(probability({name: rows[id(one)] for name, one in strengths.items()}))
 
-    return Strength(list(distinct.values()), combine, len(strengths))
+    return Strength(laws, combine, len(strengths))

@@ -69,35 +69,20 @@ class _Panels:
     def __getitem__(self, chosen: Array | slice) -> "_Panels":
         return _Panels(*(field[chosen] for field in vars(self).values()))
 
-    def _map(self) -> tuple[Array, Array, Array]:
-        """z = start + step·(exp(growth·s) - 1), for s from 0 to 1."""
-        width = self.high - self.low
-        growth = np.log1p(np.where(self.distance > 0, width / self.distance, 0))
-        growth = np.clip(growth, 1e-20, 700)
-        step = np.where(self.rising, width, -width) / np.expm1(growth)
-        wide = ~np.isfinite(step)
-        growth[wide], step[wide] = np.log(2), np.where(self.rising, width, -width)[wide]
-        return np.where(self.rising, self.low, self.high)[:, None], step[:, None], growth[:, None]
-
     def points(self, fractions: Array) -> Array:
-        """Points at these fractions of the way across, starting from the pole's side."""
-        start, step, growth = self._map()
-        z = np.expm1(growth * fractions)
-        z *= step
-        z += start
+        """Points at these fractions s of the way across, starting from the pole's side.
+
+        z = start + step·(exp(growth·s) - 1). A panel that touches its pole has next to no growth,
+        and so even nodes; one too wide for that step to be a float has its growth set to ln 2.
+        """
+        width = self.high - self.low
+        growth = np.log1p(np.where(self.distance > 0, width / self.distance, 0)).clip(1e-20, 700)
+        growth[~np.isfinite(width / np.expm1(growth))] = np.log(2)
+        z = np.expm1(growth[:, None] * fractions)
+        z *= (np.where(self.rising, width, -width) / np.expm1(growth))[:, None]
+        z += np.where(self.rising, self.low, self.high)[:, None]
         z[:, -1] = np.where(self.rising, self.high, self.low)
         return z
-
-    def interpolant(self, values: Array) -> Integrand:
-        """The polynomials through values at the nodes, as an integrand with a row a panel."""
-        start, step, growth = self._map()
-        series = values @ _TO_SERIES.T
-
-        def evaluate(rows: Array, z: Array, _allowed: Array) -> tuple[Array, float]:
-            s = np.log1p((z - start[rows]) / step[rows]) / growth[rows]
-            return chebyshev.chebval(2 * s - 1, series[rows].T[:, :, None], tensor=False), 0.0
-
-        return evaluate
 
     def split(self, poles: Array, cores: Array) -> "_Panels":
         cuts = self.points(np.where(self.distance[:, None] > 0, _EVEN_CUTS, _GRADED_CUTS))
@@ -114,7 +99,6 @@ class Integrals:
     poles, cores  where A or B may be singular, and the distance within which they are not
     middle        where B's upper tail starts; no panel may straddle it
     rounding      the absolute error of B's own values, which no splitting can remove
-    costly        A is itself an integral: once it is resolved, interpolate it and refine B alone
     """
 
     integrand: Integrand
@@ -123,7 +107,6 @@ class Integrals:
     cores: Array
     middle: float = np.inf
     rounding: float = 0.0
-    costly: bool = False
 
     def monotone(self, breaks: Array, allowed: Array) -> tuple[Array, Array]:
         """Values and error bounds for a monotone A, between the sorted breaks of each row.
@@ -142,9 +125,8 @@ class Integrals:
         open_ = (most - least > enough[:, None]) & np.isfinite(high - low) & (high > low)
         value = np.where(open_, 0, most + least).sum(axis=1) / 2
         error = np.where(open_, 0, most - least).sum(axis=1) / 2
-        more, worse = self.over(
-            np.nonzero(open_)[0], low[open_], high[open_], allowed, value, 8 * enough
-        )
+        rows = np.nonzero(open_)[0]
+        more, worse = self.over(rows, low[open_], high[open_], allowed, value, 8 * enough)
         return more, error + worse
 
     def over(
@@ -161,22 +143,15 @@ class Integrals:
         for round_ in range(_MAX_ROUNDS + 1):
             if not len(rows := panels.rows):
                 break
-            blocks = [
-                self._evaluate(panels[start : start + _BLOCK], enough)
-                for start in range(0, len(rows), _BLOCK)
-            ]
-            part, from_a, from_b, inherited, noise, a = map(
-                np.concatenate, zip(*blocks, strict=True)
-            )
+            starts = range(0, len(rows), _BLOCK)
+            blocks = [self._evaluate(panels[start : start + _BLOCK], enough) for start in starts]
+            part, from_a, from_b, inherited, noise = np.concatenate(blocks, axis=1)
             used += np.bincount(rows, minlength=count)
             whole = value + np.bincount(rows, np.maximum(part - from_a - from_b, 0), count)
             enough = np.maximum(_TOLERANCE * whole, allowed) / np.maximum(1, used / 100)
             split = from_a + from_b > np.maximum(enough[rows], noise)
             split &= (used[rows] < _MAX_PANELS) & (round_ < _MAX_ROUNDS)
             split &= panels.high - panels.low > _NARROWEST
-            if self.costly and (rough := split & (from_a < enough[rows] / 2)).any():
-                part[rough], from_b[rough] = self._refine_b(panels[rough], a[rough], enough)
-                split &= ~rough
             value = value + np.bincount(rows, np.where(split, 0, part), count)
             error += np.bincount(rows, np.where(split, 0, from_a + from_b + inherited), count)
             if not split.any():
@@ -185,6 +160,7 @@ class Integrals:
         return value, error
 
     def _evaluate(self, panels: _Panels, enough: Array) -> tuple[Array, ...]:
+        """Each panel's integral; its errors from A, from B and from A's own error; its noise."""
         z = panels.points(_FRACTIONS)
         b = self.integrator(z, panels.low >= self.middle)
         size = np.maximum(np.abs(b[:, 0]), np.abs(b[:, -1]))
@@ -201,16 +177,4 @@ class Integrals:
         grain = np.maximum(np.abs(panels.low), np.abs(panels.high)) / (panels.high - panels.low)
         noise = 4 * EPS * (grain * rise * mass + size * rise + height * mass)
         noise += 2 * (self.rounding * rise + inherited)
-        return part, from_a, from_b, inherited, noise, a
-
-    def _refine_b(self, panels: _Panels, a: Array, enough: Array) -> tuple[Array, Array]:
-        rows, enough = np.arange(len(a)), enough[panels.rows] / 4
-        cheap = Integrals(
-            panels.interpolant(a),
-            self.integrator,
-            self.poles[panels.rows],
-            self.cores,
-            self.middle,
-            self.rounding,
-        )
-        return cheap.over(rows, panels.low, panels.high, enough, np.zeros(len(a)), enough)
+        return part, from_a, from_b, inherited, noise

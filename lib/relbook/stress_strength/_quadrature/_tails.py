@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from relbook.distributions import Distribution
-from relbook.stress_strength._quadrature import EPS, Array
+from relbook.stress_strength._quadrature._panels import EPS, Array
 
 Function = Callable[[Array], Array]
 
@@ -72,6 +72,7 @@ def standardise(distribution: Distribution) -> tuple[Standard, float, float]:
 
 
 def _of_any_family(family: Any, *shapes: float) -> Standard:
+    """scipy freezes a copy of the family each time. Its own stands in, so that the cache works."""
     from scipy import stats
 
     stock = getattr(stats, str(family.name), None)
@@ -159,9 +160,9 @@ def _tabulate(
     if not len(heavy):
         return None
     edges = np.concatenate([[standard.low], edges, [standard.high]])[heavy[0] : heavy[-1] + 3]
-    edges = edges[
-        np.isfinite(edges) & ((edges == 0) | (np.abs(edges) > 1e-3) | _ends_near_0(edges))
-    ]
+    if edges[0] <= -0.01 and edges[-1] >= 0.01:  # no tail ends near 0, so its finest rungs can go
+        edges = edges[(edges == 0) | (np.abs(edges) > 1e-3)]
+    edges = edges[np.isfinite(edges)]
     low, high = edges[:-1], edges[1:]
     values = np.empty((len(low), _TERMS))
     fresh = np.ones(len(low), dtype=bool)
@@ -172,11 +173,8 @@ def _tabulate(
         mass = np.maximum(series @ _FROM_LEFT.sum(axis=1), 0)
         before = np.concatenate([[0], np.cumsum(mass)[:-1]])
         after = np.concatenate([np.cumsum(mass[::-1])[-2::-1], [0]])
-        noise = (
-            8
-            * EPS
-            * (np.maximum(-low, high) * np.ptp(values, axis=1) + 10 * mass + half / standard.width)
-        )
+        from_nodes = np.maximum(-low, high) * np.ptp(values, axis=1)  # as they too are rounded
+        noise = 8 * EPS * (from_nodes + 10 * mass + half / standard.width)
         allowed = np.maximum(tolerance * np.minimum(before, after), np.maximum(noise, 1e-40))
         split = np.abs(series[:, -3:]).sum(axis=1) > allowed
         if not split.any():
@@ -199,8 +197,3 @@ def _tabulate(
         return evaluate
 
     return tail(before, series @ _FROM_LEFT), tail(after, series @ _FROM_RIGHT)
-
-
-def _ends_near_0(edges: Array) -> bool:
-    """Whether a tail ends near zero. If none does, the finest rungs round zero are not needed."""
-    return bool(edges[0] > -0.01 or edges[-1] < 0.01)

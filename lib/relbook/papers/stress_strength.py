@@ -1,0 +1,188 @@
+"""Figures and the explorer for Eryilmaz and Tütüncü's fuzzy stress-strength reliability."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from relbook import stress_strength, systems
+from relbook._errors import InputError
+from relbook.distributions import Distribution, Quantity
+from relbook.views import Answer, Explorer, figure, mark_published
+from relbook.views.style import BLUE, GREEN, GREY, INK, RED, literal
+
+__all__ = ["against_k", "explorer", "model", "samples", "scatter_of_estimates"]
+
+_LOAD = "Strength or stress (units of stress)"
+
+
+def _known(given: Quantity) -> Distribution | float:
+    return float(given) if isinstance(given, int | float) else Distribution(given)
+
+
+def _span(known: Distribution | float) -> tuple[float, float]:
+    """The range worth drawing, which a heavy tail must not stretch."""
+    if isinstance(known, float):
+        return known - abs(known or 1) / 20, known + abs(known or 1) / 20
+    low, first, third, high = known.ppf(np.array([0.0005, 0.25, 0.75, 0.9995]))
+    reach, rim = 3.5 * (third - first), 0.15 * (third - first)
+    return max(low, first - reach) - rim, min(high, third + reach) + rim
+
+
+@np.errstate(all="ignore")
+def _densities(axes: Axes, x: Quantity, y: Quantity, system: systems.System | None = None) -> None:
+    """The densities of the strength, the stress and the system's strength. A number is a line."""
+    x, y, heights = _known(x), _known(y), []
+    ends = [*_span(x), *_span(y)]
+    z = np.unique([np.linspace(min(some), max(some), 160) for some in (ends[:2], ends[2:], ends)])
+    for known, name, colour, dashes in ((y, "stress", RED, "--"), (x, "strength", BLUE, "-")):
+        if isinstance(known, float):
+            axes.axvline(known, color=colour, ls=dashes, label=f"fixed {name}")
+            continue
+        axes.plot(
+            z, np.nan_to_num(known.pdf(z), posinf=np.nan), color=colour, ls=dashes, label=name
+        )
+        bulk = known.ppf(np.linspace(0.05, 0.95, 19))  # a singularity must not stretch the axis
+        heights.append(min(known.pdf(bulk).max(), 1.2 / (bulk[14] - bulk[4])))
+    if system is not None and not isinstance(x, float):
+        slopes = system.birnbaum(dict.fromkeys(system.components, x.sf(z).clip(0, 1)))
+        density = np.nan_to_num(x.pdf(z), posinf=np.nan) * sum(slopes.values())
+        axes.plot(z, density, color=GREEN, ls="-.", label="system's strength")
+        heights.append(min(np.nanmax(density), 5 * max(heights)))
+    axes.set(xlabel=_LOAD, ylabel="Probability density", ylim=(0, 1.3 * max(heights, default=1)))
+    axes.legend(loc="upper left", ncols=3, columnspacing=1)
+
+
+def model(strength: Quantity, stress: Quantity, memberships: Mapping[float, Callable]) -> Figure:
+    """The two densities, and beside them the membership for each k."""
+    drawn, (left, right) = figure(2)
+    _densities(left, strength, stress)
+    reach = 4 / min(memberships)
+    u = np.union1d(np.linspace(-0.2, 1, 300) * reach, np.geomspace(0.01 / max(memberships), reach))
+    right.plot([u[0], 0, 0, reach], [0, 0, 1, 1], color=GREY, ls="-", lw=1, label="crisp")
+    for k, h in list(memberships.items())[:8]:
+        right.plot(u, h(u), label=f"k = {k:g}")
+    right.set(xlabel="Margin u = strength − stress (units of stress)", ylabel="Membership h(u)")
+    right.legend(loc="lower right")
+    return drawn
+
+
+def against_k(k: ArrayLike, curves: Mapping[str, ArrayLike], published: Sequence = ()) -> Figure:
+    """Reliabilities as k grows, each a curve or a constant, with published (k, value) marked."""
+    drawn, axes = figure(size=(7.4, 3.8))
+    for name, values in curves.items():
+        axes.semilogx(k, np.broadcast_to(values, np.shape(k)), label=literal(name))
+    if published:
+        mark_published(axes, *np.array(published, dtype=float).T)
+    axes.set(xlabel="k (per unit of stress)", ylabel="Reliability")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return drawn
+
+
+def scatter_of_estimates(
+    estimates: Mapping[tuple[int, int], ArrayLike], exact: stress_strength.SamplingDistribution
+) -> Figure:
+    """For each pair of sample sizes, a histogram of estimates under the normal limit."""
+    drawn, panels = figure(len(estimates), squeeze=False)
+    for axes, ((n, m), given) in zip(panels[0], estimates.items(), strict=True):
+        values = np.asarray(given)
+        deviation = math.sqrt(exact.limit_variance(n / (n + m)) / (n + m))
+        if np.ptp(values) > 1e-12 and deviation > 1e-12:
+            axes.hist(values, 20, density=True, color=BLUE, alpha=0.55, label="simulated")
+            z = np.linspace(-3.5, 3.5, 141)
+            bell = np.exp(-z * z / 2) / (deviation * math.sqrt(2 * math.pi))
+            axes.plot(exact.mean + deviation * z, bell, color=RED, ls="-", label="normal limit")
+        else:
+            axes.text(0.5, 0.4, "No scatter to draw", ha="center", transform=axes.transAxes)
+        axes.axvline(exact.mean, color=INK, ls=":", label="true $R_F$")
+        axes.set(title=f"{n} strengths, {m} stresses", xlabel="Estimate of $R_F$", ylabel="Density")
+        axes.locator_params(axis="x", nbins=5)
+        axes.legend(loc="upper left")
+    return drawn
+
+
+def samples(strengths: ArrayLike, stresses: ArrayLike) -> Figure:
+    """The share of stresses above each level, and of strengths at or below it.
+
+    Either may be a distribution or a fixed number in place of a sample.
+    """
+    drawn, axes = figure()
+    share = np.linspace(0, 1, 1001)
+    x, y = (
+        given.ppf(share.clip(0.001, 0.999))
+        if hasattr(given, "ppf")
+        else np.quantile(np.asarray(given, dtype=float), share, method="inverted_cdf")
+        for given in (strengths, stresses)
+    )
+    axes.plot(y, 1 - share, color=RED, ls="--", label="stresses above")
+    axes.plot(x, share, color=BLUE, ls="-", label="strengths at or below")
+    axes.set(xlabel="Level (units of the file)", ylabel="Share")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return drawn
+
+
+def explorer(
+    strength: Quantity,
+    stress: Quantity,
+    k: float,
+    membership: Callable[[float], Callable] = stress_strength.exponential_membership,
+    system: systems.System | str | None = None,
+) -> Explorer:
+    """Move and stretch two frozen distributions or fixed numbers, and change k and the system."""
+    from ipywidgets import Dropdown, FloatLogSlider, FloatSlider
+
+    given = {"strength": _known(strength), "stress": _known(stress)}
+    width = float(np.ptp([_span(known) for known in given.values()]))
+    step = 10.0 ** math.floor(math.log10(width / 30))
+    reach = step * math.ceil(width / step / 2)
+    controls, look = {}, {"continuous_update": False, "readout_format": ".4g"}
+    for name, known in given.items():
+        if not (start := {"loc": known} if isinstance(known, float) else known.parameters):
+            raise InputError("The explorer needs frozen distributions, such as norm(3, 0.5).")
+        at, label = float(start["loc"]), name.title()
+        span = {"min": at - reach, "max": at + reach, "step": step} | look
+        controls[f"{name}_loc"] = FloatSlider(at, description=f"{label} location", **span)
+        if scale := float(start.get("scale", 0)):
+            span = {"min": scale / 20, "max": 3 * scale, "step": scale / 20} | look
+            controls[f"{name}_scale"] = FloatSlider(scale, description=f"{label} scale", **span)
+    span = {"min": math.log10(k) - 2, "max": math.log10(k) + 2, "step": 0.05} | look
+    controls["k"] = FloatLogSlider(k, description="Sharpness k", **span)
+    names = ("series of 3", "one and a pair", "2 out of 3", "one or a pair", "parallel of 3")
+    choices: dict[str, Any] = {} if system is None else {"your system": systems.as_system(system)}
+    choices |= {"one component": None, **dict(zip(names, systems.coherent_systems(3), strict=True))}
+    choices["bridge"] = systems.bridge()
+    controls["system"] = Dropdown(options=list(choices), description="System")
+
+    def answer(k: float, system: str, **at: float) -> Answer:
+        x, y = (_moved(given[name], at[f"{name}_loc"], at.get(f"{name}_scale")) for name in given)
+        return _answer(x, y, membership(k), choices[system])
+
+    return Explorer(controls, answer)
+
+
+def _moved(known: Distribution | float, loc: float, scale: float | None) -> Quantity:
+    if isinstance(known, float):
+        return loc
+    return known.source.dist(**known.parameters | {"loc": loc, "scale": scale})
+
+
+def _answer(x: Quantity, y: Quantity, h: Callable, system: systems.System | None) -> Answer:
+    numbers = {
+        "Crisp reliability R": stress_strength.reliability(x, y, None, system),
+        "Upper bound": stress_strength.upper_bound(x, y, h, system),
+        "Fuzzy reliability R_F": stress_strength.reliability(x, y, h, system),
+    }
+    drawn, (left, right) = figure(2, size=(9, 3.3), layout=None, width_ratios=(5, 2))
+    drawn.subplots_adjust(0.08, 0.16, 0.98, 0.95, wspace=0.25)
+    _densities(left, x, y, system)
+    bars = right.bar(["R", "bound", "fuzzy"], list(numbers.values()), color=(GREY, GREEN, BLUE))
+    right.bar_label(bars, fmt="{:.4f}")
+    right.set(ylabel="Reliability", ylim=(0, 1.1), yticks=(0, 0.5, 1))
+    right.grid(axis="x", visible=False)
+    failure = stress_strength.unreliability(x, y, None, system)
+    return drawn, {**numbers, "Probability of failure 1 − R": failure}

@@ -1,0 +1,126 @@
+"""The sums over all pairs that `estimate` needs, found without holding the table of pairs.
+
+This is machinery: it changes the work and the memory, and not the answer. The table has a row for
+each strength x and a column for each stress y, and holds the score h(x - y). Its complement is
+g = 1 - h. Both are summed, so that whichever is small keeps its digits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relbook._errors import LimitError
+from relbook.stress_strength import _membership
+from relbook.stress_strength._quadrature._panels import Array
+
+_MAX_PAIRS = 10**10  # for the user's own function, if it takes arrays
+_MAX_CALLS = 10**8  # and if it does not
+_BLOCK = 2**15  # values that are worked on at once, so that they stay in the processor's cache
+
+
+class Sums(NamedTuple):
+    """Of h and of g: the sum of each row (or each column), and the sum of all squares."""
+
+    h: Array
+    g: Array
+    h_squares: float
+    g_squares: float
+
+
+def pair_sums(x: Array, y: Array, h: _membership.Membership | None) -> tuple[Sums, Sums]:
+    """The sums by rows and by columns, for sorted strengths and stresses."""
+    with np.errstate(over="ignore", under="ignore"):
+        if isinstance(h, _membership.OwnMembership):
+            return _every_pair(x, y, h)
+        return _sorted_sums(x, y, h), _sorted_sums(-y[::-1], -x[::-1], h)
+
+
+def _sorted_sums(x: Array, y: Array, h: _membership.Membership | None) -> Sums:
+    """The sums in O(n log n), for the crisp and the built-in memberships."""
+    below = np.searchsorted(y, x, side="left")
+    failed = (len(y) - below).astype(float)
+    if isinstance(h, _membership.ExponentialMembership):
+        some, rest = _exponential_sums(x, y, below, h.k)
+        twice, rest_squared = (s.sum() for s in _exponential_sums(x, y, below, 2 * h.k))
+        return Sums(some, rest + failed, 2 * some.sum() - twice, rest_squared + failed.sum())
+    if isinstance(h, _membership.RampMembership):
+        full, some, squares = _ramp_sums(x, y, below, h.width)
+        rest = below - full - some
+        g_squares = (rest - some).sum() + squares + failed.sum()
+        return Sums(full + some, rest + failed, full.sum() + squares, g_squares)
+    return Sums(below.astype(float), failed, float(below.sum()), failed.sum())
+
+
+def _exponential_sums(x: Array, y: Array, below: Array, k: float) -> tuple[Array, Array]:
+    """Σ h and Σ (1 - h) over the stresses below each strength.
+
+    They are carried up from one stress to the next, so that only differences meet the
+    exponential and nothing overflows. The recurrence is solved by doubling its reach.
+    """
+    rest, reach = np.ones(len(y)), 1
+    while reach < len(y) and (exponent := k * (y[:-reach] - y[reach:])).max() > -700:
+        np.maximum(exponent, -700, out=exponent)  # exp is slow where it underflows
+        rest[reach:] += np.exp(exponent, out=exponent) * rest[:-reach]
+        reach *= 2
+    some = np.concatenate([[0], np.cumsum(rest[:-1] * -np.expm1(-k * np.diff(y)))])
+    last = np.maximum(below - 1, 0)
+    exponent, rest = -k * np.maximum(x - y[last], 0), rest[last] * (below > 0)
+    return some[last] - rest * np.expm1(exponent), rest * np.exp(exponent)
+
+
+def _ramp_sums(x: Array, y: Array, below: Array, width: float) -> tuple[Array, Array, float]:
+    """How many stresses have h = 1 for each strength; Σ h over those on the ramp; and all Σ h².
+
+    Running sums of the stresses themselves would lose a narrow ramp in their rounding. So the
+    stresses are cut into cells one ramp wide, and measured from the start of their cell.
+    """
+    cells = np.floor(y / width)
+    starts = np.concatenate([[True], (cells[1:] != cells[:-1]) | (np.diff(y) > width)])
+    cell, starts = np.cumsum(starts) - 1, np.append(np.flatnonzero(starts), len(y))
+    offsets = np.concatenate([[0], (y - y[starts[cell]]) / width])
+    first, second = np.cumsum(offsets), np.cumsum(offsets**2)
+    foot = x - width
+    foot = np.where(x - foot >= width, foot, np.nextafter(foot, -np.inf))
+    full = np.searchsorted(y, foot, side="right")
+    some, squares = np.zeros(len(x)), 0.0
+    for block in range(0, len(x), _BLOCK):
+        rows = np.arange(block, min(block + _BLOCK, len(x)))
+        low = full[rows]
+        while (more := low < below[rows]).any():
+            rows, low = rows[more], low[more]
+            high = np.minimum(starts[cell[low] + 1], below[rows])
+            top, count = (x[rows] - y[starts[cell[low]]]) / width, high - low
+            total = first[high] - first[low]
+            some[rows] += count * top - total
+            squares += float((top * (count * top - 2 * total) + (second[high] - second[low])).sum())
+            low = high
+    return full, np.clip(some, 0, below - full), squares
+
+
+def _every_pair(x: Array, y: Array, h: _membership.OwnMembership) -> tuple[Sums, Sums]:
+    """The sums by rows and by columns, one small block of pairs at a time."""
+    below = np.searchsorted(y, x, side="left")
+    if (pairs := int(below.sum())) > (limit := _MAX_PAIRS if h.takes_arrays else _MAX_CALLS):
+        raise LimitError(
+            f"Your membership would be applied to {pairs:,} pairs; the limit is {limit:,}.",
+            advice=f"Use {'fewer values' if h.takes_arrays else 'one that takes numpy arrays'}, "
+            "or the exponential or ramp membership, which have no limit.",
+        )
+    rows, columns, squares = np.zeros((2, len(x))), np.zeros((2, len(y))), np.zeros(2)
+    height = max(_BLOCK // len(y), min(len(x), 16))
+    for i in range(0, len(x), height):
+        some = slice(i, i + height)
+        end = int(below[some][-1])
+        for j in range(0, end, _BLOCK // height):
+            others = slice(j, min(j + _BLOCK // height, end))
+            margins = x[some, None] - y[others]
+            score = h._degree if margins[0, -1] > 0 else h  # no need to look for failures
+            degrees = np.asarray(score(margins.ravel()), dtype=float).reshape(margins.shape)
+            for side, table in enumerate((degrees, 1 - degrees)):
+                rows[side, some] += table.sum(axis=1)
+                columns[side, others] += table.sum(axis=0)
+                squares[side] += np.einsum("ij,ij->", table, table)
+        rows[1, some] += len(y) - end
+        columns[1, end:] += len(below[some])
+        squares[1] += (len(y) - end) * len(below[some])
+    return Sums(rows[0], rows[1], *squares), Sums(columns[0], columns[1], *squares)
