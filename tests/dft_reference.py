@@ -223,3 +223,36 @@ def random_pool(seed):
     extra = [Gate("D", "fdep", [Event("T", 0.3), rng.choice(["S1", "S3", "P0"])])]
     top = Gate("top", rng.choice(["and", "or", "pand"]), [*gates, Event("X", 0.5)])
     return FaultTree(top, [*spares, *extra[: rng.randint(0, 1)]])
+
+
+# Open-PSA text, written briefly.
+TIME = "<system-mission-time/>"
+
+
+def x(tag, *parts, **attributes):
+    inside = "".join(p if isinstance(p, str) else f'<float value="{p}"/>' for p in parts)
+    written = "".join(f' {key}="{value}"' for key, value in attributes.items())
+    return f"<{tag}{written}>{inside}</{tag}>" if inside else f"<{tag}{written}/>"
+
+
+def ref(*names):
+    return "".join(x("event", name=name) for name in names)
+
+
+def gate(name, formula, **more):
+    return x("define-gate", formula, name=name, **more)
+
+
+def event(name, value, **more):
+    return x("define-basic-event", value, name=name, **more)
+
+
+def model(*lines):
+    """The first of `lines` is on line 2."""
+    return "\n".join(
+        ['<opsa-mef><define-fault-tree name="ft">', *lines, "</define-fault-tree>"]
+    ) + ("</opsa-mef>")
+
+
+def single(expression, *more):
+    return model(gate("top", ref("a")), event("a", expression), *more)

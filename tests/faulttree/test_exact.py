@@ -12,17 +12,19 @@ from scipy import sparse, special, stats
 from scipy.sparse.linalg import expm_multiply
 
 from relbook import LimitError
-from relbook.faulttree import Event, FaultTree, Gate, _tree
+from relbook.faulttree import Event, FaultTree, Gate
 from relbook.faulttree._exact import _chain, _machine
 from relbook.faulttree._exact import _solver as _exact
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
 
 
-def agrees(tree):
+def agrees(tree, seed=None):
     brute = BruteForce(tree)
-    assert tree.unreliability(1.3) == pytest.approx(brute.unreliability(1.3), rel=1e-9, abs=1e-15)
-    assert tree.mttf() == pytest.approx(brute.mttf(), rel=1e-9)
+    assert tree.unreliability(1.3) == pytest.approx(
+        brute.unreliability(1.3), rel=1e-9, abs=1e-15
+    ), seed
+    assert tree.mttf() == pytest.approx(brute.mttf(), rel=1e-9), seed
 
 
 @pytest.mark.parametrize("outputs", [1, 6])
@@ -30,18 +32,18 @@ def test_random_trees_of_every_gate(outputs, monkeypatch):
     monkeypatch.setattr(_exact, "_FEW_OUTPUTS", outputs)
     monkeypatch.setattr(_exact, "_TRIAL", 1e6)
     for seed in range(100 * outputs, 100 * outputs + 90):
-        agrees(random_tree(seed, 5))
+        agrees(random_tree(seed, 5), seed)
 
 
 def test_symmetric_random_trees(monkeypatch):
     monkeypatch.setattr(_machine, "_FEW", 1)
     for seed in range(50):
-        agrees(random_tree(seed, 3, copies=2))
+        agrees(random_tree(seed, 3, copies=2), seed)
 
 
 def test_queues_of_equal_spares():
     for seed in range(8):
-        agrees(random_pool(seed))
+        agrees(random_pool(seed), seed)
 
 
 def processors(triads, network, rate):
@@ -197,7 +199,7 @@ def test_a_ring_of_dependencies():
 
 @pytest.mark.parametrize(
     ("module", "limit", "value"),
-    [(_chain, "MAX_STATES", 500), (_chain, "MAX_TRANSITIONS", 500), (_tree, "SECONDS", 0.01)],
+    [(_chain, "MAX_STATES", 500), (_chain, "MAX_TRANSITIONS", 500), (_exact, "SECONDS", 0.01)],
 )
 def test_too_many_states_point_to_simulation(module, limit, value, monkeypatch):
     monkeypatch.setattr(module, limit, value)

@@ -46,7 +46,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, ending):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("C lambda=1 repair=0.1;", "'repair'"),
+        ("C prob=1 repair=0.1;", "prob and repair"),
         ("C lambda=1 repl=2;", "'repl'"),
         ("C lambda=1 cov=0.9;", "'cov'"),
         ("C lambda=1 res=0.5;", "'res'"),
@@ -79,7 +79,6 @@ def test_encodings_and_line_ends(tmp_path, encoding, ending):
         ("/* C lambda=1;", "not closed"),
         ("A lambda=0.5;", "defined twice, first on line 3"),
         ("toplevel A;", "already given on line 1"),
-        ("C fdep A T;", "is a gate"),
         ("C wsp X Y; D wsp X Z; X lambda=1; Y lambda=1; Z lambda=1;", "primary of both"),
         ("C wsp L R; L or X; R or X; X lambda=1;", "overlap"),
         ("param p; C lambda=p;", "'p' has no value"),
@@ -107,7 +106,7 @@ def test_the_top_event_must_exist_and_have_an_output(text, message):
     ("text", "message"),
     [
         ("T csp A B; A lambda=1; B lambda=1;", "Write dorm=0 for a cold spare"),
-        ("T hsp A B; A lambda=1; B lambda=1 dorm=0;", "Write dorm=1 for a hot spare"),
+        ("T hsp A B; A lambda=1; B lambda=1 dorm=0;", "'B' has dorm=0"),
         ("T wsp A B; A lambda=1; B lambda=1 dorm=3;", "dorm above 1"),
     ],
 )

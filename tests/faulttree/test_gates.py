@@ -32,7 +32,7 @@ MEANINGS = {
     "a child listed twice": ("T vot2 A A B", {}, Q),
     "cold spare": ("T wsp A B", {"B": IDLE}, COLD),
     "warm spare": ("T wsp A B", {"B": "lambda=1 dorm=0.5"}, Q - 2 * X * (1 - X**0.5)),
-    "a primary is never idle": ("T wsp A B", {"A": IDLE}, Q**2),
+    "a primary is never idle": ("T wsp A B", {"A": IDLE, "B": "lambda=1 dorm=1"}, Q**2),
     "spare module wakes whole": ("T wsp A M; M or B C", {"B": IDLE, "C": IDLE}, Q**2),
     "nested spare wakes": ("T wsp A S; S wsp B C", {"B": IDLE, "C": IDLE}, 1 - 2.5 * X),
     "nested primary": ("T wsp S C; S wsp A B", {"B": IDLE, "C": IDLE}, 1 - 2.5 * X),
@@ -68,7 +68,11 @@ MEANINGS = {
     "prob behind a seq": ("T or B; S seq A B", {"B": "prob=0.4"}, 0.4 * Q),
     "Erlang spare": ("T wsp A B", {"B": "lambda=1 phases=2 dorm=0"}, 1 - 2.5 * X),
     "Weibull of shape 1 is exponential": ("T pand A B", {"B": "shape=1 rate=1"}, Q**2 / 2),
-    "hot Weibull spare is static": ("T wsp A B", {"B": "shape=2 rate=2"}, Q * (1 - exp(-0.25))),
+    "hot Weibull spare is static": (
+        "T wsp A B",
+        {"B": "shape=2 rate=2 dorm=1"},
+        Q * (1 - exp(-0.25)),
+    ),
 }
 
 

@@ -7,41 +7,11 @@ import subprocess
 import warnings
 
 import pytest
+from dft_reference import TIME, event, gate, model, ref, single, x
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relbook import InputError, LimitError, ModelWarning, faulttree
-
-TIME = "<system-mission-time/>"
-
-
-def x(tag, *parts, **attributes):
-    inside = "".join(p if isinstance(p, str) else f'<float value="{p}"/>' for p in parts)
-    written = "".join(f' {key}="{value}"' for key, value in attributes.items())
-    return f"<{tag}{written}>{inside}</{tag}>" if inside else f"<{tag}{written}/>"
-
-
-def ref(*names):
-    return "".join(x("event", name=name) for name in names)
-
-
-def gate(name, formula, **more):
-    return x("define-gate", formula, name=name, **more)
-
-
-def event(name, value, **more):
-    return x("define-basic-event", value, name=name, **more)
-
-
-def model(*lines):
-    """The first of `lines` is on line 2."""
-    return "\n".join(
-        ['<opsa-mef><define-fault-tree name="ft">', *lines, "</define-fault-tree>"]
-    ) + ("</opsa-mef>")
-
-
-def single(expression, *more):
-    return model(gate("top", ref("a")), event("a", expression), *more)
 
 
 def group(kind, factors, total=0.1):
@@ -119,6 +89,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("text", "expected"), CASES, ids=range(len(CASES)))
+@pytest.mark.filterwarnings("ignore:.*histogram")
 def test_probability(text, expected):
     tree = pickle.loads(pickle.dumps(faulttree.parse(text)))
     assert tree.unreliability(100) == pytest.approx(expected, rel=1e-12, abs=0)
@@ -193,18 +164,17 @@ def test_files_as_people_save_them(tmp_path, encoding, declared, end):
         (single('<float value="0,5"/>'), "line 3: '0,5' is not"),
         (single('<float value="nan"/>'), "line 3: 'nan' is not"),
         (single("0.5"), "line 3: .*holds the text '0.5'"),
-        (single(""), "line 3: 'a' has no probability"),
         (single(x("exponential", -1, TIME)), "line 3: <exponential> needs a rate"),
         (single(x("exponential", 1)), "line 3: .*needs 2"),
         (single(x("Weibull", 0, 1, 0, TIME)), "line 3: <Weibull> needs a scale"),
         (single(x("div", 1, 0)), "line 3: <div> gives inf"),
-        (single(x("periodic-test", 1e-6, 720, 0, TIME)), "line 3: <periodic-test> .*repair"),
+        (single(x("periodic-test", 1e-6, 0, 0, TIME)), "line 3: The interval between tests"),
         (single(x("exponental", 1, TIME)), "Did you mean 'exponential'"),
         (single(x("parameter", name="p")), "line 3: The parameter 'p' is not defined"),
         (single(0.1, x("define-parameter", x("parameter", name="p"), name="p")), "line 4: .*cycle"),
         (single(0.1, event("a", 0.2)), "line 4: 'a' is defined twice, first on line 3"),
         (single(0.1, x("define-substitution")), "line 4: <define-substitution>"),
-        (single(0.1, x("xi:include", href="more.xml")), "line 4: <xi:include> .*one file"),
+        (single(0.1, x("xi:include", href="more.xml")), "line 4: Text cannot include"),
         (single(0.1, event("b", 0.2, dorm=0)), "line 4: .*no attribute 'dorm'"),
         (model(gate("top", x("gate", name="a")), *ABC), "line 2: 'a' is a basic-event"),
         (model(gate("top", x("atleast", ref(*"ab"), min=3)), *ABC), "line 2: min must be"),

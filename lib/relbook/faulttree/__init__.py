@@ -5,9 +5,11 @@ from relbook.faulttree._files import parse, read
 from relbook.faulttree._from_system import from_system
 from relbook.faulttree._importance import Diagnosis, Importance, ranked
 from relbook.faulttree._networks._bayes import BayesianNetwork
+from relbook.faulttree._repair import PeriodicTest, Repairable
 from relbook.faulttree._sequence import sequence_probability
 from relbook.faulttree._simulation._estimate import Simulation
 from relbook.faulttree._tree import FaultTree
+from relbook.faulttree._uncertainty import Uncertainty
 
 Network = BayesianNetwork  # its name in release 0.1
 
@@ -21,7 +23,10 @@ __all__ = [
     "Importance",
     "Lognormal",
     "Network",
+    "PeriodicTest",
+    "Repairable",
     "Simulation",
+    "Uncertainty",
     "Weibull",
     "from_system",
     "parse",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from relbook._arrays import Array
 from relbook._checks import number, positive, whole
 from relbook._errors import InputError, suggestion
+from relbook.faulttree._draws import Uncertain
 
 COHERENT = frozenset({"and", "or", "vote"})
 NEGATING = frozenset({"not", "xor", "nand", "nor"})
@@ -21,6 +22,18 @@ CONSTRAINTS = RESTRICTIONS | {"fdep"}  # these have no output
 KINDS = STATIC | PRIORITY | CONSTRAINTS | {"spare"}
 MAX_PHASES = 100
 MAX_RATE = 1e100
+
+
+class Line(int):
+    """A line number that knows its file, since a model may be in several."""
+
+    source: str
+
+
+def _kept(value: Any, what: str, high: float) -> float:
+    """A number from 0 to `high`. An uncertain one stays uncertain."""
+    checked = number(value, what, 0, high)
+    return value if isinstance(value, Uncertain) else checked
 
 
 def _named(name: Any, what: str) -> None:
@@ -95,6 +108,10 @@ class Share:
     event: "Event"
     fraction: float
 
+    @property
+    def repairs(self) -> tuple[Any, ...]:
+        return repairs(self.event)
+
     def cdf(self, t: ArrayLike) -> Array:
         return self.fraction * self.event.probabilities(t)[0]
 
@@ -106,6 +123,23 @@ class Share:
         ends = u < self.fraction
         scaled = np.divide(u, self.fraction, out=np.zeros_like(u), where=ends)
         return np.where(ends, self.event.quantile(scaled), np.inf)
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """Stands for the probability that a file leaves out. Cut sets do not need it."""
+
+    complaint: str
+
+    def cdf(self, t: ArrayLike) -> Array:
+        raise InputError(self.complaint)
+
+    sf = ppf = cdf
+
+
+def repairs(event: "Event") -> tuple[Any, ...]:
+    """The models of repair in an event's lifetime. With none, it stays failed."""
+    return getattr(event.lifetime, "repairs", ())
 
 
 @dataclass(frozen=True)
@@ -134,15 +168,15 @@ class Event:
             raise InputError(
                 f"Event {self.name!r} needs exactly one of a rate, a probability and a lifetime."
             )
-        put["dormancy"] = number(self.dormancy, f"The dormancy {of}", 0, MAX_RATE)
+        put["dormancy"] = _kept(self.dormancy, f"The dormancy {of}", MAX_RATE)
         if type(self.phases) is not int or self.phases != 1:
             put["phases"] = whole(self.phases, f"The number of phases {of}", 1, MAX_PHASES)
         if self.rate is not None:
-            put["rate"] = number(self.rate, f"The failure rate {of}", 0, MAX_RATE)
+            put["rate"] = _kept(self.rate, f"The failure rate {of}", MAX_RATE)
         elif self.phases != 1:
             raise InputError(f"Event {self.name!r} has phases, so it needs a rate.")
         elif self.probability is not None:
-            put["probability"] = number(self.probability, f"The probability {of}", 0, 1)
+            put["probability"] = _kept(self.probability, f"The probability {of}", 1)
         elif not hasattr(self.lifetime, "cdf") or not (
             hasattr(self.lifetime, "sf") or hasattr(self.lifetime, "ccdf")
         ):
@@ -165,8 +199,8 @@ class Event:
         """P(failed) and P(working) at each time, when active throughout. Both keep their tails."""
         t = np.asarray(times, float)
         if self.rate is not None:
-            with np.errstate(over="ignore"):
-                hazard = self.rate * t if self.rate else np.zeros(t.shape)
+            with np.errstate(over="ignore", invalid="ignore"):
+                hazard = np.where(self.rate > 0, self.rate * t, 0.0)
             if self.phases == 1:
                 return -np.expm1(-hazard), np.exp(-hazard)
             from scipy.special import gammainc, gammaincc
@@ -316,7 +350,7 @@ class CommonCause:
             raise InputError(f"Common cause {name!r} needs two or more members, each listed once.")
         if split not in ("rate", "probability"):
             raise InputError(f"The split of {name!r} is 'rate' or 'probability', not {split!r}.")
-        beta = number(beta, f"The beta factor of {name!r}", 0, 1)
+        beta = _kept(beta, f"The beta factor of {name!r}", 1)
         self.__dict__.update(
             name=name, members=names, beta=beta, split=split, line=line, _parts=parts
         )
@@ -334,6 +368,11 @@ class CommonCause:
             return Event(name, lifetime=Share(member, fraction), **rest)
         if member.rate is not None and member.phases == 1:
             return Event(name, fraction * member.rate, **rest)
+        if repairs(member) and hasattr(life, "rate"):
+            shares = {
+                k: fraction * v for k, v in vars(life).items() if k in ("rate", "probability")
+            }
+            return Event(name, lifetime=replace(life, **shares), **rest)
         if isinstance(life, Weibull) and math.log(fraction) / life.shape > -200:
             scale = life.scale / fraction ** (1 / life.shape)
             return Event(name, lifetime=Weibull(life.shape, scale, life.shift), **rest)

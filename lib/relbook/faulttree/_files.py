@@ -1,34 +1,60 @@
 """Fault trees from files and text."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
 from relbook._errors import InputError
 from relbook._text import read_text
 from relbook._walks import uncollected
-from relbook.faulttree._formats import _galileo
+from relbook.faulttree._formats import _galileo, _openpsa, _storm
+from relbook.faulttree._formats._xml import MAX_BYTES, Document
 from relbook.faulttree._tree import FaultTree
-
-MAX_BYTES = 20_000_000
 
 
 def read(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | Sequence[str | PathLike[str]],
     *,
     top: str | None = None,
     parameters: Mapping[str, float] | None = None,
 ) -> FaultTree:
-    """Read a Galileo (.dft) or Open-PSA (.xml) file. The content decides which it is.
+    """Read a fault tree from Galileo (.dft), Open-PSA (.xml) or Storm's JSON.
 
-    `top` names another top event than the file's own. `parameters` gives values to the file's
-    named parameters.
+    The content decides which format a file is in.
+
+    Parameters
+    ----------
+    path : path, or list of paths
+        The file. An Open-PSA model may be in several, and may include other local files.
+    top : str, optional
+        The gate or event to take as the top event, in place of the file's own. If an Open-PSA
+        model has several and none is chosen, they are listed.
+    parameters : mapping of str to float, optional
+        Values for the file's named parameters.
+
+    Returns
+    -------
+    FaultTree
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from relbook import faulttree
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "pumps.dft")
+    ...     _ = file.write_text("toplevel T; T and A B; A prob=0.1; B prob=0.5;")
+    ...     faulttree.read(file).unreliability(1)
+    0.05
     """
-    text = read_text(path, MAX_BYTES)
-    return parse(text, top=top, parameters=parameters, source=Path(path).name)
+    paths = path if isinstance(path, list | tuple) else [path]
+    if not paths:
+        raise InputError("Give at least one file.")
+    return _tree(
+        [Document(read_text(p, MAX_BYTES), Path(p).name, Path(p)) for p in paths], top, parameters
+    )
 
 
-@uncollected()
 def parse(
     text: str,
     *,
@@ -36,17 +62,54 @@ def parse(
     parameters: Mapping[str, float] | None = None,
     source: str = "text",
 ) -> FaultTree:
-    """As `read`, from the text of a file. Messages call it `source`."""
+    """Read a fault tree from the text of a file, in any of the formats of `read`.
+
+    Parameters
+    ----------
+    text : str
+        The whole model. It cannot include files.
+    top, parameters
+        As in `read`.
+    source : str, default "text"
+        What messages call the text.
+
+    Returns
+    -------
+    FaultTree
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> text = "param k; toplevel T; T or A B; A lambda=k; B lambda=3*k;"
+    >>> round(faulttree.parse(text, parameters={"k": 0.001}).mttf(), 6)
+    250.0
+    """
     if not isinstance(text, str):
         raise InputError(f"Give the text of a fault tree, not {text!r}. For a file, use read.")
+    return _tree([Document(text.removeprefix("\ufeff"), source, None)], top, parameters)
+
+
+@uncollected()
+def _tree(files: list[Document], top: str | None, given: Mapping[str, float] | None) -> FaultTree:
     if not isinstance(top, str | None):
         raise InputError(f"`top` must be the name of a gate or an event, not {top!r}.")
-    if not isinstance(parameters, Mapping | None):
-        raise InputError(f"`parameters` must map names to numbers, not {parameters!r}.")
-    text = text.removeprefix("\ufeff")
-    if text.lstrip().startswith("<"):
-        from relbook.faulttree._formats import _openpsa
-
-        return FaultTree(*_openpsa.parse(text, source, parameters, top), source=source)
-    own, elements = _galileo.parse(text, source, parameters or {})
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"`parameters` must map names to numbers, not {given!r}.")
+    given = {} if given is None else given
+    text, source, _ = files[0]
+    if all(_format(file) == ".xml" for file in files):
+        return FaultTree(*_openpsa.parse(files, given, top), source=source)
+    if files[1:]:
+        other = next(file.source for file in files if _format(file) != ".xml")
+        raise InputError(f"Only an Open-PSA model can be in several files, and {other} is not one.")
+    own, elements = (_storm if _format(files[0]) == ".json" else _galileo).parse(
+        text, source, given
+    )
     return FaultTree(own if top is None else top, elements, source=source)
+
+
+def _format(file: Document) -> str:
+    """By the content; or, if that is none of the three, by the name, so that the advice fits."""
+    if start := re.match(r'\s*(?:(<)|[\[\s]*\{\s*["}])', file.text):
+        return ".xml" if start[1] else ".json"
+    return ".dft" if "toplevel" in file.text.lower() else Path(file.source).suffix.lower()

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relbook._arrays import Array
 from relbook._display import Shown
 from relbook._errors import InputError
+from relbook.faulttree._elements import HouseEvent, Unknown
 from relbook.faulttree._exact._inquiry import Inquiry
 from relbook.faulttree._exact._solver import ExactSolver
 
@@ -83,30 +85,46 @@ def ranked(values: Mapping[str, float]) -> list[str]:
     return sorted(rounded, key=lambda name: np.inf if np.isnan(rounded[name]) else -rounded[name])
 
 
-def importance(solver: ExactSolver, time: float) -> Importance:
-    tree, inquiry = solver.graph.tree, Inquiry(solver, time)
-    names = list(tree.events)
-    top, seen = inquiry.given([tree.top], [], names)
+def measures(solver: ExactSolver, time: float) -> tuple[Array, list[str], dict[str, Array]]:
+    """P(top) in each case, the events, and every measure as [event, case]."""
+    names = _candidates(solver)
+    top, seen = Inquiry(solver, time).given([solver.graph.tree.top], [], names)
     with np.errstate(divide="ignore", invalid="ignore"):
         criticality = np.where(seen.p > 0, seen.p * seen.slope, 0.0) / top
-        largest = criticality[~np.isnan(criticality)].max(initial=0.0)
-        columns = (
-            seen.p,
-            criticality / (largest or np.nan),
-            np.minimum(seen.with_failed / top, 1.0),
-            seen.slope,
-            criticality,
-            seen.if_failed / top,
-            top / seen.if_working,
+        largest = np.fmax.reduce(criticality, axis=0, initial=0.0)
+        return (
+            top,
+            names,
+            {
+                "probability": seen.p,
+                "sensitivity": criticality / np.where(largest > 0, largest, np.nan),
+                "diagnostic": np.minimum(seen.with_failed / top, 1.0),
+                "birnbaum": seen.slope,
+                "criticality": criticality,
+                "risk_achievement": seen.if_failed / top,
+                "risk_reduction": top / seen.if_working,
+            },
         )
-    maps = (dict(zip(names, (column + 0.0).tolist(), strict=True)) for column in columns)
-    return Importance(time, float(top), *maps)
+
+
+def importance(solver: ExactSolver, time: float) -> Importance:
+    top, names, found = measures(solver, time)
+    maps = {m: dict(zip(names, (found[m][:, 0] + 0.0).tolist(), strict=True)) for m in MEASURES}
+    return Importance(time, top.item(), **maps)
+
+
+def _candidates(solver: ExactSolver) -> list[str]:
+    """The events that can fail. A house event is a setting of the model, and is not ranked."""
+    events = solver.graph.tree.events.values()
+    return [
+        e.name for e in events if not (isinstance(e, HouseEvent) or isinstance(e.lifetime, Unknown))
+    ]
 
 
 def diagnose(
     solver: ExactSolver, time: float, failed: Sequence[str], working: Sequence[str]
 ) -> Diagnosis:
-    names = list(solver.graph.tree.events)
+    names = _candidates(solver)
     evidence, seen = Inquiry(solver, time).given(failed, working, names)
     if not evidence > 0 and [*failed] == [solver.graph.tree.top] and not working:
         raise InputError(
@@ -117,6 +135,8 @@ def diagnose(
             f"What was seen has probability 0 at time {time:g}: this tree cannot be in that state. "
             "Take back one of the observations."
         )
-    posterior = dict(zip(names, np.minimum(seen.with_failed / evidence, 1.0).tolist(), strict=True))
+    posterior = dict(
+        zip(names, np.minimum(seen.with_failed[:, 0] / evidence, 1.0).tolist(), strict=True)
+    )
     posterior.update((name, float(name in failed)) for name in (*failed, *working) if name in names)
-    return Diagnosis(time, float(evidence), {name: posterior[name] for name in ranked(posterior)})
+    return Diagnosis(time, evidence.item(), {name: posterior[name] for name in ranked(posterior)})

@@ -4,13 +4,24 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
 from typing import Any, NoReturn
 
 from relbook._errors import InputError, LimitError, ModelWarning, suggestion
-from relbook._walks import Groups, children_first, uncollected
-from relbook.faulttree._elements import CONSTRAINTS, NEGATING, STATIC, CommonCause, Event, Gate
+from relbook._walks import Groups, children_first, closure, uncollected
+from relbook.faulttree._draws import altered
+from relbook.faulttree._elements import (
+    CONSTRAINTS,
+    NEGATING,
+    STATIC,
+    CommonCause,
+    Event,
+    Gate,
+    HouseEvent,
+    repairs,
+)
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000
@@ -50,24 +61,26 @@ class Tree:
         constraints = {name: g for name, g in gates.items() if g.kind in CONSTRAINTS}
         if constraints:
             gates = self._drop_constraints(events, gates, constraints)
+            self._wrap_dependent_gates(events, gates, constraints)
         self.events: Mapping[str, Event] = MappingProxyType(events)
         self.gates: Mapping[str, Gate] = MappingProxyType(self._sort(gates))
         self.dependencies = tuple(g for g in constraints.values() if g.kind == "fdep")
         self.restrictions = tuple(g for g in constraints.values() if g.kind != "fdep")
         self._check_dynamic_inputs()
+        self._check_repairs()
         self.spare_modules: Mapping[str, tuple[str, ...]] = {}
         self.dormant: frozenset[str] = frozenset()
         if any(gate.kind == "spare" for gate in gates.values()):
             self._find_spare_modules()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self.top, self.elements, self.source)
+        return partial(type(self), source=self.source), (self.top, self.elements)
 
     @property
     def elements(self) -> tuple[Element, ...]:
         """What the tree was built from, in order, with children given by name."""
         return tuple(
-            e.over(e.children) if isinstance(e, Gate) and e._parts else e
+            e if isinstance(e, Event) or not e._parts else altered(e, _parts=())
             for e in self._given.values()
         )
 
@@ -80,8 +93,10 @@ class Tree:
 
     def where(self, element: Element | None = None) -> str:
         """The start of a message about an element: 'file, line 7: '."""
-        line = f"line {element.line}" if element is not None and element.line else ""
-        place = ", ".join(filter(None, (self.source, line)))
+        line = element and element.line
+        place = ", ".join(
+            filter(None, (getattr(line, "source", self.source), line and f"line {line}"))
+        )
         return f"{place}: " if place else ""
 
     def _refuse(self, element: Element | None, message: str) -> NoReturn:
@@ -137,10 +152,33 @@ class Tree:
             events[group.name] = group.share(first, group.name, group.beta)
             for member in members:
                 events[member.name] = group.share(member, member.name, 1 - group.beta)
-            name = f"{group.name} strikes"
-            while name in self._given:
-                name += "'"
+            name = self._fresh(f"{group.name} strikes")
             gates[name] = Gate(name, "fdep", [group.name, *group.members], line=group.line)
+
+    def _fresh(self, name: str) -> str:
+        while name in self._given:
+            name += "'"
+        return name
+
+    def _wrap_dependent_gates(
+        self, events: dict[str, Event], gates: dict[str, Gate], constraints: dict[str, Gate]
+    ) -> None:
+        """A dependent gate becomes an OR of itself and an event for the trigger to fail."""
+        struck: dict[str, str] = {}
+        for dependency in [gate for gate in constraints.values() if gate.kind == "fdep"]:
+            trigger, *dependents = dependency.children
+            for name in dependents:
+                if name in gates and name not in struck:
+                    own, struck[name] = (
+                        self._fresh(f"{name} by its inputs"),
+                        self._fresh(f"{name} triggered"),
+                    )
+                    events[struck[name]] = HouseEvent(struck[name], probability=0.0)
+                    gates[own] = altered(gates[name], name=own)
+                    gates[name] = Gate(name, "or", [own, struck[name]], line=gates[own].line)
+            constraints[dependency.name] = dependency.over(
+                [trigger, *(struck.get(n, n) for n in dependents)]
+            )
 
     def _check_names(self, events: dict[str, Event], gates: dict[str, Gate]) -> None:
         if self.top not in events and self.top not in gates:
@@ -206,14 +244,27 @@ class Tree:
                         "Use not, xor, nand and nor only above the dynamic gates.",
                     )
                 negated.add(gate.name)
-        for gate in self.dependencies:
-            for name in gate.children[1:]:
-                if name not in self.events:
-                    self._refuse(
-                        gate,
-                        f"The dependent {name!r} of {gate.name!r} is a gate, not a basic event. "
-                        "Put it under an OR with an event of rate 0, and make that the dependent.",
-                    )
+
+    def _check_repairs(self) -> None:
+        """Under a dynamic gate, what a repair undoes would be a choice that no format records."""
+        repaired = {e.name: e for e in self._given.values() if isinstance(e, Event) and repairs(e)}
+        self.repaired: tuple[str, ...] = ()
+        if repaired:
+            given = (g for g in self._given.values() if isinstance(g, Gate) and not g.is_static)
+            for name in filter(
+                repaired.__contains__, self._beneath(c for g in given for c in g.children)
+            ):
+                self._refuse(
+                    repaired[name],
+                    f"{name!r} has repair, and lies under a priority, spare, dependency or "
+                    "restriction gate, whose inputs must stay failed. Repair is modelled under "
+                    "static gates alone: use a Markov chain of your own for that part.",
+                )
+            self.repaired = tuple(filter(repaired.__contains__, self._beneath([self.top])))
+
+    def _beneath(self, names: Iterable[str]) -> dict[str, None]:
+        """These elements and all their descendants."""
+        return closure(names, lambda name: self.gates[name].children if name in self.gates else ())
 
     def _find_spare_modules(self) -> None:
         """A spare module is all that other gates join to a spare gate's child.
@@ -264,6 +315,17 @@ class Tree:
             members = [m for m in modules[spares[waking.pop()].children[0]] if m in dormant]
             dormant.difference_update(members)
             waking.extend(name for name in members if name in spares)
+        heads_woken = closure(
+            (child for name in spares if name not in dormant for child in spares[name].children),
+            lambda head: (c for m in modules[head] if m in spares for c in spares[m].children),
+        )
+        asleep = dormant.intersection(spares).difference(*(modules[head] for head in heads_woken))
+        for name in filter(asleep.__contains__, spares):
+            self._warn(
+                spares[name],
+                f"The spare gate {name!r} is never activated: other gates join it to a spare "
+                "module that no active gate can claim. Its children age only as idle spares.",
+            )
         self.spare_modules = MappingProxyType({k: tuple(v) for k, v in modules.items()})
         self.dormant = frozenset(dormant)
 
@@ -289,7 +351,3 @@ class Tree:
                             f"When {name!r} fails, {first!r} and {gate.name!r} may claim one spare "
                             f"at once, and their order can change the answer. {first!r} gets it.",
                         )
-
-
-def _rebuild(kind: type[Tree], top: str, elements: Iterable[Element], source: str) -> Tree:
-    return kind(top, elements, source=source)

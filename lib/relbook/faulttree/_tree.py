@@ -4,20 +4,22 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook import _checks, systems
+from relbook._arrays import Numbers, plain
 from relbook._display import Shown
 from relbook._errors import InputError, suggestion
-from relbook._walks import closure, uncollected
-from relbook.faulttree import _importance, _static
+from relbook._walks import uncollected
+from relbook.faulttree import _importance, _static, _uncertainty
 from relbook.faulttree._elements import NEGATING, HouseEvent
-from relbook.faulttree._exact import _mttf
-from relbook.faulttree._exact._chain import Budget
+from relbook.faulttree._exact import _means
 from relbook.faulttree._exact._skeleton import Skeleton
-from relbook.faulttree._exact._solver import SECONDS, ExactSolver, Plan
+from relbook.faulttree._exact._solver import ExactSolver, Plan
 from relbook.faulttree._formats import _galileo
 from relbook.faulttree._model import Element, Tree
+from relbook.faulttree._uncertainty import Laws, Uncertainty
 
 if TYPE_CHECKING:
     from relbook.faulttree._networks._bayes import BayesianNetwork
@@ -41,25 +43,50 @@ class FaultTree(Tree, Shown):
         gates = len(self.gates) + len(self.dependencies) + len(self.restrictions)
         return f"<FaultTree {self.top!r}: {len(self.events)} events, {gates} gates>"
 
-    def unreliability(self, times: ArrayLike) -> Any:
-        """P(top event has occurred): a float for one time, an array for several."""
+    def unreliability(self, times: ArrayLike) -> Numbers:
+        """UNREL"""
+        self._stays_failed("unreliability")
         return self._at(times)[0]
 
-    def reliability(self, times: ArrayLike) -> Any:
-        """1 - unreliability, with its own digits when it is small."""
+    def reliability(self, times: ArrayLike) -> Numbers:
+        """REL"""
+        self._stays_failed("reliability")
         return self._at(times)[1]
 
+    def unavailability(self, times: ArrayLike) -> Numbers:
+        """UNAV"""
+        return self._at(times)[0]
+
+    def mean_unavailability(self, time: ArrayLike) -> Numbers:
+        """MEANUNAV"""
+        ends = _checks.times(time, limit=1000)
+        means = [_means.mean_probability(self._plan, end) for end in ends.ravel().tolist()]
+        return plain(np.reshape(means, ends.shape))
+
+    def uncertainty(
+        self,
+        time: ArrayLike,
+        distributions: Laws | None = None,
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+    ) -> Uncertainty:
+        """UNC"""
+        times = _checks.times(time, limit=MAX_TIMES)
+        return _uncertainty.uncertainty(
+            self, times, {} if distributions is None else distributions, samples, seed
+        )
+
     def mttf(self) -> float:
-        """The mean time to the top event; infinite if that may never occur."""
-        for name in closure(
-            [self.top], lambda n: self.gates[n].children if n in self.gates else ()
-        ):
+        """MTTF"""
+        self._stays_failed("mean time to failure")
+        for name in self._beneath([self.top]):
             if (gate := self.gates.get(name)) and gate.kind in NEGATING:
                 raise InputError(
                     f"{self.where(gate)}With the {gate.kind!r} gate {name!r} the top event can "
                     "come and go, so it has no mean time. Ask for the unreliability."
                 )
-        return _mttf.mean_time(self._plan)
+        return _means.mean_time(self._plan)
 
     def importance(self, time: float) -> _importance.Importance:
         """Every measure of importance, for every basic event."""
@@ -110,12 +137,14 @@ class FaultTree(Tree, Shown):
         """Estimate the unreliability by Monte Carlo, for any lifetimes and any size of tree."""
         from relbook.faulttree._simulation._estimate import simulate
 
+        self._stays_failed("simulated unreliability")
         return simulate(self, times, samples=samples, seed=seed, confidence=confidence)
 
     def bayesian_network(self, time: float) -> "BayesianNetwork":
         """The exact Bayesian network of the nodes' states at one time."""
         from relbook.faulttree._networks._mission import bayesian_network
 
+        self._stays_failed("network of first failures")
         return bayesian_network(self, time)
 
     def discrete_time_network(
@@ -124,6 +153,7 @@ class FaultTree(Tree, Shown):
         """The approximate network in which each node fails in one of `intervals` equal spans."""
         from relbook.faulttree._networks._intervals import discrete_time_network
 
+        self._stays_failed("network of first failures")
         return discrete_time_network(self, time, intervals, classic=classic)
 
     def with_elements(self, *elements: Element, top: str | None = None) -> "FaultTree":
@@ -141,7 +171,7 @@ class FaultTree(Tree, Shown):
     @cached_property
     def _plan(self) -> Plan:
         with uncollected():
-            return ExactSolver(self, [self.top]).plan([self.top], [], Budget(SECONDS))
+            return ExactSolver(self, [self.top]).plan([self.top], [])
 
     @cached_property
     def _whole(self) -> ExactSolver:
@@ -174,10 +204,18 @@ class FaultTree(Tree, Shown):
                 gates[name] = ("true" if event.probability else "false", None, ())
         return gates, skeleton.root, [name for name in skeleton.leaves if name not in gates]
 
+    def _stays_failed(self, asked: str) -> None:
+        for name in self.repaired:
+            raise InputError(
+                f"{self.where(self.events[name])}{name!r} is repaired, so the top event can come "
+                f"and go. Its {asked} depends on when it first occurs, which is not worked out "
+                "here. Ask for the unavailability or the mean unavailability."
+            )
+
     def _at(self, times: ArrayLike) -> tuple[Any, Any]:
         when = _checks.times(times, limit=MAX_TIMES)
         p, q = self._plan.probabilities(when.ravel())
-        return (p.reshape(when.shape), q.reshape(when.shape)) if when.ndim else (p.item(), q.item())
+        return plain(p.reshape(when.shape)), plain(q.reshape(when.shape))
 
     def _names(self, given: Iterable[str], what: str) -> list[str]:
         if not isinstance(given, Iterable):

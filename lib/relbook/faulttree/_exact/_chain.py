@@ -1,7 +1,6 @@
 """A module's Markov chain, grown a layer of states at a time."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from relbook import markov
 from relbook._arrays import Array
+from relbook._budget import Budget
 from relbook._errors import LimitError
 from relbook.faulttree._exact._graph import ADVICE
 from relbook.faulttree._exact._machine import Batch, Machine
@@ -20,23 +20,10 @@ MAX_TRANSITIONS = 15_000_000
 _CELLS = 1 << 21  # flags times states in one batch
 _DENSE = 64  # states, up to which chains of one form are solved as a stack
 _EFFORT = 10.0  # nominal seconds for solving one chain
+_DRAWING = 60.0  # and for solving it once for each draw of its rates
 _PLACES = 1 << np.arange(8, dtype=np.uint64)
 
 Bits = NDArray[np.uint8]  # [flag, state]
-
-
-class Budget:
-    """Counts work in nominal seconds, so that a refusal does not depend on the machine."""
-
-    def __init__(self, seconds: float) -> None:
-        self.left = seconds
-
-    def spend(self, seconds: float) -> None:
-        self.left -= seconds
-        if self.left < 0:
-            raise LimitError(
-                "The dynamic parts have too many states to solve exactly.", advice=ADVICE
-            )
 
 
 class StateSpace:
@@ -50,8 +37,9 @@ class StateSpace:
         self.contested = grower.machine.contested
         self.size = len(grower.numbers)
         self._source, self._target, self._speed = map(np.concatenate, grower.transitions)
-        self._start = np.zeros(self.size)
-        self._start[: len(grower.start)] = grower.start
+        self._tosses = grower.tosses
+        self.chances = [module.cells[coin].detail for coin in grower.machine.coins] + [1.0]
+        self._start = self._starts(np.array([self.chances]))[0]
         outputs = np.concatenate(grower.outputs, axis=1)
         codes = (1 << np.arange(len(outputs))[::-1]) @ outputs
         seen = np.bincount(codes) > 0
@@ -60,52 +48,79 @@ class StateSpace:
             bool
         )
 
-    def distribution(self, speeds: Sequence[tuple[float, ...]], times: Array) -> Array:
-        """[set of speeds, pattern, time]. At infinity, only which patterns can be final."""
+    def _starts(self, chances: Array) -> Array:
+        """[case, state] at time 0, from the coins' chances [case, coin]."""
+        weights = np.ones((1, len(chances)))
+        for coins, kept, merged in self._tosses:
+            both = np.concatenate([weights * chances.T[coins], weights * (1 - chances.T[coins])])
+            weights = np.zeros((merged.max() + 1, len(chances)))
+            np.add.at(weights, merged, both[kept])
+        return np.concatenate([weights, np.zeros((self.size - len(weights), len(chances)))]).T
+
+    def distribution(self, speeds: Array, times: Array, chances: Array | None = None) -> Array:
+        """[case, pattern, time], from speeds [case, speed] and perhaps the coins' chances.
+
+        At infinity it tells only which patterns can be final.
+        """
         kinds, size = len(self.patterns), self.size
-        if not self._source.size or np.isinf(times).all():
+        if chances is None and (not self._source.size or np.isinf(times).all()):
             weights = self._start if not self._source.size else np.ones(size)
             final = np.bincount(self._source, minlength=size) == 0
             fixed = np.bincount(self._pattern, weights * final, kinds)
             return np.tile((fixed / fixed.sum())[:, None], (len(speeds), 1, len(times)))
-        try:
-            if size <= _DENSE:
-                sums = self._pattern == np.arange(kinds)[:, None]
-                step = max(1, _CELLS // (size * max(size, len(times))))
-                stacks = (self._dense(speeds[i : i + step]) for i in range(0, len(speeds), step))
-                found = [markov.transient(q, self._start, times, sums=1.0 * sums) for q in stacks]
-            else:
-                from scipy.sparse import csr_array
+        if size <= _DENSE:
+            sums: Any = 1.0 * (self._pattern == np.arange(kinds)[:, None])
+        else:
+            from scipy.sparse import csr_array
 
-                sums = csr_array((np.ones(size), (self._pattern, np.arange(size))), (kinds, size))
-                found = [
-                    markov.transient(q, self._start, times, sums=sums, effort=_EFFORT)[None]
-                    for q in map(self._sparse, speeds)
-                ]
-        except LimitError as error:
-            raise LimitError(error.reason, advice=ADVICE) from None
-        return np.concatenate(found).transpose(0, 2, 1)
+            sums = csr_array((np.ones(size), (self._pattern, np.arange(size))), (kinds, size))
+        step = max(1, _CELLS // (size * max(size, len(times)))) if size <= _DENSE else 1
+        found = np.empty((len(speeds), len(times), kinds))
+        budget = Budget(
+            _DRAWING,
+            f"Solving a chain of {size:,} states for {len(speeds):,} draws",
+            "Ask for fewer.",
+        )
+        each = 0 if chances is None or size <= _DENSE else 2e-3 + 1e-6 * len(self._source)
+        budget.require(each * len(speeds))
+        for cases in (slice(at, at + step) for at in range(0, len(speeds), step)):
+            start = self._start if chances is None else self._starts(chances[cases])
+            try:
+                found[cases] = markov.transient(
+                    self._generator(speeds[cases]), start, times, sums=sums, effort=_EFFORT
+                )
+            except LimitError as error:
+                raise LimitError(error.reason, advice=ADVICE) from None
+            budget.spend(each * (1 - 1e-9))
+        return found.transpose(0, 2, 1)
 
     def mean_time(self, speeds: tuple[float, ...]) -> float:
         """Until the one output has failed."""
-        generator = self._dense([speeds])[0] if self.size <= _DENSE else self._sparse(speeds)
         failed = self.patterns[self._pattern, 0]
-        return float(markov.mean_time_to_absorption(generator, self._start, failed))
+        return float(
+            np.squeeze(
+                markov.mean_time_to_absorption(
+                    self._generator(np.array([speeds])), self._start, failed
+                )
+            )
+        )
 
-    def _dense(self, speeds: Sequence[tuple[float, ...]]) -> Array:
-        size, rates = self.size, np.array(speeds)[:, self._speed]
-        offsets = np.arange(len(speeds))[:, None] * size**2 + self._source * size
-        places = np.concatenate([offsets + self._target, offsets + self._source]).ravel()
-        flat = np.bincount(places, np.concatenate([rates, -rates]).ravel(), len(speeds) * size**2)
-        return flat.reshape(-1, size, size).astype(float, copy=False)
-
-    def _sparse(self, speeds: tuple[float, ...]) -> Any:
+    def _generator(self, speeds: Array) -> Any:
+        """A stack of dense generators, one for each case; or the sparse one of a single case."""
+        size, rates = self.size, speeds[:, self._speed]
+        if size <= _DENSE:
+            offsets = np.arange(len(speeds))[:, None] * size**2 + self._source * size
+            places = np.concatenate([offsets + self._target, offsets + self._source]).ravel()
+            flat = np.bincount(
+                places, np.concatenate([rates, -rates]).ravel(), len(speeds) * size**2
+            )
+            return flat.reshape(-1, size, size).astype(float, copy=False)
         from scipy.sparse import csr_array
 
-        rates, states = np.array(speeds)[self._speed], np.arange(self.size, dtype=np.int32)
-        values = np.concatenate([rates, -np.bincount(self._source, rates, self.size)])
-        places = np.concatenate([self._source, states]), np.concatenate([self._target, states])
-        return csr_array((values, places), (self.size, self.size))
+        states = np.arange(size, dtype=np.int32)
+        values = np.concatenate([rates[0], -np.bincount(self._source, rates[0], size)])
+        ends = np.concatenate([self._source, states]), np.concatenate([self._target, states])
+        return csr_array((values, ends), (size, size))
 
 
 class _Grower:
@@ -124,7 +139,8 @@ class _Grower:
         self._speeds = np.array([speed for _, speed in machine.clocks], np.int16)
         self._waiting: deque[tuple[int, int, Bits]] = deque()  # first number, count, packed bits
         self._made = 0
-        self.start = self._draw()
+        self.tosses: list[tuple[Any, Any, Any]] = []
+        self._draw()
         while self._waiting:
             first, many, packed = self._waiting.popleft()
             layer = np.unpackbits(packed, axis=1, count=many, bitorder="little")
@@ -132,14 +148,17 @@ class _Grower:
             for at in range(0, many, step):
                 self._expand(first + at, layer[:, at : at + step])
 
-    def _draw(self) -> Array:
-        """Draw the coins one after another. Returns the probabilities of the first states."""
+    def _draw(self) -> None:
+        """Toss the coins one after another, to find the first states.
+
+        `tosses` records, for each round, the coin that each state tosses, which of the outcomes
+        can occur, and the state into which each of those is merged.
+        """
         machine, n = self.machine, self.machine.n
         x = machine.start()
-        weights: NDArray[Any] = np.ones(1)
+        many = 1
         chances = np.array([machine.module.cells[coin].detail for coin in machine.coins] + [1.0])
         while True:
-            many = len(weights)
             left, draws = (1 << many) - 1, []
             for coin in machine.coins:
                 draws.append(left & ~(x[coin] | x[n + coin]))
@@ -147,9 +166,9 @@ class _Grower:
             if not any(draws):
                 break
             if many > MAX_STATES or many * self._width > 50 * _CELLS:
-                self.budget.spend(np.inf)
-            chance = chances[_bits([*draws, left], many)[:, :many].argmax(axis=0)]
-            weights = np.concatenate([weights * chance, weights * (1 - chance)])
+                raise _too_large()
+            coins = _bits([*draws, left], many)[:, :many].argmax(axis=0)
+            kept = np.concatenate([chances[coins] > 0, chances[coins] < 1]).nonzero()[0]
             x = [flags | flags << many for flags in x]
             old, ones = x.copy(), (1 << 2 * many) - 1
             for coin, drawn in zip(machine.coins, draws, strict=True):
@@ -158,11 +177,12 @@ class _Grower:
             machine.spread(x, old, ones)
             machine.fire(x, ones, early_only=True)
             machine.simplify(x, ones)
-            bits, kept = _bits(self._stored(x), 2 * many), weights.nonzero()[0]
+            bits = _bits(self._stored(x), 2 * many)
             _, first, merged = np.unique(_keys(bits)[kept], return_index=True, return_inverse=True)
-            x, weights = self._batch(bits[:, kept[first]]), np.bincount(merged, weights[kept])
+            self.tosses.append((coins, kept, merged))
             self._pay(2 * many)
-        return np.bincount(self._settle(x, many, 0)[0], weights).astype(float)
+            x, many = self._batch(bits[:, kept[first]]), len(first)
+        self.tosses.append(([-1], slice(many), self._settle(x, many, 0)[0]))
 
     def _expand(self, first: int, layer: Bits) -> None:
         machine = self.machine
@@ -184,11 +204,7 @@ class _Grower:
             found.append(more)
         self._made += many
         if self._made > MAX_TRANSITIONS or len(self.numbers) > MAX_STATES:
-            raise LimitError(
-                f"A dynamic part of the tree has more than {MAX_STATES:,} states or "
-                f"{MAX_TRANSITIONS:,} transitions.",
-                advice=ADVICE,
-            )
+            raise _too_large()
 
     def _settle(self, x: Batch, many: int, forbidden: int) -> tuple[NDArray[np.int32], Any]:
         """Finish a step, and number the states. Returns the numbers, and which were allowed."""
@@ -225,6 +241,14 @@ class _Grower:
         logic = machine.work * machine.operations * (2e-7 + 1e-10 * many)
         machine.work = 0
         self.budget.spend(logic + 1e-4 + many * (4e-7 + 2e-9 * (self._width + len(machine.clocks))))
+
+
+def _too_large() -> LimitError:
+    return LimitError(
+        f"A dynamic part of the tree has more than {MAX_STATES:,} states or "
+        f"{MAX_TRANSITIONS:,} transitions.",
+        advice=ADVICE,
+    )
 
 
 def _bits(flags: list[int], many: int) -> Bits:

@@ -12,14 +12,13 @@ import numpy as np
 from relbook._arrays import Array
 from relbook._errors import LimitError
 from relbook._walks import Key
-from relbook.faulttree._exact._chain import Budget
-from relbook.faulttree._exact._solver import SECONDS, ExactSolver, Plan, distributions
+from relbook.faulttree._exact._solver import ExactSolver, Plan, growing
 
 _TOGETHER = 6  # events, up to which one chain watches them all
 
 
 class _Seen(NamedTuple):
-    """For each event: its own probabilities, and those of the question given its state."""
+    """For each event and case: its own probabilities, and those of the question given its state."""
 
     p: Array
     q: Array
@@ -40,11 +39,11 @@ class Inquiry:
     """Questions at one time, on one budget. Components go on ageing after the top event."""
 
     def __init__(self, solver: ExactSolver, time: float) -> None:
-        self.solver, self.times, self.budget = solver, np.array([time]), Budget(SECONDS)
+        self.solver, self.times, self.budget = solver, np.array([time]), growing()
 
     def given(
         self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
-    ) -> tuple[np.float64, _Seen]:
+    ) -> tuple[Array, _Seen]:
         """The probability of the question, and how it depends on each event."""
         try:
             return self._given(failed, working, names)
@@ -54,7 +53,7 @@ class Inquiry:
 
     def _given(
         self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
-    ) -> tuple[np.float64, _Seen]:
+    ) -> tuple[Array, _Seen]:
         outer = self.solver.graph.outer
         top, seen = self._own(failed, working, names)
         groups: dict[tuple[Key, ...], list[int]] = {}
@@ -89,14 +88,14 @@ class Inquiry:
 
     def _own(
         self, failed: Sequence[Key], working: Sequence[Key], names: list[str]
-    ) -> tuple[np.float64, _Seen]:
+    ) -> tuple[Array, _Seen]:
         """As `given`, but a dependency that has become an OR gate does not count as a failure."""
         plan = self.solver.plan(failed, working, self.budget)
         skeleton, events = plan.skeleton, self.solver.graph.tree.events
-        p, q = (side[:, 0] for side in plan.leaves(self.times))
+        p, q = plan.leaves(self.times)
         top, slopes, if_true, if_false = plan.static.conditionals(p, q)
         row = {key: i for i, key in enumerate(skeleton.leaves)}
-        found = np.empty((len(names), 5))
+        found = np.zeros((len(names), 5, len(top)))
         members: dict[Key, list[int]] = {}
         for i, name in enumerate(names):
             if name in skeleton.parts.leader:
@@ -104,7 +103,10 @@ class Inquiry:
             elif (j := row.get(name)) is not None:
                 found[i] = p[j], q[j], if_true[j], if_false[j], slopes[j]
             else:
-                found[i] = *events[name].probabilities(self.times[0]), top, top, 0.0
+                found[i, :2], found[i, 2:4] = (
+                    self.solver.probabilities(events[name], self.times),
+                    top,
+                )
 
         watches = []
         for group, rows in members.items():
@@ -119,30 +121,30 @@ class Inquiry:
         for group in members:
             leaves = plan.rows[number[group]] if group in number else slice(0, 0)
             if (j := leaves.start) == leaves.stop:
-                effects[group] = np.array([top]), np.zeros(1)
+                effects[group] = np.array([top]), np.array([0 * top])
             elif j + 1 == leaves.stop:
-                effects[group] = np.array([if_true[j], if_false[j]]), np.array([slopes[j], 0.0])
+                effects[group] = np.array([if_true[j], if_false[j]]), np.array([slopes[j], 0 * top])
             else:
                 effects[group] = _effects(plan, p, q, leaves)
-        solved = distributions(parts, self.times)
+        solved = self.solver.distributions(parts, self.times)
         for (group, rows), (chain, _), shares in zip(watches, parts, solved, strict=True):
             outputs, states = np.split(chain.patterns, [-len(rows)], axis=1)
             # Both chains list the patterns of the outputs in the same order.
             pattern = np.append(0, (outputs[1:] != outputs[:-1]).any(axis=1).cumsum())
             chances, steps = (values[pattern] for values in effects[group])
-            steps = steps - steps[shares.argmax()]
-            sides = np.stack([states, ~states]) * shares  # [failed or working, pattern, event]
-            totals = sides.sum(axis=1)
+            steps = steps - np.take_along_axis(steps, shares.argmax(axis=0)[None], axis=0)
+            sides = 1.0 * np.stack([states.T, ~states.T])  # [failed or working, event, pattern]
+            totals = sides @ shares
             with np.errstate(invalid="ignore"):
-                means, rises = chances @ sides / totals, steps @ sides / totals
-            found[rows] = np.array([*np.minimum(totals, 1.0), *means, rises[0] - rises[1]]).T
-        return np.float64(top), _Seen(*found.T)
+                means, rises = (sides @ (shares * values) / totals for values in (chances, steps))
+            found[rows] = np.stack([*np.minimum(totals, 1.0), *means, rises[0] - rises[1]], axis=1)
+        return top, _Seen(*found.swapaxes(0, 1))
 
 
 def _effects(plan: Plan, p: Array, q: Array, leaves: slice) -> tuple[Array, Array]:
     """The question's probability given each pattern of a chain; and the same less a constant."""
-    chosen = np.eye(leaves.stop - leaves.start, leaves.stop - leaves.start + 1)
+    chosen = np.eye(leaves.stop - leaves.start, leaves.stop - leaves.start + 1)[..., None]
     p, q = (np.repeat(side[:, None], chosen.shape[1], axis=1) for side in (p, q))
     p[leaves], q[leaves] = chosen, 1 - chosen
     yes, no = plan.static.probabilities(p, q)
-    return yes, yes if yes.mean() < 0.5 else -no
+    return yes, np.where(yes.mean(axis=0) < 0.5, yes, -no)

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relbook._arrays import Array
+from relbook._budget import Budget
 from relbook._errors import LimitError, ModelWarning
 from relbook._walks import Key
+from relbook.faulttree._draws import draws, replaced
 from relbook.faulttree._elements import Event
-from relbook.faulttree._exact._chain import Budget, StateSpace
+from relbook.faulttree._exact._chain import StateSpace
 from relbook.faulttree._exact._graph import ADVICE, Graph
 from relbook.faulttree._exact._module import Module, extract, rivals
 from relbook.faulttree._exact._skeleton import Skeleton
@@ -32,27 +34,65 @@ class Part(NamedTuple):
     speeds: tuple[float, ...]
 
 
-def distributions(parts: Sequence[Part], times: Array) -> list[Array]:
-    """Each part's [pattern, time]. Equal parts are solved once, and those of one form together."""
-    forms: dict[StateSpace, dict[tuple[float, ...], Any]] = {}
-    for chain, speeds in parts:
-        forms.setdefault(chain, {})[speeds] = None
-    for chain, solved in forms.items():
-        solved.update(zip(list(solved), chain.distribution(list(solved), times), strict=True))
-    return [forms[chain][speeds] for chain, speeds in parts]
+def growing(trial: float = 0) -> Budget:
+    """The budget for the state spaces of one question."""
+    return Budget(
+        trial or SECONDS,
+        "Growing the Markov chains of the dynamic parts",
+        ADVICE,
+        trial=bool(trial),
+    )
 
 
 class ExactSolver:
-    """Answers questions about the nodes `roots`, and keeps the chains that it has grown."""
+    """Answers questions about the nodes `roots`, and keeps the chains that it has grown.
 
-    def __init__(self, tree: Tree, roots: Iterable[str]) -> None:
-        self.graph = Graph(tree, roots)
+    It solves many *cases* at once. They are the times asked about; or, with `samples` above 1,
+    those times for each draw of the tree's uncertain numbers in turn.
+    """
+
+    def __init__(self, tree: Tree, roots: Iterable[str], samples: int = 1) -> None:
+        self.graph, self.samples = Graph(tree, roots), samples
         self._chains: dict[Module, StateSpace] = {}
         self._warned: set[frozenset[Key]] = set()
 
-    def plan(self, failed: Sequence[Key], working: Sequence[Key], budget: Budget) -> "Plan":
+    def drawn(self, numbers: Sequence[float]) -> Array:
+        """[draw, number]. A dormancy of 0/0, in a draw of rate 0, gives the speed 0."""
+        if self.samples == 1:
+            return np.array([numbers], float)
+        found = [np.nan_to_num(draws(number, self.samples)) for number in numbers]
+        return np.reshape(found, (-1, self.samples)).T
+
+    def probabilities(self, event: Event, times: Array) -> Array:
+        """[failed or working, case] for an event on its own."""
+        if self.samples > 1:
+            event = replaced(event, lambda number, _: draws(number, self.samples)[:, None])
+            times = np.broadcast_to(times, (self.samples, len(times)))
+        return np.reshape(event.probabilities(times), (2, -1))
+
+    def distributions(self, parts: Sequence[Part], times: Array) -> list[Array]:
+        """Each part's [pattern, case]. Equal parts are solved once, and one form together."""
+        forms: dict[StateSpace, dict[tuple[float, ...], Any]] = {}
+        for chain, speeds in parts:
+            forms.setdefault(chain, {})[speeds] = None
+        for chain, solved in forms.items():
+            if self.samples == 1:
+                solved.update(
+                    zip(
+                        list(solved), chain.distribution(np.array(list(solved)), times), strict=True
+                    )
+                )
+                continue
+            for speeds in solved:
+                found = chain.distribution(self.drawn(speeds), times, self.drawn(chain.chances))
+                solved[speeds] = found.transpose(1, 0, 2).reshape(len(chain.patterns), -1)
+        return [forms[chain][speeds] for chain, speeds in parts]
+
+    def plan(
+        self, failed: Sequence[Key], working: Sequence[Key], budget: Budget | None = None
+    ) -> "Plan":
         """Compile the question whether all of `failed` have failed, and none of `working`."""
-        skeleton = Skeleton(self.graph, failed, working, _FEW_OUTPUTS)
+        skeleton, budget = Skeleton(self.graph, failed, working, _FEW_OUTPUTS), budget or growing()
         if skeleton.promoted:
             # One chain for a whole subtree is small if that is symmetric. If not, keep it apart.
             apart = Skeleton(self.graph, failed, working, MAX_OUTPUTS)
@@ -60,7 +100,7 @@ class ExactSolver:
                 outputs = min(max(map(len, apart.outputs.values())), MAX_OUTPUTS)
                 trial = _TRIAL * 2.0 ** (outputs - MAX_OUTPUTS)  # about what `apart` will take
                 try:
-                    return Plan(self, skeleton, Budget(trial))
+                    return Plan(self, skeleton, growing(trial))
                 except LimitError:
                     budget.spend(trial)
                     skeleton = apart
@@ -83,7 +123,7 @@ class ExactSolver:
         if frozenset(names) in self._warned:
             return
         # Any speeds will do to tell two chains apart, and these are quick to solve.
-        trial = [tuple(np.sqrt(np.arange(len(speeds)) + 1.0) / (len(speeds) + 1))], np.ones(1)
+        trial = np.sqrt([np.arange(len(speeds)) + 1.0]) / (len(speeds) + 1), np.ones(1)
 
         def differs(other: StateSpace) -> bool:
             return not np.array_equal(other.patterns, chain.patterns) or not np.allclose(
@@ -97,7 +137,7 @@ class ExactSolver:
         ]
         others = (module._replace(firings=o) for o in dict.fromkeys(orders) if o != firings)
         try:
-            budget = Budget(_TRIAL)
+            budget = growing(_TRIAL)
             matters = chain.size > _RETRIED or any(differs(StateSpace(m, budget)) for m in others)
         except LimitError:
             matters = True
@@ -121,7 +161,7 @@ class Plan:
     """
 
     def __init__(self, solver: ExactSolver, skeleton: Skeleton, budget: Budget) -> None:
-        self.skeleton = skeleton
+        self.solver, self.skeleton = solver, skeleton
         if (most := max(map(len, skeleton.outputs.values()), default=0)) > MAX_OUTPUTS:
             raise LimitError(
                 f"One dynamic part feeds {most} static gates that a Markov chain cannot take in; "
@@ -140,9 +180,8 @@ class Plan:
             for output, column in zip(outputs, chain.patterns.T.tolist(), strict=True):
                 self._decide(output, choices, column)
         self.static = Static(self.gates, skeleton.root, leaves)
-        plain = [e.rate is not None and e.phases == 1 for e in self.events]
-        self._rates = np.array([event.rate or 0.0 for event in self.events])
-        self._others = [i for i, exponential in enumerate(plain) if not exponential]
+        self._rates = solver.drawn([event.rate or 0.0 for event in self.events]).T[..., None]
+        self._others = [i for i, e in enumerate(self.events) if e.rate is None or e.phases > 1]
 
     def _decide(self, output: Key, choices: list[Key], column: list[bool]) -> None:
         """The output's value in the first pattern whose leaf is true, or else in the last."""
@@ -157,15 +196,17 @@ class Plan:
         self.gates[output] = rest
 
     def leaves(self, times: Array) -> tuple[Array, Array]:
-        """[leaf, time]: the probabilities of true and of false."""
-        p, q = np.empty((2, len(self.static.leaves), len(times)))
-        rates, count = self._rates[:, None], len(self.events)
+        """[leaf, case]: the probabilities of true and of false."""
+        p, q = np.empty((2, len(self.static.leaves), self.solver.samples * len(times)))
+        rates, count = self._rates, len(self.events)
         with np.errstate(over="ignore", invalid="ignore"):
-            hazards = np.where(rates > 0, -rates * times, 0.0)
+            hazards = -np.where(rates > 0, rates * times, 0.0).reshape(count, p.shape[1])
         p[:count], q[:count] = -np.expm1(hazards), np.exp(hazards)
         for i in self._others:
-            p[i], q[i] = self.events[i].probabilities(times)
-        for rows, shares in zip(self.rows, distributions(self.parts, times), strict=True):
+            p[i], q[i] = self.solver.probabilities(self.events[i], times)
+        for rows, shares in zip(
+            self.rows, self.solver.distributions(self.parts, times), strict=True
+        ):
             if len(shares) == 2:
                 p[rows], q[rows] = shares
                 continue
@@ -176,9 +217,11 @@ class Plan:
         return p, q
 
     def probabilities(self, times: Array) -> tuple[Array, Array]:
-        """The probability of yes and of no at each time."""
-        both = np.empty((2, len(times)))
-        step = max(1, _CELLS // max(1, len(self.static.leaves)))
+        """The probability of yes and of no in each case."""
+        samples = self.solver.samples
+        both = np.empty((2, samples, len(times)))
+        step = max(1, _CELLS // max(1, samples * len(self.static.leaves)))
         for at in range(0, len(times), step):
-            both[:, at : at + step] = self.static.probabilities(*self.leaves(times[at : at + step]))
-        return both[0], both[1]
+            found = self.static.probabilities(*self.leaves(times[at : at + step]))
+            both[..., at : at + step] = np.reshape(found, (2, samples, -1))
+        return both[0].ravel(), both[1].ravel()

@@ -1,20 +1,24 @@
-"""Open-PSA's expressions: constants, arithmetic, lifetimes, and deviates taken at their mean."""
+"""Open-PSA's expressions: constants, arithmetic, lifetimes, repair and deviates."""
 
 import math
 import operator
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
-from relbook._errors import InputError, LimitError
+from relbook._errors import InputError, LimitError, ModelWarning
+from relbook.faulttree._draws import altered, clipped, derived
 from relbook.faulttree._elements import Event, Weibull
 from relbook.faulttree._formats._xml import Tag
+from relbook.faulttree._repair import PeriodicTest, Repairable
 
 MAX_TERMS = 200  # in one expression of the mission time
 
@@ -36,16 +40,58 @@ def _lognormal(*values: Any) -> Any:
     return values[0] if len(values) == 3 else np.exp(values[0] + values[1] ** 2 / 2)
 
 
-def _histogram(*values: Any) -> Any:
-    """From the lower bound, then each bin's upper bound and weight."""
-    bounds, weights = [values[0], *values[1::2]], values[2::2]
-    return sum(w * (bounds[i] + bounds[i + 1]) / 2 for i, w in enumerate(weights)) / sum(weights)
+def _draw_lognormal(rng: np.random.Generator, size: int, a: Any, b: Any, *level: Any) -> Any:
+    """The error factor is the ratio of the quantile at that level to the median."""
+    if not level:
+        return rng.lognormal(a, b, size)
+    sigma = np.log(b) / np.abs(np.vectorize(NormalDist().inv_cdf)(*level))
+    return rng.lognormal(np.log(a) - sigma**2 / 2, sigma, size)
+
+
+def _bins(weighted: bool, *values: Any) -> tuple[Any, Any, Any]:
+    """A histogram's bins: the least and the greatest value of each, and its probability.
+
+    Its arguments are a lower bound, then an upper bound and a number for each bin. SCRAM takes that
+    number for the bin's weight. The format's text takes it for the value, and the width for weight.
+    """
+    values = np.broadcast_arrays(*values)
+    bounds, numbers = np.array([values[0], *values[1::2]]), np.array(values[2::2])
+    weights = numbers if weighted else np.diff(bounds, axis=0)
+    low, high = (bounds[:-1], bounds[1:]) if weighted else (numbers, numbers)
+    return low, high, weights / weights.sum(axis=0)
+
+
+def _histogram(weighted: bool, *values: Any) -> Any:
+    low, high, chances = _bins(weighted, *values)
+    return (chances * (low + high) / 2).sum(axis=0)
+
+
+def _draw_histogram(weighted: bool, rng: np.random.Generator, size: int, *values: Any) -> Any:
+    low, high, chances = _bins(weighted, *(np.broadcast_to(v, size) for v in values))
+    chosen = (chances[:-1].cumsum(axis=0) <= rng.random(size)).sum(axis=0), np.arange(size)
+    return rng.uniform(low[chosen], high[chosen])
 
 
 def _valid_histogram(*values: Any) -> Any:
     return np.all(np.diff([values[0], *values[1::2]]) > 0) and min(values[2::2]) >= 0
 
 
+def _repair(kind: str, *values: Any) -> Repairable | PeriodicTest:
+    """From GLM's (γ, λ, μ), or periodic-test's (λ, τ, θ) or (λ, μ, τ, θ). Draws are not checked."""
+    names = {"GLM": "probability rate repair"}.get(kind) or "rate interval first"
+    names = "rate repair interval first" if len(values) == 4 else names
+    fields = dict(zip(names.split(), values, strict=True))
+    law = Repairable if kind == "GLM" else PeriodicTest
+    return altered(law(1, 1), **fields) if any(map(np.ndim, values)) else law(**fields)
+
+
+def _unavailability(kind: str, *values: Any) -> Any:
+    return _repair(kind, *values[:-1]).cdf(values[-1])
+
+
+_REPAIRS = ("GLM", "periodic-test")
+_FUNCTIONS = "abs exp log log10 sqrt ceil floor cos sin tan cosh sinh tanh"
+_COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 _HAZARDS: dict[str, Callable[..., Any]] = {"exponential": operator.mul, "Weibull": _weibull}
 # For each operation, the numbers of arguments that it takes, and its value.
 OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
@@ -59,7 +105,20 @@ OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
     "max": (_MANY, _fold(np.maximum)),
     "mean": (_MANY, lambda *values: sum(values) / len(values)),
     "pow": ((2,), np.power),
-    **{kind: ((1,), getattr(np, kind)) for kind in ("abs", "exp", "log", "log10", "sqrt")},
+    **{kind: ((1,), getattr(np, kind)) for kind in _FUNCTIONS.split()},
+    **{f"a{kind}": ((1,), getattr(np, f"arc{kind}")) for kind in ("cos", "sin", "tan")},
+    **{kind: ((2,), getattr(operator, name)) for kind, name in _COMPARISONS.items()},
+    "mod": ((2,), np.fmod),
+    "not": ((1,), np.logical_not),
+    "and": (_MANY, _fold(np.logical_and)),
+    "or": (_MANY, _fold(np.logical_or)),
+    "ite": ((3,), np.where),
+    "switch": (
+        _MANY[::2],
+        lambda *v: np.select([np.not_equal(c, 0) for c in v[:-1:2]], v[1::2], v[-1]),
+    ),
+    "GLM": ((4,), partial(_unavailability, "GLM")),
+    "periodic-test": ((4, 5), partial(_unavailability, "periodic-test")),
     "exponential": ((2,), lambda rate, t: -np.expm1(-rate * t)),
     "Weibull": ((4,), lambda *values: -np.expm1(-_weibull(*values))),
     "uniform-deviate": ((2,), lambda low, high: (low + high) / 2),
@@ -67,8 +126,9 @@ OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
     "lognormal-deviate": ((2, 3), _lognormal),
     "gamma-deviate": ((2,), operator.mul),
     "beta-deviate": ((2,), lambda a, b: a / (a + b)),
-    "histogram": (_MANY[2::2], _histogram),
+    "histogram": (_MANY[2::2], partial(_histogram, True)),
 }
+_DEVIATES = {f"{law}-deviate": law for law in ("uniform", "normal", "lognormal", "gamma", "beta")}
 # What the arguments must satisfy, in words and as a test.
 _RULES: dict[str, tuple[str, Callable[..., Any]]] = {
     "exponential": ("a rate and a time of at least 0", lambda rate, t: (rate >= 0) & (t >= 0)),
@@ -97,9 +157,21 @@ class Formula:
     terms: int = field(default=1, repr=False)
     where: str = field(default="", compare=False, repr=False)
 
+    @property
+    def repairs(self) -> tuple[Repairable | PeriodicTest, ...]:
+        if self.kind in _REPAIRS:
+            return _repair(self.kind, *self.arguments[:-1]).repairs
+        return tuple(law for part in self.arguments for law in getattr(part, "repairs", ()))
+
+    @property
+    def _drawn(self) -> bool:
+        return any(a._drawn if isinstance(a, Formula) else np.ndim(a) for a in self.arguments)
+
     def cdf(self, t: ArrayLike) -> Array:
         t = np.asarray(t, float)
         values = np.array(self._at(t), float)
+        if self._drawn:
+            return clipped(values, 0, 1, f"<{self.kind}> ({self.where[:-2]})")
         if (bad := ~((values >= 0) & (values <= 1))).any():
             raise InputError(
                 f"{self.where}At time {t[bad].flat[0]:g}, <{self.kind}> gives "
@@ -109,7 +181,7 @@ class Formula:
 
     def sf(self, t: ArrayLike) -> Array:
         failed = self.cdf(t)
-        if self.kind not in _HAZARDS:
+        if self.kind not in _HAZARDS or self._drawn:
             return 1 - failed
         with np.errstate(all="ignore"):
             return np.exp(-_HAZARDS[self.kind](*self._inputs(np.asarray(t, float))))
@@ -120,21 +192,38 @@ class Formula:
     def _at(self, t: Array) -> Any:
         if not self.arguments:
             return t
-        return np.broadcast_to(_apply(self.kind, self._inputs(t), self.where), t.shape)
+        inputs = self._inputs(t)
+        if not self._drawn:
+            _check(self.kind, inputs, self.where)
+        return np.broadcast_to(_apply(self.kind, *inputs), t.shape)
 
 
 Value = Formula | float
+_TIME = Formula("system-mission-time")
 
 
 def _check(kind: str, values: list[Any], where: str) -> None:
     if kind in _RULES and not np.all(_RULES[kind][1](*values)):
         raise InputError(f"{where}<{kind}> needs {_RULES[kind][0]}.")
+    try:
+        if kind in _REPAIRS:
+            _repair(kind, *values[:-1])
+    except InputError as error:
+        raise InputError(f"{where}{error}") from None
 
 
-def _apply(kind: str, values: list[Any], where: str) -> Any:
-    _check(kind, values, where)
+def _apply(kind: str, *values: Any) -> Any:
     with np.errstate(all="ignore"):
-        return OPERATIONS[kind][1](*values)
+        return np.asarray(OPERATIONS[kind][1](*map(np.float64, values)), float)
+
+
+def _draw(law: str, rng: np.random.Generator, size: int, *values: Any) -> Any:
+    """numpy's generators take the same arguments as Open-PSA's deviates, but for the lognormal."""
+    return (
+        _draw_lognormal(rng, size, *values)
+        if law == "lognormal"
+        else getattr(rng, law)(*values, size)
+    )
 
 
 def constant(tag: Tag) -> float:
@@ -158,30 +247,64 @@ def operands(tag: Tag) -> list[Tag]:
         if any(part.kind != "bin" or len(part.children) != 2 for part in found[1:]):
             tag.refuse("<histogram> needs a lower bound, then <bin>s of a bound and a weight.")
         found = found[:1] + [inner for part in found[1:] for inner in part.children]
+    if tag.kind == "switch":
+        if any(part.kind != "case" or len(part.children) != 2 for part in found[:-1]):
+            tag.refuse("<switch> needs <case>s of a condition and a value, then a default.")
+        found = [inner for part in found[:-1] for inner in part.children] + found[-1:]
     if len(found) not in (counts := OPERATIONS[tag.kind][0]):
         wanted = "more" if isinstance(counts, range) else " or ".join(map(str, counts))
-        tag.refuse(f"<{tag.kind}> has {len(found)} arguments, but needs {wanted}.")
+        tag.refuse(f"<{tag.kind}> has {len(found)} arguments, but relbook needs {wanted}.")
     return found
 
 
-def combine(tag: Tag, values: list[Value]) -> Value:
-    """An operation on values: a number, unless one of them depends on the mission time."""
-    numbers = [np.float64(value) for value in values if not isinstance(value, Formula)]
+def combine(tag: Tag, values: list[Value], owner: str) -> Value:
+    """An operation on values: a number, unless one of them depends on the mission time.
+
+    A deviate counts at its mean, and is an uncertain input named after its `owner`.
+    """
+    kind, numbers = tag.kind, [value for value in values if not isinstance(value, Formula)]
     if len(numbers) == len(values):
-        result = float(_apply(tag.kind, numbers, tag.where))
-        if not math.isfinite(result):
-            tag.refuse(f"<{tag.kind}> gives {result}, which is not a finite number.")
-        return result
-    if tag.kind == "histogram":
+        _check(kind, numbers, tag.where)
+        if kind == "histogram":
+            return _either_histogram(tag, numbers, owner)
+        if not math.isfinite(result := float(_apply(kind, *numbers))):
+            tag.refuse(f"<{kind}> gives {result}, which is not a finite number.")
+        if kind in _DEVIATES:
+            return derived(result, partial(_draw, _DEVIATES[kind]), *numbers, name=owner)
+        return derived(result, partial(_apply, kind), *numbers)
+    if kind == "histogram":
         tag.refuse("A <histogram> cannot depend on the mission time.")
+    if kind in _REPAIRS and values != [*numbers, _TIME]:
+        tag.refuse(f"In <{kind}> the mission time must be the last argument, as it is.")
+    if kind in _DEVIATES:
+        message = (
+            f"<{kind}> depends on the mission time, so it is never drawn: it stays at its mean."
+        )
+        warnings.warn(tag.where + message, ModelWarning, stacklevel=2)
     terms = 1 + sum(value.terms if isinstance(value, Formula) else 1 for value in values)
     if terms > MAX_TERMS:
         raise LimitError(
-            f"{tag.where}An expression of the mission time may have {MAX_TERMS} terms at most."
+            f"{tag.where}An expression of the mission time may have {MAX_TERMS} terms at most.",
+            advice="Simplify it.",
         )
-    if tag.kind in _HAZARDS:
+    if kind in _HAZARDS or kind in _REPAIRS:
         _check(tag.kind, [1.0 if isinstance(v, Formula) else v for v in values], tag.where)
     return Formula(tag.kind, tuple(values), terms, tag.where)
+
+
+def _either_histogram(tag: Tag, numbers: list[float], owner: str) -> float:
+    """Numbers that add up to less than 1 look like rates or probabilities, and not like weights."""
+    weighted = sum(numbers[2::2]) > 0.999
+    with np.errstate(invalid="ignore"):
+        means = [float(_histogram(reading, *numbers)) for reading in (False, True)]
+    warnings.warn(
+        f"{tag.where}A <histogram> is read in two ways. With a bin's second item as its value, as "
+        f"in the format's text, the mean is {means[0]:g}; as its weight, as in SCRAM, it is "
+        f"{means[1]:g}. By their sum, they are taken as {'weights' if weighted else 'values'}.",
+        ModelWarning,
+        stacklevel=2,
+    )
+    return derived(means[weighted], partial(_draw_histogram, weighted), *numbers, name=owner)
 
 
 def event(name: str, value: Value, tag: Tag) -> Event:
@@ -190,9 +313,11 @@ def event(name: str, value: Value, tag: Tag) -> Event:
         if not isinstance(value, Formula):
             return Event(name, probability=value, line=tag.line)
         numbers = [a for a in value.arguments[:-1] if not isinstance(a, Formula)]
-        if value.arguments == (*numbers, Formula("system-mission-time")):
+        if value.arguments == (*numbers, _TIME):
             if value.kind == "exponential":
                 return Event(name, numbers[0], line=tag.line)
+            if value.kind in _REPAIRS:
+                return Event(name, lifetime=_repair(value.kind, *numbers), line=tag.line)
             if value.kind == "Weibull":
                 scale, shape, shift = numbers
                 return Event(name, lifetime=Weibull(shape, scale, shift), line=tag.line)

@@ -5,13 +5,15 @@ import math
 import operator
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from relbook._checks import number
 from relbook._errors import InputError, ModelWarning, suggestion
+from relbook._walks import closure
 from relbook.faulttree._elements import NEGATING, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._model import Tree
+from relbook.faulttree._repair import Repairable
 
 _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(\*/|\Z)', re.DOTALL)
 _STATEMENT = re.compile(r'(?:[^";]+|"[^"\n]*")*+')
@@ -25,10 +27,9 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 _GATES = {kind: kind for kind in ("and", "or", "seq", "mutex", "fdep")}
 _GATES |= dict.fromkeys(("wsp", "csp", "hsp", "spare"), "spare")
-_KEYS = ("lambda", "dorm", "prob", "phases", "shape", "rate", "mean", "stddev")
+_KEYS = ("lambda", "dorm", "prob", "phases", "shape", "rate", "mean", "stddev", "repair")
 # What we do not model: attribute -> its meaning, and the value at which it changes nothing.
-_REFUSED = {
-    "repair": ("repair", 0),
+REFUSED = {
     "repl": ("replication", 1),
     "cov": ("imperfect coverage", 1),
     "res": ("restoration", 0),
@@ -51,25 +52,25 @@ def parse(
     text: str, source: str, parameters: Mapping[str, float]
 ) -> tuple[str, list[Event | Gate]]:
     """The name of the top event, and the elements in file order."""
-    reader = _GalileoReader(parameters)
+    reader = GalileoReader(parameters)
     try:
         for statement in reader.statements(text):
             reader.read(statement)
         top = reader.finish()
     except InputError as error:
         raise InputError(f"{source}, line {reader.line}: {error}") from None
-    for line, doubt in reader.doubts():
-        warnings.warn(f"{source}, line {line}: {doubt}", ModelWarning, stacklevel=3)
+    reader.warn(source)
     return top, reader.elements
 
 
-class _GalileoReader:
+class GalileoReader:
     def __init__(self, parameters: Mapping[str, float]) -> None:
-        self.line = 1
-        self.top: tuple[str, int] | None = None
+        self.line: int | None = None
+        self.top: tuple[str, int | None] | None = None
         self.elements: list[Event | Gate] = []
         self.given = parameters
         self.declared: set[str] = set()
+        self.no_dormancy: set[str] = set()
         self.spare_words: list[tuple[str, Gate]] = []
 
     def statements(self, text: str) -> Iterator[str]:
@@ -109,9 +110,13 @@ class _GalileoReader:
         if keyword in ("toplevel", "param"):
             self._declare(keyword, [word.strip('"') for word in _WORD.findall(rest)])
         elif (key := _KEY.match(rest)) and key[1].lower() not in ("pdep", "rdep"):
-            self.elements.append(self._event(name, rest))
+            pieces = _KEY.split(rest)
+            self.elements.append(self.event(name, zip(pieces[1::2], pieces[2::2], strict=True)))
         else:
-            self.elements.append(self._gate(name, _PDEP.sub("pdep=", rest, 1) if key else rest))
+            word, *words = _WORD.findall(_PDEP.sub("pdep=", rest, 1) if key else rest)
+            if stray := [child for child in words if "=" in child and child[0] != '"']:
+                raise InputError(f"{stray[0]!r} cannot be a child of {name!r}. Is a ';' missing?")
+            self.elements.append(self.gate(name, word, [child.strip('"') for child in words]))
 
     def _declare(self, keyword: str, names: list[str]) -> None:
         if len(names) != 1:
@@ -123,11 +128,7 @@ class _GalileoReader:
         else:
             self.top = names[0], self.line
 
-    def _gate(self, name: str, rest: str) -> Gate:
-        word, *words = _WORD.findall(rest)
-        if stray := [child for child in words if "=" in child and child[0] != '"']:
-            raise InputError(f"{stray[0]!r} cannot be a child of {name!r}. Is a ';' missing?")
-        children = [child.strip('"') for child in words]
+    def gate(self, name: str, word: str, children: list[str]) -> Gate:
         lower = word.lower()
         options: dict[str, Any] = {}
         if lower in _GATES:
@@ -147,28 +148,31 @@ class _GalileoReader:
             hint = suggestion(word, [*_GATES, "pand", "por", "pdep=0.5", "vot2", "2of3"])
             raise InputError(f"{name!r} is of the unknown gate type {word!r}. {hint}")
         gate = Gate(name, kind, children, line=self.line, **options)
-        if lower in ("csp", "hsp"):
+        if kind == "spare":
             self.spare_words.append((lower, gate))
         return gate
 
-    def _event(self, name: str, rest: str) -> Event:
-        pieces = _KEY.split(rest)
+    def event(self, name: str, attributes: Iterable[tuple[str, str]]) -> Event:
         values: dict[str, float] = {}
-        for key, text in zip(pieces[1::2], pieces[2::2], strict=True):
+        for key, text in attributes:
             key = key.lower()
             if key in values:
                 raise InputError(f"{name!r} has {key!r} twice. Is a ';' missing?")
             if key in _KEYS:
                 values[key] = self._value(key, text)
-            elif key not in _REFUSED:
+            elif key not in REFUSED:
                 raise InputError(
                     f"{name!r} has an unknown attribute {key!r}. {suggestion(key, _KEYS)}"
                 )
-            elif _REFUSED[key][1] is None or self._value(key, text) != _REFUSED[key][1]:
+            elif REFUSED[key][1] is None or self._value(key, text) != REFUSED[key][1]:
                 raise InputError(
-                    f"{name!r} has {key!r} ({_REFUSED[key][0]}), which changes the answer and "
+                    f"{name!r} has {key!r} ({REFUSED[key][0]}), which changes the answer and "
                     "which relbook does not model."
                 )
+        if "dorm" not in values:
+            self.no_dormancy.add(name)
+        if not values.get("repair", 1):
+            del values["repair"]
         options: dict[str, Any] = {"dormancy": values.pop("dorm", 1.0), "line": self.line}
         match sorted(values):
             case ["lambda"]:
@@ -177,6 +181,9 @@ class _GalileoReader:
                 phases: Any = values["phases"]
                 phases = int(phases) if phases.is_integer() else phases
                 return Event(name, values["lambda"], phases=phases, **options)
+            case ["lambda", "repair"]:
+                life = Repairable(values["lambda"], values["repair"])
+                return Event(name, lifetime=life, **options)
             case ["prob"]:
                 return Event(name, probability=values["prob"], **options)
             case ["rate", "shape"]:
@@ -185,7 +192,7 @@ class _GalileoReader:
                 return Event(name, lifetime=Lognormal(values["mean"], values["stddev"]), **options)
         raise InputError(
             f"{name!r} has {' and '.join(values) or 'no lifetime'}. Give lambda, lambda with "
-            "phases, prob, shape with rate, or mean with stddev."
+            "phases or repair, prob, shape with rate, or mean with stddev."
         )
 
     def _value(self, key: str, text: str) -> float:
@@ -220,12 +227,13 @@ class _GalileoReader:
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self._arithmetic(operand))
             case ast.Name(name) if name in self.declared:
-                if name not in self.given:
+                try:
+                    return number(self.given[name], f"The parameter {name!r}")
+                except KeyError:
                     raise InputError(
                         f"The parameter {name!r} has no value. Write a number in its place, or "
                         f"pass parameters={{{name!r}: ...}} to faulttree.read."
-                    )
-                return number(self.given[name], f"The parameter {name!r}")
+                    ) from None
         raise ValueError
 
     def finish(self) -> str:
@@ -236,25 +244,38 @@ class _GalileoReader:
         if self.top[0] not in names:
             hint = suggestion(self.top[0], names) if names else "Define it below."
             raise InputError(f"The top event {self.top[0]!r} is not defined. {hint}")
+        self.check_parameters()
+        return self.top[0]
+
+    def check_parameters(self) -> None:
         for name in self.given:
             if name not in self.declared:
                 raise InputError(f"A value is given for {name!r}, but no 'param' declares it.")
-        return self.top[0]
 
-    def doubts(self) -> Iterator[tuple[int | None, str]]:
+    def warn(self, source: str) -> None:
+        for line, doubt in self._doubts():
+            where = f"{source}, line {line}" if line else source
+            warnings.warn(f"{where}: {doubt}", ModelWarning, stacklevel=6)
+
+    def _doubts(self) -> Iterator[tuple[int | None, str]]:
         events = {e.name: e for e in self.elements if isinstance(e, Event)}
         if fast := [event for event in events.values() if event.dormancy > 1]:
             more = f" (and {len(fast) - 1} more)" if fast[1:] else ""
             yield fast[0].line, f"{fast[0].name!r}{more} has dorm above 1: it fails faster idle."
+        static = {g.name: g.children for g in self.elements if isinstance(g, Gate) and g.is_static}
         for word, gate in self.spare_words:
-            meant, how = (0, "cold") if word == "csp" else (1, "hot")
-            for name in gate.children[1:]:
-                if name in events and events[name].rate and events[name].dormancy != meant:
+            meant = {"csp": 0, "hsp": 1}.get(word)
+            for name in closure(gate.children[1:], lambda name: static.get(name, ())):
+                if (event := events.get(name)) is None or not (event.rate or event.lifetime):
+                    continue
+                if name in self.no_dormancy if meant is None else event.dormancy != meant:
                     yield (
                         gate.line,
                         f"{gate.name!r} is a {word}, but only dorm sets dormancy, and {name!r} has "
-                        f"dorm={events[name].dormancy:g}. Write dorm={meant} for a {how} spare.",
+                        f"dorm={event.dormancy:g}{' by default' * (name in self.no_dormancy)}. "
+                        "Write dorm=0 for a cold spare, 1 for a hot one, or a value in between.",
                     )
+                    break
 
 
 def write(tree: Tree) -> str:
@@ -292,6 +313,8 @@ def _attributes(event: Event) -> str:
         return f"prob={event.probability!r}"
     if isinstance(life, Weibull) and life.shift == 0:
         return f"shape={float(life.shape)!r} rate={float(life.scale)!r}"
+    if isinstance(life, Repairable) and not life.probability:
+        return f"lambda={float(life.rate)!r} repair={float(life.repair)!r}"
     if isinstance(life, Lognormal):
         return f"mean={float(life.mu)!r} stddev={float(life.sigma)!r}"
     raise InputError(

@@ -7,21 +7,22 @@ from typing import NamedTuple
 
 from relbook._checks import number
 from relbook._errors import InputError, ModelWarning, suggestion
-from relbook.faulttree._elements import Gate, HouseEvent
-from relbook.faulttree._formats import _ccf, _expressions, _xml
+from relbook.faulttree._elements import Event, Gate, HouseEvent, Unknown
+from relbook.faulttree._formats import _ccf, _expressions
 from relbook.faulttree._formats._expressions import OPERATIONS, Formula, Value
-from relbook.faulttree._formats._xml import Tag
+from relbook.faulttree._formats._xml import Document, Loader, Tag
 from relbook.faulttree._model import Element
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENTS = ("gate", "basic-event", "house-event")
-_CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+_CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality")
+_TIMES = ("system-mission-time", "mission-time")
 _CONSTANTS = ("float", "int", "bool")
 _DEFINITIONS = (*(f"define-{kind}" for kind in _EVENTS), "define-parameter", "define-CCF-group")
-_EMPTY = {*_EVENTS, *_CONSTANTS, "event", "constant", "parameter", "system-mission-time"}
+_EMPTY = {*_EVENTS, *_CONSTANTS, "event", "constant", "parameter", *_TIMES}
 # Every tag that is read, and the attributes that it may have.
 _ATTRIBUTES: dict[str, set[str]] = {
-    **{kind: set() for kind in (*_CONNECTIVES, *OPERATIONS, "bin")},
+    **{kind: set() for kind in (*_CONNECTIVES, *OPERATIONS, "bin", "case")},
     **{kind: set() for kind in ("members", "distribution", "factors")},
     **{kind: {"name", "role"} for kind in (*_CONTAINERS, *_DEFINITIONS)},
     **{kind: {"name"} for kind in _EVENTS},
@@ -30,22 +31,12 @@ _ATTRIBUTES: dict[str, set[str]] = {
     "atleast": {"min"},
     "define-parameter": {"name", "role", "unit"},
     "parameter": {"name", "unit"},
-    "system-mission-time": {"unit"},
+    **{kind: {"unit"} for kind in _TIMES},
+    "cardinality": {"min", "max"},
     "define-CCF-group": {"name", "role", "model"},
     "factor": {"level"},
 }
-_REASONS = {
-    **dict.fromkeys(("GLM", "periodic-test"), "It models repair, and events here stay failed."),
-    **dict.fromkeys(("include", "xi:include"), "Put the whole model in one file."),
-    **dict.fromkeys(
-        ("define-event-tree", "define-initiating-event", "define-rule"),
-        "Only fault trees are read, not event trees.",
-    ),
-    **dict.fromkeys(
-        ("define-substitution", "define-alignment"),
-        "It would change the answer if it were skipped.",
-    ),
-}
+_DECISIVE = ("define-substitution", "define-alignment")
 _PLAIN_UNITS = ("hours", "hours-1", "bool", "int", "float", "demands")
 
 
@@ -57,18 +48,19 @@ class _Defined(NamedTuple):
 
 
 def parse(
-    text: str, source: str, parameters: Mapping[str, float] | None = None, top: str | None = None
+    files: list[Document], parameters: Mapping[str, float], top: str | None
 ) -> tuple[str, list[Element]]:
     """The top event and the elements. `parameters` replace the file's own, by name."""
-    root = _xml.read(
-        text,
-        source,
-        "opsa-mef",
-        notes=("label", "attributes", "define-event-tree", "define-initiating-event"),
-    )
-    _check_vocabulary(root)
-    reader = _OpenPsaReader(root, parameters or {})
-    return top or reader.top(root), reader.elements
+    model = Loader(files)
+    _check_vocabulary(model.root)
+    reader = _OpenPsaReader(model.root, parameters)
+    top = reader.top(model, top)
+    if model.event_trees:
+        note = (
+            f"Event trees are not evaluated: the answers are for the fault tree of {top!r} alone."
+        )
+        warnings.warn(model.event_trees[0].where + note, ModelWarning, stacklevel=5)
+    return top, reader.elements
 
 
 def _check_vocabulary(root: Tag) -> None:
@@ -77,12 +69,15 @@ def _check_vocabulary(root: Tag) -> None:
         tag = stack.pop()
         if (allowed := _ATTRIBUTES.get(tag.kind)) is None:
             hint = suggestion(tag.kind, _ATTRIBUTES)
-            other = hint if hint.startswith("Did") else "Only the fault-tree layer is read."
-            tag.refuse(f"<{tag.kind}> is not supported. {_REASONS.get(tag.kind, other)}")
-        if not allowed.issuperset(tag.attributes):
-            extra = min(tag.attributes.keys() - allowed)
-            known = f"It takes {', '.join(sorted(allowed)) or 'none'}."
-            tag.refuse(f"<{tag.kind}> has no attribute {extra!r}. {known}")
+            hint = hint if hint.startswith("Did") else "Only the fault-tree layer is read."
+            hint = (
+                "It would change the answer if it were skipped." if tag.kind in _DECISIVE else hint
+            )
+            tag.refuse(f"<{tag.kind}> is not supported. {hint}")
+        for extra in () if allowed.issuperset(tag.attributes) else tag.attributes:
+            if extra not in allowed and not extra.startswith("xml"):  # such as xmlns:xi
+                known = f"It takes {', '.join(sorted(allowed)) or 'none'}."
+                tag.refuse(f"<{tag.kind}> has no attribute {extra!r}. {known}")
         if "unit" in tag.attributes and (unit := tag["unit"]) not in units:
             units.add(unit)
             message = f"The unit {unit!r} is not converted: numbers are used as they are written."
@@ -113,23 +108,25 @@ class _OpenPsaReader:
         for defined in definitions:
             self._define(defined)
         for group, members in groups:
-            value_of = partial(self._value, scope=group.scope)
+            value_of = partial(self._value, owner=group._replace(name=group.tag["name"]))
             self.elements += _ccf.expand(group.tag, members, value_of, self._fresh)
 
-    def top(self, root: Tag) -> str:
+    def top(self, model: Loader, chosen: str | None) -> str:
+        """The gate that is chosen, by its name or its path; or else the one that no other uses."""
+        if chosen:
+            return self._events[chosen].name if chosen in self._events else chosen
         if not self._gates:
-            root.refuse("The model has no <define-gate>, and so no top event.")
+            model.root.refuse("The model has no <define-gate>, and so no top event.")
         # With no unused gate there is a cycle, which the tree reports.
-        first, *others = [name for name in self._gates if name not in self._used] or self._gates[:1]
-        if others:
-            warnings.warn(
-                f"{root.source} has {len(others) + 1} top gates. The first, {first!r}, is taken, "
-                f"and not {', '.join(map(repr, others[:5]))}{', ...' * (len(others) > 5)}. "
-                "Name the top event to choose another.",
-                ModelWarning,
-                stacklevel=4,
-            )
-        return first
+        tops = [name for name in self._gates if name not in self._used] or self._gates[:1]
+        if tops[1:]:
+            listed = ", ".join(map(repr, tops[:200])) + ", ..." * (len(tops) > 200)
+            message = f"{model.root.source} has {len(tops)} top gates: {listed}."
+            if model.event_trees:  # the first of an event tree's branches is nothing special
+                raise InputError(f"{message} Name one as the top event.")
+            message += " The first is taken. Name the top event to choose another."
+            warnings.warn(message, ModelWarning, stacklevel=6)
+        return tops[0]
 
     def _declare(self, root: Tag) -> tuple[list[_Defined], list[tuple[_Defined, list[str]]]]:
         """Register every name first, since a reference may come before its definition."""
@@ -137,7 +134,7 @@ class _OpenPsaReader:
         stack = [(tag, "", "public") for tag in reversed(root.children)]
         while stack:
             tag, scope, role = stack.pop()
-            if (role := tag.attributes.get("role", role)) not in ("public", "private"):
+            if (role := tag.get("role", role)) not in ("public", "private"):
                 tag.refuse(f"A role is 'public' or 'private', not {role!r}.")
             if tag.kind in _CONTAINERS:
                 inner = scope if tag.kind == "model-data" else f"{scope}{tag['name']}."
@@ -159,12 +156,13 @@ class _OpenPsaReader:
         table = self._parameters if kind == "parameter" else self._events
         for key in (defined.name, scope + name):
             if (first := table.setdefault(key, defined)) is not defined:
-                tag.refuse(f"{key!r} is defined twice, first on line {first.tag.line}. Rename one.")
+                place = f"line {first.tag.row} of {first.tag.source}"
+                tag.refuse(f"{key!r} is defined twice, first on {place}. Rename one.")
         return defined
 
     def _find(self, tag: Tag, scope: str) -> _Defined:
         """What a reference means: a name or path in its own container, or else in the model."""
-        name, kind = tag["name"], tag.attributes.get("type", tag.kind)
+        name, kind = tag["name"], tag.get("type", tag.kind)
         table = self._parameters if tag.kind == "parameter" else self._events
         other = None
         for key in (scope + name, name):
@@ -173,11 +171,11 @@ class _OpenPsaReader:
                     return found
                 other = found
         if other:
-            tag.refuse(f"{name!r} is a {other.kind} (line {other.tag.line}), not a {kind}.")
+            tag.refuse(f"{name!r} is a {other.kind} (line {other.tag.row}), not a {kind}.")
         if private := next((key for key in table if key.endswith(f".{name}")), None):
             tag.refuse(f"{name!r} is not known here. Refer to it by its path, {private!r}.")
         hint = suggestion(name, table) if table else ""
-        hint = hint if hint.startswith("Did") else "The whole model must be in one file."
+        hint = hint if hint.startswith("Did") else "Give all the files of the model."
         tag.refuse(f"The {kind} {name!r} is not defined. {hint}")
 
     def _fresh(self, name: str) -> str:
@@ -198,11 +196,14 @@ class _OpenPsaReader:
             state = _expressions.constant(tag.children[0]) if tag.children else 0.0
             self.elements.append(HouseEvent(name, probability=state, line=tag.line))
         elif kind == "parameter":
-            self._value(tag, scope)
+            self._value(tag, defined)
         elif not tag.children:
-            tag.refuse(f'{name!r} has no probability. Give it one, such as <float value="0.01"/>.')
+            complaint = f'{name!r} has no probability. Give it one, such as <float value="0.01"/>.'
+            self.elements.append(
+                Event(name, lifetime=Unknown(tag.where + complaint), line=tag.line)
+            )
         else:
-            value = self._value(tag.only("expression"), scope)
+            value = self._value(tag.only("expression"), defined)
             self.elements.append(_expressions.event(name, value, tag))
 
     def _gate(self, name: str, tag: Tag, scope: str) -> None:
@@ -230,53 +231,82 @@ class _OpenPsaReader:
                 else:
                     part.refuse(f"<{part.kind}> is out of place. Expected an event or a formula.")
             self._used.update(children)
-            if kind in ("atleast", "xor") and len(set(children)) < len(children):
-                formula.refuse(f"<{kind}> lists an event twice. List each once.")
-            k = None
-            if kind == "atleast":
-                kind, text = "vote", formula["min"]
-                k = int(text) if text.isdecimal() and len(text) < 9 else 0
-                if not 1 <= k <= len(children):
-                    formula.refuse(f"min must be from 1 to {len(children)}, not {text!r}.")
             try:
-                self.elements.append(Gate(gate, kind, children, k=k, line=line))
+                self.elements += self._connective(gate, kind, children, formula, line)
             except InputError as error:
                 raise InputError(f"{formula.where}{error}") from None
 
-    def _value(self, expression: Tag, scope: str) -> Value:
+    def _connective(
+        self, name: str, kind: str, children: list[str], tag: Tag, line: int
+    ) -> list[Gate]:
+        """The gate `name`, after any gates that are needed to express it."""
+        size, made = len(children), []
+
+        def gate(kind: str, children: list[str], k: int | None = None) -> str:
+            made.append(Gate(self._fresh(f"{name}/{kind}"), kind, children, k=k, line=line))
+            return made[-1].name
+
+        def count(attribute: str, low: int, high: int) -> int:
+            text = tag.get(attribute, "")
+            if not (text.isdecimal() and len(text) < 9 and low <= int(text) <= high):
+                raise InputError(f"{attribute} must be from {low} to {high}, not {text!r}.")
+            return int(text)
+
+        if kind in ("atleast", "xor", "cardinality") and len(set(children)) < size:
+            raise InputError(f"<{kind}> lists an event twice. List each once.")
+        if kind in ("iff", "imply") and size != 2:
+            raise InputError(f"<{kind}> takes two arguments, not {size}.")
+        if kind == "atleast":
+            return [Gate(name, "vote", children, k=count("min", 1, size), line=line)]
+        if kind == "iff":
+            kind, children = "not", [gate("xor", children)]
+        elif kind == "imply":
+            kind, children = "or", [gate("not", children[:1]), children[1]]
+        elif kind == "cardinality":
+            high = count("max", low := count("min", 0, size), 10**8)
+            bounds = [gate("vote", children, low)] if low else []
+            bounds += [gate("not", [gate("vote", children, high + 1)])] if high < size else []
+            kind, children = (
+                ("and", bounds) if bounds else ("or", [children[0], gate("not", children[:1])])
+            )
+        return [*made, Gate(name, kind, children, line=line)]
+
+    def _value(self, expression: Tag, owner: _Defined) -> Value:
         if expression.kind in _CONSTANTS:
             return _expressions.constant(expression)
         values, started = self._values, set()
-        stack: list[tuple[Tag, str, list[Tag] | None]] = [(expression, scope, None)]
+        stack: list[tuple[Tag, _Defined, list[Tag] | None]] = [(expression, owner, None)]
         while stack:
-            tag, scope, parts = stack.pop()
+            tag, owner, parts = stack.pop()
             if parts is not None:
                 inputs = [values[part] for part in parts]
                 operation = tag.kind in OPERATIONS
-                values[tag] = _expressions.combine(tag, inputs) if operation else inputs[0]
+                values[tag] = (
+                    _expressions.combine(tag, inputs, owner.name) if operation else inputs[0]
+                )
             elif tag in values:
                 continue
             elif tag in started:
                 tag.refuse("The parameters form a cycle: this one is defined in terms of itself.")
             elif tag.kind in _CONSTANTS:
                 values[tag] = _expressions.constant(tag)
-            elif tag.kind == "system-mission-time":
-                values[tag] = Formula(tag.kind, where=tag.where)
+            elif tag.kind in _TIMES:
+                values[tag] = Formula(_TIMES[0], where=tag.where)
             else:
                 started.add(tag)
-                parts, scope = self._operands(tag, scope)
-                stack += [(tag, scope, parts), *((part, scope, None) for part in reversed(parts))]
+                parts, owner = self._operands(tag, owner)
+                stack += [(tag, owner, parts), *((part, owner, None) for part in reversed(parts))]
         return values[expression]
 
-    def _operands(self, tag: Tag, scope: str) -> tuple[list[Tag], str]:
+    def _operands(self, tag: Tag, owner: _Defined) -> tuple[list[Tag], _Defined]:
         if tag.kind in OPERATIONS:
-            return _expressions.operands(tag), scope
+            return _expressions.operands(tag), owner
         if tag.kind == "parameter":
-            defined = self._find(tag, scope)
-            unit = defined.tag.attributes.get("unit")
-            if unit and tag.attributes.get("unit", unit) != unit:
+            defined = self._find(tag, owner.scope)
+            unit = defined.tag.get("unit", "")
+            if unit and tag.get("unit", unit) != unit:
                 tag.refuse(f"{defined.name!r} is defined in {unit}, not in {tag['unit']}.")
-            return [defined.tag], defined.scope
-        if tag.kind == "define-parameter" and scope + tag["name"] in self._parameters:
-            return [tag.only("expression")], scope
+            return [defined.tag], defined
+        if tag.kind == "define-parameter" and tag is owner.tag:
+            return [tag.only("expression")], owner
         tag.refuse(f"<{tag.kind}> is out of place. Expected a number or an expression.")

@@ -6,7 +6,7 @@ about matter, a failure time is kept as its rank among them, which takes one byt
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -19,7 +19,7 @@ from relbook._display import Shown
 from relbook._walks import Groups, children_first
 from relbook.faulttree._elements import NEGATING, PRIORITY, Gate
 from relbook.faulttree._model import Tree
-from relbook.faulttree._simulation._histories import INSTANT, Ensemble, Values, beneath, lifetimes
+from relbook.faulttree._simulation._histories import INSTANT, Ensemble, Values, lifetimes
 
 MAX_SAMPLES = 10**9
 MAX_TIMES = 100_000
@@ -95,11 +95,11 @@ class _Schedule:
         self.tree, self.grid = tree, grid
         self.horizon = max(grid.max(initial=0) * (1 + 1e-9), INSTANT)
         self.rank_type = np.min_scalar_type(len(self.grid))
-        ordered = beneath(tree, (g.name for g in tree.gates.values() if g.kind in PRIORITY))
+        ordered = tree._beneath(g.name for g in tree.gates.values() if g.kind in PRIORITY)
         self.places = {name: place for place, name in enumerate(tree.events)}
         self.groups = _groups(tree, self.places, ordered)
         self.group_of = {name: group for group in self.groups for name in group.names}
-        self.ordered = {g for g in self.groups if g.spares or not ordered.isdisjoint(g.names)}
+        self.ordered = {g for g in self.groups if g.spares or ordered.keys() & g.names}
         self.timed = ordered
         self.order = children_first([tree.top], self._inputs)
         self.gates = {n: tree.gates[n] for n in self.order if self._is_plain_gate(n)}
@@ -267,17 +267,17 @@ def _spread(group: Ensemble, rng: np.random.Generator, size: int) -> Values:
     return times
 
 
-def _groups(tree: Tree, places: dict[str, int], ordered: set[str]) -> list[Ensemble]:
+def _groups(tree: Tree, places: dict[str, int], ordered: Container[str]) -> list[Ensemble]:
     """Everything under a spare gate or a constraint, in sets that do not affect one another."""
     constraints = [*tree.dependencies, *tree.restrictions]
     spares = [gate.name for gate in tree.gates.values() if gate.kind == "spare"]
-    inside = beneath(tree, [*spares, *(child for gate in constraints for child in gate.children)])
+    inside = tree._beneath([*spares, *(child for gate in constraints for child in gate.children)])
     links = [gate.children for gate in constraints]
     links += [(name, *tree.gates[name].children) for name in inside if name in tree.gates]
     links += [(head, *members) for head, members in tree.spare_modules.items()]
-    inside = beneath(tree, (name for link in links for name in link))
+    inside = tree._beneath(name for link in links for name in link)
     if ordered:  # what failures at time 0 set off must take turns across the whole tree
-        caused = beneath(tree, (child for gate in constraints for child in gate.children))
+        caused = tree._beneath(child for gate in constraints for child in gate.children)
         links.append(tuple(n for n, e in tree.events.items() if e.probability and n in caused))
     joined = Groups()
     for link in links:

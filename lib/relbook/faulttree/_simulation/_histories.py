@@ -5,13 +5,11 @@ a batch take their next step together. This follows the meaning of the gates dir
 nothing with the exact solver, which it is there to check.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relbook._walks import closure
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._model import Tree
 
@@ -30,11 +28,6 @@ def lifetimes(event: Event, place: int, rng: np.random.Generator, size: int) -> 
         if event.rate:
             return rng.standard_gamma(event.phases, size) / event.rate
     return np.maximum(event.quantile(rng.random(size)), (place + 1) * _TICK)
-
-
-def beneath(tree: Tree, names: Iterable[str]) -> set[str]:
-    """These elements and all their descendants."""
-    return set(closure(names, lambda n: tree.gates[n].children if n in tree.gates else ()))
 
 
 class Ensemble:
@@ -64,7 +57,7 @@ class Ensemble:
         }
         # Under a restricted gate, only trying an event's failure shows whether it is allowed.
         over_gates = [g for g in self.restrictions if self.inputs[g.name].max() >= len(events)]
-        tried = beneath(tree, (child for gate in over_gates for child in gate.children))
+        tried = tree._beneath(child for gate in over_gates for child in gate.children)
         self.tried = [i for i, event in enumerate(events) if event.name in tried]
         self.speeds = np.array([[event.dormancy, 1.0] for event in events])
         # Each firing is (dependency, trigger, dependent), in the order in which they take turns.

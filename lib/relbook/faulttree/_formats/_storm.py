@@ -1,0 +1,90 @@
+"""Reads the JSON of the Storm model checker. Each node is put as the Galileo statement it means."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from relbook._errors import InputError, suggestion
+from relbook.faulttree._elements import Event, Gate
+from relbook.faulttree._formats._galileo import REFUSED, GalileoReader
+
+# For each distribution: the JSON's keys, and Galileo's attributes for them.
+_DISTRIBUTIONS = {
+    "exponential": {"rate": "lambda"},
+    "erlang": {"rate": "lambda", "phases": "phases"},
+    "probability": {"prob": "prob"},
+    "const": {"failed": "prob"},
+    "weibull": {"rate": "rate", "shape": "shape"},
+    "lognormal": {"mean": "mean", "stddev": "stddev"},
+}
+_FORM = 'Storm\'s JSON has "toplevel", and "nodes" whose "data" hold "id", "name" and "type".'
+
+
+def parse(
+    text: str, source: str, parameters: Mapping[str, float]
+) -> tuple[str, list[Event | Gate]]:
+    """The name of the top event, and the elements in file order."""
+    reader, place = GalileoReader(parameters), source
+    try:
+        model = json.loads(text)
+        # A compound node is a frame that the editor draws round other nodes.
+        nodes = [node["data"] for node in model["nodes"] if node["data"]["type"] != "compound"]
+        uses = Counter(str(node["name"]) for node in nodes)
+        names = {
+            str(n["id"]): f"{n['name']} #{n['id']}" if uses[str(n["name"])] > 1 else str(n["name"])
+            for n in nodes
+        }
+        if len(names) < len(nodes):
+            raise InputError("Two nodes have the same id.")
+        reader.declared.update(model.get("parameters") or ())
+        top = _named(names, model["toplevel"])
+        for node in nodes:
+            place = f"{source}, node {node['id']}"
+            reader.elements.append(_element(reader, node, names))
+        place = source
+        reader.check_parameters()
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}: This is not JSON: {error.msg}.") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except KeyError as error:
+        raise InputError(f"{place}: The key {error} is missing. {_FORM}") from None
+    except (TypeError, ValueError, RecursionError):
+        raise InputError(f"{place}: This is no fault tree. {_FORM}") from None
+    reader.warn(source)
+    return top, reader.elements
+
+
+def _named(names: dict[str, str], key: object) -> str:
+    if str(key) not in names:
+        raise InputError(f"No node has the id {key!r}.")
+    return names[str(key)]
+
+
+def _flag(node: dict[str, Any], key: str, default: bool) -> bool:
+    if (word := str(node.get(key, default)).lower()) not in ("true", "false", "1", "0"):
+        raise InputError(f"{key!r} must be true or false, not {node[key]!r}.")
+    return word in ("true", "1")
+
+
+def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str]) -> Event | Gate:
+    name, kind = names[str(node["id"])], str(node["type"]).lower()
+    if kind not in ("be", "be_exp"):
+        if kind in ("vot", "pdep"):
+            kind += str(node["voting"]) if kind == "vot" else f"={node['probability']}"
+        elif kind in ("pand", "por") and not _flag(node, "inclusive", True):
+            kind += "-excl"
+        if not isinstance(node["children"], list):
+            raise InputError(f"The children of {name!r} must be a list of ids.")
+        return reader.gate(name, kind, [_named(names, child) for child in node["children"]])
+    if _flag(node, "transient", False):
+        raise InputError(f"{name!r} is transient, which relbook does not model.")
+    if (law := node.get("distribution", "exponential")) not in _DISTRIBUTIONS:
+        raise InputError(
+            f"There is no distribution {law!r}. {suggestion(str(law), _DISTRIBUTIONS)}"
+        )
+    if law == "const":
+        node["failed"] = int(_flag(node, "failed", False))
+    keys = _DISTRIBUTIONS[law] | {key: key for key in ("dorm", "repair", *REFUSED) if key in node}
+    return reader.event(name, [(ours, str(node[theirs])) for theirs, ours in keys.items()])
