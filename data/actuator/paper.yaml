@@ -2,9 +2,42 @@ title: Evidential network of an actuator
 citation: 'Amrani, Saintis, Sarsri and Barreau, "Evidential networks for evaluating predictive reliability of mechatronics systems under epistemic uncertainties"'
 notebook: 04_actuator.ipynb
 finding: >-
-  The mass tables reproduce, apart from five cells of the interaction table, but Table 8 does not follow from Table 3.
-  With the bearing's lower MTTF read as 0.81E+04 h, our band contains the printed one without the
-  interaction. The printed drop with it cannot come from Table 7, under which no rate moves the belief.
+  Table 8 does not follow from Table 3 as our copy prints it. With the bearing's lower MTTF read as 0.81E+04 h,
+  our band contains the printed one without the interaction. Under exact inference, Table 7 cannot lower the belief
+  as printed; a solver that carries marginals alone would lower it, and so would a steady extra rate.
+summary:
+  - name: Table 8
+    claims: ["table8.*"]
+    what: The band at 5000 h
+    why: "Table 3 gives a wider band, and under exact inference the interaction cannot lower the belief."
+  - name: Section 6.5
+    claims: ["section6.5.*"]
+    what: The widths of the two bands
+    why: "They are the widths in Table 8, which the text swaps."
+  - name: Figure 9
+    claims: ["figure9.*"]
+    what: The band of the coil
+    why: "Our copy lacks the figures."
+  - name: Section 4
+    claims: ["section4.*"]
+    what: The mass table of a component
+    why: "The matrix is right, but the prose swaps the least and the greatest rate."
+  - name: Tables 2 and 7
+    claims: [table2, table7]
+    what: The mass table under stress
+    why: "Two rows are misprinted, and a source that may have failed is taken to have failed."
+  - name: Tables 4 to 6
+    claims: [table4, table5, table6]
+    what: The series gate, and the Bel and Pl nodes
+    why: "Our copy garbles the parent columns of Table 4, so we infer them."
+  - name: Section 5
+    claims: ["section5.*"]
+    what: Bel and Pl bound the reliability
+    why: "With Table 7, the plausibility can be below the true reliability."
+  - name: Simon and Weber's bridge
+    claims: ["bridge.*"]
+    what: A bridge of five reliability intervals
+    why: "We infer the layout, and read one input as a slip."
 parameters:
   mission_time: {type: number, minimum: 0, maximum: 1.0e+12}
   components: {type: file}

@@ -164,7 +164,7 @@ def test_probabilities_and_masses_in_a_table(tmp_path):
         ("component,mass_up,mass_down,mass_unknown\na,0.5,0.1,0.1", "row 2.*sum to 0.7"),
         ("component,reliability\na,90-95", "percentage"),
         ("component,reliability,unreliability\na,0.9,0.1", "row 2.*exactly one"),
-        ("component,rate,reliability,stressed_by\na,,0.9,\nb,1,,a", "parts.csv.*lifetime"),
+        ("component,rate,reliability,stressed_by\na,,0.9,\nb,1,,a", "'b' is stressed.*lifetime"),
     ],
 )
 def test_bad_probabilities_in_a_table(tmp_path, text, message):

@@ -126,3 +126,15 @@ def test_notebook_on_the_users_own_table(tmp_path):
     assert float(found["sound table"]["belief"]) == pytest.approx(reliability(0.4, 1.0))
     assert float(found["sound table"]["plausibility"]) == pytest.approx(reliability(0.2, 0.6))
     assert float(found["no interaction"]["belief"]) == pytest.approx(1 - math.expm1(-0.4) ** 2)
+
+
+def test_notebook_lends_the_examples_stress_to_no_other_part(tmp_path):
+    (tmp_path / "parts.csv").write_text(
+        "component,rate,reliability,stressed_by\nfan,1e-5-2e-5,,\nboard,1e-5,,fan\nseal,,0.8-0.9,\n"
+    )
+    done = relbook("run", "actuator", "-p", "components", "parts.csv", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    assert "no stress given for 'board'" in " ".join(done.text.split())
+    calm, *stressed = rows(tmp_path / "out" / "results.csv")
+    assert float(calm["belief"]) == pytest.approx(0.8 * math.exp(-0.15))
+    assert [row["belief"] for row in stressed] == [""] * 3

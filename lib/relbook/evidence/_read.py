@@ -8,7 +8,7 @@ from typing import Any
 
 from relbook import systems, tables
 from relbook._arrays import Interval
-from relbook._errors import InputError, LimitError, ModelWarning, suggestion
+from relbook._errors import InputError, ModelWarning, suggestion
 from relbook.evidence._component import CHANCES, LIVES, RANGES, SHAPES, Component
 from relbook.evidence._mass import FOCAL_SETS, STATES, Mass
 from relbook.evidence._network import MAX_COMPONENTS, groups_of
@@ -87,11 +87,7 @@ def read_components(
         path, columns, used=used, aliases=aliases, units=units, max_rows=MAX_COMPONENTS
     )
     parts = [_component(listing, name) for name in listing.rows]
-    try:
-        groups_of(parts)
-    except (InputError, LimitError) as error:
-        error.args = (f"{listing.table.source}: {error}",)
-        raise
+    groups_of(parts)  # refuses stresses that no network could solve
     needed = {*(used or listing.rows), *(each.stressed_by for each in parts)}
     if idle := [repr(name) for name in listing.rows if name not in needed]:
         listed = ", ".join(idle[:5]) + ", ..." * (len(idle) > 5)

@@ -15,7 +15,7 @@ from relbook._errors import InputError
 from relbook.evidence import Band, Component, Mass, Network
 from relbook.views import graph
 from relbook.views._show import show, table
-from relbook.views.style import BLUE, COLOURS, GREY, ORANGE, figure, literal, mark_published
+from relbook.views.style import BLUE, COLOURS, INK, ORANGE, figure, literal, mark_published
 
 __all__ = ["bands", "components", "masses", "narrowing", "network"]
 
@@ -61,7 +61,8 @@ def components(parts: Iterable[Component]) -> pd.DataFrame:
     {'MTTF (h)': '9000 to 14000'}
     """
     rows = {part.name: _described(part) for part in parts}
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="component")).fillna("")
+    frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="component")).fillna("")
+    return frame[sorted(frame.columns, key=lambda heading: heading.startswith("stress"))]
 
 
 def _axes(axes: Axes | None, size: tuple[float, float] | None = None) -> tuple[Any, Axes]:
@@ -131,10 +132,11 @@ def bands(
     points = list(published)
     rare = 0 < max((edges[3].max() for edges in distinct.values()), default=0) < 1e-3 and not points
     drawn, axes = _axes(axes)
+    widest = 3.6 if len(distinct) > 1 else 1.8
     for i, (label, edges) in enumerate(distinct.items()):
         times, belief, plausibility = edges[[0, 3, 4] if rare else [0, 1, 2]]
         # The first lines are the widest, so that they still show where another covers them.
-        style: dict[str, Any] = {"color": COLOURS[i % 6], "lw": 1.4 if i else 2.8}
+        style: dict[str, Any] = {"color": COLOURS[i % 6], "lw": 1.3 if i else widest}
         axes.plot(times, belief, ls="-", label=literal(label), **style)
         axes.plot(times, plausibility, ls="--", **style)
         axes.fill_between(times, belief, plausibility, color=BLUE, alpha=0.12 * (i == 0), lw=0)
@@ -143,7 +145,7 @@ def bands(
     axes.set(xlabel="Time (h)", ylabel="Unreliability" if rare else "Reliability")
     axes.set_title(literal(title), y=1)
     ends = {"-": "1 − Bel", "--": "1 − Pl"} if rare else {"-": "Bel", "--": "Pl"}
-    key = [Line2D([], [], color=GREY, ls=dashes, label=end) for dashes, end in ends.items()]
+    key = [Line2D([], [], color=INK, lw=1, ls=dashes, label=end) for dashes, end in ends.items()]
     axes.legend(handles=[*axes.get_legend_handles_labels()[0], *key[::-1]], loc="best")
     return drawn
 
