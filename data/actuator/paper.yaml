@@ -17,7 +17,7 @@ summary:
   - name: Figure 9
     claims: ["figure9.*"]
     what: The band of the coil
-    why: "Our copy lacks the figures."
+    why: "We give our own value for the coil in its place."
   - name: Section 4
     claims: ["section4.*"]
     what: The mass table of a component

@@ -1,6 +1,6 @@
 """The actuator notebook's own tools: the mass tables in symbols, and the explorer."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
@@ -143,7 +143,7 @@ class _Editor(Explorer):
         draw.narrowing(gains, axes=right)
         widest, gain = next(iter(gains.items()))
         heading, interval = next(draw.components([model.components[name]]).iloc[0].items())
-        end = Band(*(edge[-1].item() for edge in vars(band).values()))
+        end = Band(*(edge[-1].item() for edge in astuple(band)))
         return drawn, {
             "Belief": end.belief,
             "Plausibility": end.plausibility,

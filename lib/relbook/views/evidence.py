@@ -1,7 +1,7 @@
 """Pictures of bands of belief and plausibility, and of evidential networks."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -70,17 +70,14 @@ def _axes(axes: Axes | None, size: tuple[float, float] | None = None) -> tuple[A
 
 
 def _edges(band: Band) -> np.ndarray:
-    """The times, Bel, Pl, 1 − Bel and 1 − Pl, as rows in order of time."""
+    """The times, Bel, Pl, 1 − Pl and 1 − Bel, as rows in order of time."""
     if not isinstance(band, Band) or np.ndim(band.times) != 1 or np.size(band.times) < 2:
         raise InputError("To draw a band, compute it for a list of two or more times.")
-    rows = (
-        band.times,
-        band.belief,
-        band.plausibility,
-        band.failure_plausibility,
-        band.failure_belief,
-    )
-    return np.array(rows)[:, np.argsort(band.times)]
+    return np.array(astuple(band))[:, np.argsort(band.times)]
+
+
+def _coincide(first: np.ndarray, second: np.ndarray) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-7, atol=1e-25)
 
 
 def bands(
@@ -121,20 +118,18 @@ def bands(
     'Reliability'
     """
     distinct: dict[str, np.ndarray] = {}
-    close = partial(np.allclose, rtol=1e-7, atol=1e-25)
     for label, band in labelled.items():
         edges = _edges(band)
-        same = (k for k, e in distinct.items() if e.shape == edges.shape and close(e, edges))
-        if twin := next(same, None):
+        if twin := next((k for k, other in distinct.items() if _coincide(edges, other)), None):
             distinct = {f"{k} = {label}" if k == twin else k: e for k, e in distinct.items()}
         else:
             distinct[str(label)] = edges
     points = list(published)
-    rare = 0 < max((edges[3].max() for edges in distinct.values()), default=0) < 1e-3 and not points
+    rare = 0 < max((edges[4].max() for edges in distinct.values()), default=0) < 1e-3 and not points
     drawn, axes = _axes(axes)
     widest = 3.6 if len(distinct) > 1 else 1.8
     for i, (label, edges) in enumerate(distinct.items()):
-        times, belief, plausibility = edges[[0, 3, 4] if rare else [0, 1, 2]]
+        times, belief, plausibility = edges[[0, 4, 3] if rare else [0, 1, 2]]
         # The first lines are the widest, so that they still show where another covers them.
         style: dict[str, Any] = {"color": COLOURS[i % 6], "lw": 1.3 if i else widest}
         axes.plot(times, belief, ls="-", label=literal(label), **style)
@@ -175,7 +170,7 @@ def masses(band: Band, *, title: str = "", axes: Axes | None = None) -> Figure:
     >>> draw.masses(model.band([0, 500, 1000])).axes[0].get_ylabel()
     'Mass, stacked'
     """
-    times, belief, plausibility, _, down = _edges(band)
+    times, belief, plausibility, down, _ = _edges(band)
     drawn, axes = _axes(axes)
     labels, colours = ["{Up}", "{Up, Down}", "{Down}"], [graph.SHADE, "#F6D58F", "#E8E8E8"]
     axes.stackplot(times, [belief, plausibility - belief, down], labels=labels, colors=colours)
