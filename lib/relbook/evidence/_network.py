@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Structure: TypeAlias = systems.System | str  # a static fault tree will do too
+Joints: TypeAlias = list[tuple[JointState, Array]]  # each group, and its masses at each time
+Solver: TypeAlias = Callable[[JointState], Array]
 
 INTERACTIONS = ("sound", "printed", "continuous", "none")
 MAX_COMPONENTS = 10_000
@@ -299,7 +301,7 @@ class Network(Shown):
                     gap = np.exp(-min(ends)) * -np.expm1(min(ends) - max(ends))
                     gains[name] += float(gap * (slope * weights).sum())
 
-        def solved(masses: list[tuple[JointState, Array]]) -> Band:
+        def solved(masses: Joints) -> Band:
             return self._band(when, self.system, dict(masses).__getitem__)
 
         full = solved(joints)
@@ -309,10 +311,8 @@ class Network(Shown):
                 members = [m.pinned() if m.name == name else m for m in group.members]
                 if members != list(group.members):
                     pinned = JointState(members, self.interaction).continuous(when)
-                    gain = plain(
-                        np.sum(full.ignorance - solved([*joints, (group, pinned)]).ignorance)
-                    )
-                    gains[name] = gain if abs(gain) > noise else 0.0
+                    gain = np.sum(full.ignorance - solved([*joints, (group, pinned)]).ignorance)
+                    gains[name] = float(gain) if abs(gain) > noise else 0.0
         return dict(sorted(gains.items(), key=lambda item: -float(f"{item[1]:.7e}")))
 
     def by_junction_tree(self, time: float, steps: int) -> tuple[float, float]:
@@ -385,9 +385,7 @@ class Network(Shown):
             of = systems.series([of])
         return self.system if of is None else self._structure(of)
 
-    def _band(
-        self, when: Array, system: systems.System, solve: Callable[[JointState], Array]
-    ) -> Band:
+    def _band(self, when: Array, system: systems.System, solve: Solver) -> Band:
         names, times = set(system.components), when.ravel()
         groups = [group for group in self._groups if names.intersection(group.names)]
         size = len(names) * 2 ** sum(len(names.intersection(group.names)) for group in groups)
@@ -405,11 +403,7 @@ class Network(Shown):
         return Band(*map(plain, (when, np.minimum(bel, pl), pl, np.minimum(least, most), most)))
 
     def _inputs(
-        self,
-        system: systems.System,
-        times: Array,
-        joints: list[tuple[JointState, Array]],
-        side: int,
+        self, system: systems.System, times: Array, joints: Joints, side: int
     ) -> tuple[dict[str, Array], dict[str, Array], Array]:
         """Components' P(works) and P(fails), [time, case], and the weight of each case.
 
@@ -424,10 +418,8 @@ class Network(Shown):
             shares = masses @ np.eye(2 ** len(kept))[case]
             weights = (weights[:, :, None] * shares[:, None, :]).reshape(times.size, -1)
             fixed += [group.names[i] for i in kept]
-        cases = np.arange(weights.shape[1])
-        p = {
-            name: (cases >> bit & 1) * np.ones_like(weights) for bit, name in enumerate(fixed[::-1])
-        }
+        cases = np.indices(weights.shape)[1]
+        p = {name: (cases >> bit & 1).astype(float) for bit, name in enumerate(fixed[::-1])}
         q = {name: 1 - works for name, works in p.items()}
         stressed = self.interaction == "continuous"
         for name in names - p.keys():
