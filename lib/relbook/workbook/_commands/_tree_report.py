@@ -1,16 +1,21 @@
-"""`relbook tree`: what there is to know about a user's fault tree, as text or as JSON."""
+"""`relbook tree`: what there is to know about a user's fault tree, as text or as JSON.
+
+Each part of the text is printed as soon as it is known, the probability first. Neither pandas nor
+rich is used: loading them takes longer than solving most trees.
+"""
 
 import json
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from time import monotonic
+from typing import Any, NamedTuple
 
-from relbook import faulttree
+from typer import echo
+
+from relbook import _budget, faulttree
 from relbook._errors import InputError, LimitError
-from relbook.workbook._commands._terminal import say, table
 
 _MEASURES = {
     "probability": "failed",
@@ -21,144 +26,197 @@ _MEASURES = {
     "risk_achievement": "RAW",
     "risk_reduction": "RRW",
 }
+_LEVELS = ("0.05", "0.5", "0.95")
+_QUIET = 2.0  # seconds before a line of progress, and between two
 Report = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Questions:
-    """What to ask beyond the unreliability. Importance and diagnosis are for the latest time."""
+class Questions(NamedTuple):
+    """What the options ask for. Importance and diagnosis are for the latest time."""
 
     times: Sequence[float]
-    brief: bool = False
-    cut_sets: int | None = None
-    failed: Sequence[str] = ()
-    working: Sequence[str] = ()
-    samples: int | None = None
-    seed: int = 0
+    brief: bool
+    cut_sets: int | None
+    seen: Mapping[str, Any]
+    samples: int | None
+    draws: int | None
+    laws: Mapping[str, str]
+    seed: int
+    budget: float
 
 
 def report(
-    file: Path,
-    top: str | None,
-    parameters: Mapping[str, float],
-    asked: Questions,
-    on_answer: Callable[[Report], None] | None = None,
-) -> Report:
-    """`on_answer` gets the unreliability at once: the rest can take far longer."""
-    with warnings.catch_warnings(record=True) as caught:
-        tree = faulttree.read(file, top=top, parameters=parameters)
+    files: list[Path], top: str | None, given: dict[str, float], asked: Questions, rows: int | None
+) -> None:
+    """Print the report, with tables of at most `rows`; or, without `rows`, the JSON."""
+    warned: list[str] = []
+    last = monotonic()
+
+    def warn(message: object, *_: object) -> None:
+        if str(message) not in warned:
+            warned.append(str(message))
+            echo(f"Warning: {message}", err=True)
+
+    def progress(task: str, share: float) -> None:
+        nonlocal last
+        if monotonic() - last >= _QUIET:
+            echo(f"{task}: {share:.0%} of the budget is used.", err=True)
+            last = monotonic()
+
+    with warnings.catch_warnings(), _budget.budget(asked.budget, progress):
+        warnings.showwarning = warn  # type: ignore[assignment]
+        tree = faulttree.read(files, top=top, parameters=given)
         found: Report = {
             "format": 1,
-            "file": str(file),
+            "file": str(files[0]),
+            "files": list(map(str, files)),
             "top": tree.top,
             "events": len(tree.events),
             "gates": len(tree.gates) + len(tree.dependencies) + len(tree.restrictions),
             "static": tree.is_static,
             "times": list(asked.times),
+            "method": "simulation" if asked.samples else "exact",
+            **({} if asked.brief or asked.samples else {"omitted": {}}),
         }
-        try:
-            found |= _simulated(tree, asked) if asked.samples else _exact(tree, asked)
-        except LimitError as error:
-            raise LimitError(error.reason, advice="Estimate it: add --simulate 100000.") from None
-        if on_answer:
-            on_answer(found)
-        if not asked.samples and not asked.brief:
-            found |= _extras(tree, max(asked.times))
-    return found | {"warnings": list(dict.fromkeys(str(warning.message) for warning in caught))}
+        for step, (name, needed, compute) in enumerate(_steps(tree, asked)):
+            more = f"Where the limit is on work, --budget {4 * asked.budget:g} raises it."
+            more += " For an estimate, add --simulate 100000." * (name == "unreliability")
+            try:
+                found |= _simulated(tree, asked) if asked.samples else {name: compute()}
+            except (InputError, LimitError) as error:
+                refusal = (
+                    LimitError(error.reason, advice=more)
+                    if isinstance(error, LimitError)
+                    else error
+                )
+                if needed:
+                    raise refusal from None
+                found.setdefault("omitted", {})[name] = str(refusal)
+            if rows:
+                _show(found, name, rows, heading=not step)
+    if not rows:
+        echo(json.dumps(_strict(found | {"warnings": warned}), indent=2, allow_nan=False))
+
+
+def _steps(tree: faulttree.FaultTree, asked: Questions) -> Iterable[tuple[str, bool, Callable]]:
+    """Each part's key, whether the command fails without it, and how to compute it."""
+    times, time = asked.times, max(asked.times, default=0)
+    if times:
+        measure = "unavailability" if tree.repaired and not asked.samples else "unreliability"
+        yield measure, not asked.cut_sets, lambda: getattr(tree, measure)(times).tolist()
+    if times and tree.repaired:
+        yield "mean_unavailability", False, lambda: _listed(tree.mean_unavailability(times))
+    if asked.draws or asked.laws:
+        yield "uncertainty", True, lambda: _uncertainty(tree, asked)
+    if any(asked.seen.values()):
+        yield "diagnosis", True, lambda: dict(tree.diagnose(time, **asked.seen).posterior)
+    if asked.cut_sets:
+        yield "cut_sets", True, lambda: tree.cut_sets(asked.cut_sets)
+    if times and not (asked.brief or asked.samples):
+        if not tree.repaired:
+            yield "mttf", False, tree.mttf
+        yield "importance", False, lambda: _importance(tree.importance(time))
+        if tree.is_static:
+            yield "cut_set_count", False, tree.count_cut_sets
+
+
+def _listed(values: Any) -> list[Any]:
+    return values.tolist()
 
 
 def _simulated(tree: faulttree.FaultTree, asked: Questions) -> Report:
-    if asked.failed or asked.working or asked.cut_sets:
-        raise InputError("--simulate gives the unreliability alone. Ask for the rest without it.")
     estimate = tree.simulate(asked.times, samples=asked.samples or 0, seed=asked.seed)
-    low, high = estimate.interval()
     return {
-        "method": "simulation",
-        "unreliability": estimate.unreliability.tolist(),
-        "interval": [[a, b] for a, b in zip(low.tolist(), high.tolist(), strict=True)],
-        "confidence": estimate.confidence,
-        "samples": estimate.samples,
-        "seed": estimate.seed,
+        "unreliability": _listed(estimate.unreliability),
+        "interval": list(zip(*map(_listed, estimate.interval()), strict=True)),
+        **{key: getattr(estimate, key) for key in ("confidence", "samples", "seed")},
     }
 
 
-def _exact(tree: faulttree.FaultTree, asked: Questions) -> Report:
-    time = max(asked.times)
-    found: Report = {"method": "exact", "unreliability": tree.unreliability(asked.times).tolist()}
-    if asked.failed or asked.working:
-        diagnosis = tree.diagnose(time, failed=asked.failed, working=asked.working)
-        found["diagnosis"] = dict(diagnosis.posterior)
-    if asked.cut_sets:
-        found["cut_sets"] = tree.cut_sets(asked.cut_sets)
-    return found
+def _uncertainty(tree: faulttree.FaultTree, asked: Questions) -> Report:
+    spread = tree.uncertainty(asked.times, asked.laws, samples=asked.draws, seed=asked.seed)
+    return {
+        **{key: _listed(getattr(spread, key)) for key in ("mean", "standard_error")},
+        "quantiles": {level: _listed(spread.quantile(float(level))) for level in _LEVELS},
+        **{key: getattr(spread, key) for key in ("variance_shares", "samples", "seed")},
+    }
 
 
-def _extras(tree: faulttree.FaultTree, time: float) -> Report:
-    def importance() -> Report:
-        return tree.importance(time).to_frame().to_dict("index")
-
-    extras: dict[str, Callable[[], Any]] = {"mttf": tree.mttf, "importance": importance}
-    if tree.is_static:
-        extras["cut_set_count"] = tree.count_cut_sets
-    found: Report = {"omitted": {}}
-    for name, compute in extras.items():
-        try:  # what was not asked for by name must not cost the user the unreliability
-            found[name] = compute()
-        except (InputError, LimitError) as error:
-            found["omitted"][name] = str(error)
-    return found
+def _importance(found: faulttree.Importance) -> Report:
+    names = faulttree.ranked(found.criticality)
+    return {name: {m: getattr(found, m)[name] for m in _MEASURES} for name in names}
 
 
-def to_json(found: Report) -> str:
-    """Strict JSON: infinity is the text "inf", and an undefined measure is null."""
-
-    def strict(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {name: strict(item) for name, item in value.items()}
-        if isinstance(value, float) and not math.isfinite(value):
-            return None if math.isnan(value) else str(value)
-        return value
-
-    return json.dumps(strict(found), indent=2, allow_nan=False)
+def _strict(value: Any) -> Any:
+    """For strict JSON: infinity is the text "inf", and an undefined measure is null."""
+    if isinstance(value, dict):
+        return {name: _strict(item) for name, item in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
 
 
-def show_answer(found: Report) -> None:
-    kind = "static" if found["static"] else "dynamic"
-    size = f"{found['events']:,} events, {found['gates']:,} gates"
-    say(f"{found['file']}: {kind} fault tree for {found['top']!r}, {size}\n", "bold")
-    times = [f"{t:.10g}" for t in found["times"]]
-    if found["method"] == "simulation":
-        say(f"Simulated, not exact: {found['samples']:,} histories, seed {found['seed']}.")
-        columns = zip(times, found["unreliability"], found["interval"], strict=True)
-        header = ("time", "unreliability", f"{found['confidence']:.0%} interval")
-        table(header, [(t, p, f"{low:.4g} to {high:.4g}") for t, p, (low, high) in columns])
+def _show(found: Report, name: str, rows: int, heading: bool) -> None:
+    if heading:
+        kind = "static" if found["static"] else "dynamic"
+        size = f"{found['events']:,} events, {found['gates']:,} gates"
+        echo(f"{', '.join(found['files'])}: {kind} fault tree for {found['top']!r}, {size}")
+    times, value = [f"{t:.10g}" for t in found["times"]], found.get(name)
+    words, at = name.replace("_", " "), f"at time {max(found['times'], default=0):g}"
+    if value is None:
+        echo(f"\nNo {words.replace('mttf', 'MTTF')}: {found['omitted'][name]}")
+    elif name == "mttf":
+        echo(
+            f"\nMTTF: {value:.8g}"
+            if value < math.inf
+            else "\nMTTF: infinite: the top event may never occur"
+        )
+    elif name == "cut_set_count":
+        echo(f"\nMinimal cut sets: {value:,}")
+    elif name == "importance":
+        lines = [(event, *row.values()) for event, row in value.items()]
+        _table(f"Importance {at}", ("event", *_MEASURES.values()), lines, rows)
+    elif name == "diagnosis":
+        title = f"Diagnosis {at}, given the top event and what was seen"
+        _table(title, ("event", "has failed"), value.items(), rows, 6)
+    elif name == "cut_sets":
+        _table(
+            "Minimal cut sets", ("events", "order"), [(", ".join(c), len(c)) for c in value], rows
+        )
+    elif name == "uncertainty":
+        title = (
+            f"Uncertainty: {value['samples']:,} draws, each solved exactly, seed {value['seed']}"
+        )
+        columns = zip(
+            times, value["mean"], value["standard_error"], *value["quantiles"].values(), strict=True
+        )
+        _table(title, ("time", "mean", "standard error", "5%", "median", "95%"), columns)
+        shares = value["variance_shares"].items()
+        _table(
+            f"Whose uncertainty matters most {at}", ("input", "share of variance"), shares, rows, 2
+        )
+    elif "interval" in found:
+        title = f"Simulated, not exact: {found['samples']:,} histories, seed {found['seed']}."
+        spans = (f"{low:.4g} to {high:.4g}" for low, high in found["interval"])
+        _table(
+            title, ("time", words, "95% interval"), zip(times, value, spans, strict=True), None, 6
+        )
     else:
-        values = (f"{value:.10g}" for value in found["unreliability"])
-        table(("time", "unreliability (exact)"), zip(times, values, strict=True))
+        label = f"{words} from time 0" if name == "mean_unavailability" else f"{words} (exact)"
+        _table("", ("time", label), zip(times, value, strict=True), None, 10)
 
 
-def show_rest(found: Report, rows: int) -> None:
-    time = max(found["times"])
-    if "mttf" in found:
-        never = "infinite: the top event may never occur"
-        say(f"MTTF: {never if math.isinf(found['mttf']) else format(found['mttf'], '.8g')}")
-    if "cut_set_count" in found:
-        say(f"Minimal cut sets: {found['cut_set_count']:,}")
-
-    def first(title: str, header: Sequence[str], lines: list[Any]) -> None:
-        more = f" (the first {rows} of {len(lines):,}; see --rows)" if len(lines) > rows else ""
-        say(f"\n{title}{more}", "bold")
-        table(header, lines[:rows])
-
-    if "importance" in found:
-        lines = [(e, *(row[m] for m in _MEASURES)) for e, row in found["importance"].items()]
-        lines = [(e, *("-" if math.isnan(v) else f"{v:.4g}" for v in rest)) for e, *rest in lines]
-        first(f"Importance at time {time:g}", ("event", *_MEASURES.values()), lines)
-    if "diagnosis" in found:
-        title = f"Diagnosis at time {time:g}, given the top event and what was seen"
-        first(title, ("event", "has failed"), list(found["diagnosis"].items()))
-    if "cut_sets" in found:
-        lines = [(", ".join(events), len(events)) for events in found["cut_sets"]]
-        first("Minimal cut sets", ("events", "order"), lines)
-    for name, reason in found.get("omitted", {}).items():
-        say(f"No {name.replace('_', ' ').replace('mttf', 'MTTF')}: {reason}")
+def _table(
+    title: str, header: Sequence[str], lines: Iterable, rows: int | None = None, digits: int = 4
+) -> None:
+    """The first column is text, and the others are numbers."""
+    lines = list(lines)
+    if rows and len(lines) > rows:
+        title += f" (the first {rows} of {len(lines):,}; see --rows)"
+    cells = [
+        [f"{c:.{digits}g}".replace("nan", "-") if isinstance(c, float) else str(c) for c in line]
+        for line in (header, *lines[:rows])
+    ]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    text = ["   ".join([a.ljust(first), *map(str.rjust, b, widths)]) for a, *b in cells]
+    echo("\n".join(["", *filter(None, [title]), text[0], "-" * len(text[0]), *text[1:]]))
