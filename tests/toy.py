@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
@@ -144,3 +145,17 @@ def edit(path, old, new):
     text = path.read_text("utf-8")
     assert old in text
     path.write_text(text.replace(old, new), "utf-8")
+
+
+@contextmanager
+def cells(root):
+    """The toy notebook's cells, saved again after the block."""
+    path = next(root.glob("notebooks/**/06_toy.ipynb"))
+    notebook = nbformat.read(path, as_version=4)
+    yield notebook.cells
+    nbformat.write(notebook, path)
+
+
+def insert(root, index, source, *tags):
+    with cells(root) as found:
+        found.insert(index, new_code_cell(source, metadata={"tags": list(tags)}))

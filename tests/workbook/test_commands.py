@@ -19,7 +19,9 @@ from relbook.workbook._commands import _publish
 
 def test_a_second_run_changes_no_byte(workbook):
     before = snapshot(workbook)
-    done = relbook("reproduce", "--record", cwd=workbook / "notebooks")
+    done = relbook("reproduce", "--record", "--all", cwd=workbook / "notebooks")
+    assert "table1.short" in done.stdout
+    assert "CHANGED" not in done.stdout
     assert done.returncode == 0
     assert snapshot(workbook) == before
 
@@ -32,7 +34,12 @@ def test_another_processors_digits_are_left_but_a_stale_table_is_not(workbook):
     right = results.read_bytes()
     toy.edit(ledger, "0.904837418036", "0.904837418037")
     toy.edit(results, "0.9048", "0.9049")
-    assert relbook("reproduce", cwd=workbook).returncode == 0
+    done = relbook("reproduce", cwd=workbook)
+    assert done.returncode == 0
+    changed = [line.split()[1] for line in done.stdout.splitlines() if line.startswith("CHANGED")]
+    assert changed == ["reproductions/toy/results.csv:"]
+    assert "Table 1: 2 of 2" in done.stdout
+    assert "table1.short" not in done.stdout
     assert "0.904837418037" in ledger.read_text()
     assert results.read_bytes() == right
 
@@ -50,7 +57,7 @@ def test_a_changed_published_value_fails_even_where_the_verdict_stays(workbook):
 def test_a_failed_check_fails_and_cannot_be_recorded(workbook):
     toy.edit(workbook / "notebooks/06_toy.ipynb", 'behaviour = \\"work', 'behaviour = \\"disagree')
     before = snapshot(workbook)
-    done = relbook("reproduce", "--record", cwd=workbook)
+    done = relbook("reproduce", "toy", "--record", "--new-parameters", cwd=workbook)
     assert (done.returncode, snapshot(workbook)) == (1, before)
     assert "Check failed: itself" in done.text
 
@@ -88,6 +95,9 @@ def test_a_run_is_right_recorded_and_repeatable(workbook):
     assert "not the paper's parameters" in notebook
     record = json.loads((here / "first/run.json").read_text("utf-8"))
     assert record["seed"] == 1
+    assert record["inputs"]["yours"] == ["times", "name", "factors"]
+    assert "rate" in record["inputs"]["examples"]
+    assert "Your inputs: times, name, factors." in notebook
     assert (here / "mine.csv").as_posix() in record["inputs_sha256"]
     assert "numpy" in record["versions"]
 
@@ -191,15 +201,6 @@ def test_params_gives_default_unit_and_meaning(recorded):
     lines = relbook("params", "toy", cwd=recorded).stdout.splitlines()
     assert lines[2].split()[:5] == ["rate", "0.001", "1/h", "Failure", "rate."]
     assert "Mission times." in lines[3]
-
-
-def test_init_never_overwrites(tmp_path):
-    mine = tmp_path / "notebooks/01_stress_strength.ipynb"
-    mine.parent.mkdir()
-    mine.write_text("mine")
-    assert relbook("init", ".", cwd=tmp_path).returncode == 0
-    assert mine.read_text() == "mine"
-    assert snapshot(tmp_path / "data") == snapshot(toy.ROOT / "data")
 
 
 def test_starting_loads_nothing_heavy():

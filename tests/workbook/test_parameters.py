@@ -38,6 +38,7 @@ def paper(recorded):
         ("behaviour", "Work", "work"),
         ("log", "null", None),
         ("name", "007", "007"),
+        ("name", 2.5, "2.5"),
     ],
 )
 def test_values_mean_what_the_user_meant(paper, name, typed, meant):
@@ -113,8 +114,11 @@ def test_parameter_files_as_people_save_them(paper, tmp_path, encoding, line_end
         ("times: " + "[" * 5000, "nested"),
         ("rate: !!python/object/apply:os.getpid []", "expected a number"),
         ("#" * 2_000_000, "limit"),
+        ("rate: 1\ntimes: [" + "1," * 400_000 + "1]", "line 2: a list may have at most 1000"),
+        ("times:\n" + "- 1\n" * 200_000, "line 1002: a list may have at most 1000"),
+        ("".join(f"a{i}: 1\n" for i in range(90_000)), "a file may have at most"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_bad_parameter_files(paper, tmp_path, text, message):
     (tmp_path / "mine.yaml").write_text(text)

@@ -1,6 +1,7 @@
 """Controls beside a figure and a few numbers that follow them."""
 
 import gc
+import os
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -12,6 +13,13 @@ from relbook.views._show import table
 from relbook.views.style import png
 
 Answer = tuple[Figure, Mapping[str, object]]
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+# A saved widget has nothing to show once its kernel is gone, but JupyterLab still prefers it to a
+# picture in the same output. These rules show the widget while it lives, and the picture otherwise.
+_SWITCH = """<style class="relbook-switch">
+.jp-OutputArea-child:has(+ * .relbook-switch):not(:has(.relbook-readout)),
+.jp-OutputArea-child:has(.relbook-readout) + :has(.relbook-switch) + * {display: none}</style>"""
 
 
 class Explorer:
@@ -64,9 +72,14 @@ class Explorer:
         self._readout.value = table(self.numbers)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
-        static = {"image/png": bytes(self._image.value)} if self._image.value else {}
-        return {
-            **self._box._repr_mimebundle_(),
-            **static,
-            "text/plain": self.message or "<Explorer>",
-        }
+        still = {"image/png": bytes(self._image.value)} if self._image.value else {}
+        return self._box._repr_mimebundle_() | still | {"text/plain": self.message or "<Explorer>"}
+
+    def _ipython_display_(self) -> None:
+        """In JupyterLab, the widget and its picture are separate outputs: see `_SWITCH`."""
+        from IPython.display import display
+
+        if "JPY_SESSION_NAME" not in os.environ:  # which a Jupyter server sets for its kernels
+            raise NotImplementedError  # IPython then takes `_repr_mimebundle_`
+        still = self._repr_mimebundle_()
+        display({_WIDGET: still.pop(_WIDGET)}, {"text/html": _SWITCH}, still, raw=True)

@@ -1,16 +1,23 @@
 """The one visual style: Okabe and Ito's colours, which colour-blind readers can tell apart."""
 
+import base64
 import io
+import json
 import warnings
+import zlib
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+
+from relbook.views import _fingerprint
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, INK, GREY, PALE = "#CC79A7", "#56B4E9", "#222222", "#666666", "#F0F3F6"
@@ -48,7 +55,12 @@ class _Figure(Figure):
     """A figure that shows itself as a PNG, with no pyplot state behind it."""
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
-        return {"image/png": vars(self).pop("_kept", None) or png(self), "text/plain": "<Figure>"}
+        return bundle(self)
+
+
+def bundle(drawn: Figure) -> dict[str, Any]:
+    """A figure's display data for Jupyter."""
+    return {"image/png": vars(drawn).pop("_kept", None) or png(drawn), "text/plain": "<Figure>"}
 
 
 def figure(
@@ -77,15 +89,19 @@ def literal(text: object) -> str:
 
 def png(drawn: Figure, keep: bool = False) -> bytes:
     """The figure as PNG bytes, the same on every run. `keep` spares its next display the work."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    buffer, plotted = io.BytesIO(), b""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        # A figure that cannot be described is still drawn, and is then compared byte for byte.
+        with suppress(AttributeError, TypeError, ValueError):
+            plotted = zlib.compress(json.dumps(list(_fingerprint.parts(drawn))).encode())
         drawn.savefig(
             buffer,
             format="png",
             dpi=drawn.dpi,
             facecolor="white",
-            metadata={"Software": None},
+            metadata={"Software": None, "relbook": base64.b64encode(plotted).decode()},
+            bbox_inches=None if isinstance(drawn, _Figure) else "tight",
             pil_kwargs={"compress_level": 3},
         )
     if keep:

@@ -25,7 +25,8 @@ class Context:
 
     def environment(self) -> dict[str, str]:
         """For a process that runs notebooks. They run side by side, so each gets one thread."""
-        return {**dict.fromkeys(_THREADS, "1"), **os.environ, _VARIABLE: json.dumps(asdict(self))}
+        inherited = {k: v for k, v in os.environ.items() if k != "JPY_SESSION_NAME"}
+        return {**dict.fromkeys(_THREADS, "1"), **inherited, _VARIABLE: json.dumps(asdict(self))}
 
 
 def default_jobs() -> int:

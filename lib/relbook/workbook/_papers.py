@@ -19,14 +19,14 @@ from relbook._text import read_text
 from relbook.workbook import _yaml
 from relbook.workbook._values import Kind
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-INSTALLED = _PACKAGE / "_shipped"  # where the wheel carries the workbook
+PACKAGE = Path(__file__).resolve().parent.parent
+INSTALLED = PACKAGE / "_shipped"  # where the wheel carries the workbook
 INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets its values
 
 
 def shipped_root() -> Path:
     """The workbook that came with the package: the wheel's copy, or the checkout."""
-    return INSTALLED if INSTALLED.is_dir() else _PACKAGE.parent.parent
+    return INSTALLED if INSTALLED.is_dir() else PACKAGE.parent.parent
 
 
 def find_root() -> Path:
@@ -135,18 +135,17 @@ class Paper:
             for name, (default, unit, meaning) in found.items()
         }
 
-    def refuse_overrides(self) -> None:
-        """Refuse a later cell that sets a parameter to a constant, whatever a command gives it."""
+    @property
+    def override(self) -> str:
+        """What is wrong, if a later cell sets a parameter to a constant. It has no effect then."""
         for source in (source for source, tags in self.code if "parameters" not in tags):
             with suppress(SyntaxError):  # running the cell reports it better
-                for statement in _statements(source):
-                    name, value = _assignment(statement)
+                for name, value in map(_assignment, _statements(source)):
                     reads = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
                     if name in self.parameters and reads <= {"np", "math", "list", "range"}:
-                        raise InputError(
-                            f"{self.notebook.name} sets the parameter {name!r} again, in the line "
-                            f"`{ast.unparse(statement)}`. Set it in the parameters cell alone."
-                        )
+                        line = f"{name} = {ast.unparse(value)}"
+                        return f"{self.notebook.name} sets `{line}` outside the parameters cell."
+        return ""
 
 
 def tags(cell: dict[str, Any]) -> list[str]:

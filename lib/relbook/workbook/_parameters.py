@@ -71,7 +71,8 @@ def complete(paper: Paper, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def gather(paper: Paper, given: Mapping[str, Any], file: Path | None) -> dict[str, Any]:
     """`complete` for the command line: -p values over those of a parameter file."""
-    paper.refuse_overrides()
+    if paper.override:
+        raise InputError(f"{paper.override} That would override your value: remove the line.")
     stored = {k: v for k, v in _yaml.read(file).items() if k not in given} if file else {}
     try:
         complete(paper, stored)
@@ -110,13 +111,4 @@ def plain(paper: Paper, values: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, Path)
         else value
         for name, value in values.items()
-    }
-
-
-def without_default_files(paper: Paper, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Undo `plain`: leave out the default files, so that `complete` takes the workbook's own."""
-    return {
-        name: value
-        for name, value in values.items()
-        if paper.parameters[name].kind.type != "file" or value != paper.parameters[name].default
     }

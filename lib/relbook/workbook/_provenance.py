@@ -28,11 +28,6 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def code_checksum(paper: Paper) -> str:
-    """Of the notebook's code alone: its prose and stored outputs change no result."""
-    return hashlib.sha256(json.dumps(paper.code).encode()).hexdigest()
-
-
 @cache
 def versions() -> dict[str, str]:
     python = "{}.{}".format(*sys.version_info)
@@ -44,31 +39,29 @@ def data_files(paper: Paper) -> list[Path]:
     return [path for path in visible(paper.data) if path.name != "expected.csv"]
 
 
-def record(paper: Paper, inputs: Iterable[Path], **details: Any) -> str:
+def record(paper: Paper, values: Mapping[str, Any], files: Iterable[Any], **details: Any) -> str:
     """The text of run.json. It holds no clock time, so the same run gives the same record."""
-    checksums = {
-        (path.relative_to(paper.root) if path.is_relative_to(paper.data) else path).as_posix(): (
-            checksum(path)
-        )
-        for path in (*data_files(paper), *inputs)
-    }
+    paths = (path for path in (*data_files(paper), *files) if isinstance(path, Path))
+    names = {p.relative_to(paper.root) if paper.data.parent in p.parents else p: p for p in paths}
     content = {
         "format": 1,
         "paper": paper.name,
         **details,
-        "notebook_code_sha256": code_checksum(paper),
-        "inputs_sha256": checksums,
+        "parameters": _parameters.plain(paper, values),
+        "seed": values.get("seed"),
+        # Of the code alone: prose and stored outputs change no result.
+        "notebook_code_sha256": hashlib.sha256(json.dumps(paper.code).encode()).hexdigest(),
+        "inputs_sha256": {name.as_posix(): checksum(path) for name, path in names.items()},
         "versions": versions(),
     }
     return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
-def write(folder: Path, paper: Paper, values: Mapping[str, Any], **details: Any) -> None:
-    plain = _parameters.plain(paper, values)
-    inputs = [value for value in values.values() if isinstance(value, Path)]
-    text = record(paper, inputs, **details, parameters=plain, seed=values.get("seed"))
-    (folder / RECORD).write_text(text, "utf-8", newline="\n")
-    (folder / PARAMETERS).write_text(_yaml.dump(plain), "utf-8", newline="\n")
+def write(folder: Path, paper: Paper, values: Mapping[str, Any], is_users: bool) -> None:
+    """Write a run's run.json and parameters.yaml."""
+    details = {"inputs": origins(paper, changed(paper, values))} if is_users else {}
+    (folder / RECORD).write_bytes(record(paper, values, values.values(), **details).encode())
+    (folder / PARAMETERS).write_bytes(_yaml.dump(_parameters.plain(paper, values)).encode())
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -125,10 +118,8 @@ def origins(paper: Paper, yours: Collection[str]) -> dict[str, list[str]]:
     }
 
 
-def describe(inputs: Mapping[str, list[str]]) -> str:
+def describe(paper: Paper, yours: Collection[str]) -> str:
     """`origins` in words."""
-    yours = [*inputs["yours"], *(f"{name} (edited in place)" for name in inputs["edited_files"])]
-    return (
-        f"Your inputs: {', '.join(yours) or 'none'}. "
-        f"From the paper or its examples: {', '.join(inputs['examples']) or 'none'}."
-    )
+    yours, files, examples = origins(paper, yours).values()
+    mine = ", ".join([*yours, *(f"{name} (edited in place)" for name in files)]) or "none"
+    return f"Your inputs: {mine}. From the paper or its examples: {', '.join(examples) or 'none'}."

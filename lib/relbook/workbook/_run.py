@@ -164,15 +164,9 @@ class Run:
 
     def _verdicts(self, rows: list[_ledger.Row]) -> pd.DataFrame:
         listed = _ledger.published(self._paper)
-        labels = [
-            listed[row.claim].description or row.claim if row.claim in listed else row.claim
-            for row in rows
-        ]
-        return pd.DataFrame(
-            [(row.published or "-", row.ours, row.verdict) for row in rows],
-            index=labels,
-            columns=["published", "ours", "verdict"],
-        )
+        labels = [(row.claim in listed and row.description) or row.claim for row in rows]
+        cells = [(row.published or "-", row.ours, row.verdict) for row in rows]
+        return pd.DataFrame(cells, index=labels, columns=["published", "ours", "verdict"])
 
     def _file(self, name: str, suffix: str) -> Path | None:
         if not re.fullmatch(r"\w[\w.-]*", name):
@@ -234,21 +228,41 @@ def start(paper: str, namespace: dict[str, Any]) -> Run:
     found = (_load if context.root else _papers.find)(root, paper)
     for name in _injected(namespace):
         _parameters.refuse_unknown(found, name)
-    given = {name: namespace[name] for name in found.parameters if name in namespace}
-    values = _parameters.complete(found, _parameters.without_default_files(found, given))
+    # A default file is left out, so that it is the workbook's own wherever the kernel stands.
+    given = {
+        name: value
+        for name, parameter in found.parameters.items()
+        if repr(value := namespace.get(name, parameter.default)) != repr(parameter.default)
+    }
+    values = _parameters.complete(found, given)
     if not context.root:  # the command has checked them already
         _parameters.check(found, values)
-    for name, value in _parameters.complete(found, {}).items() if context.reproducing else ():
-        if value != values[name]:
-            raise InputError(f"A cell sets {name!r} again. Set it in the parameters cell alone.")
+    if context.reproducing and values != _parameters.complete(found, {}):
+        raise InputError(f"A cell after the parameters cell sets {', '.join(given)} again.")
     namespace.update(values)
     run = Run(found, context, values)
     for option, setting in _DISPLAY.items():
         pd.set_option(option, setting)
     warnings.formatwarning = _without_path
-    if run.changed and get_ipython():
-        display(_Line(_provenance.describe(_provenance.origins(found, run.changed))))
+    if shell := get_ipython():
+        fingerprinted = shell.display_formatter.mimebundle_formatter
+        fingerprinted.for_type("matplotlib.figure.Figure", _figure)
+    if shell and run.changed:
+        shell.display_formatter.formatters["text/html"].for_type(pd.DataFrame, _blank_as_blank)
+        display(_Line(_provenance.describe(found, run.changed)))
     return run
+
+
+def _figure(figure: "Figure") -> dict[str, Any]:
+    """Show any figure with its fingerprint, also one of pyplot's or after ``%matplotlib``."""
+    from relbook.views.style import bundle
+
+    get_ipython().display_formatter.formatters["image/png"].pop("matplotlib.figure.Figure", None)
+    return bundle(figure)
+
+
+def _blank_as_blank(frame: pd.DataFrame) -> str:
+    return re.sub("<td>(NaN|None|&lt;NA&gt;)</td>", "<td></td>", frame._repr_html_())
 
 
 def _injected(namespace: dict[str, Any]) -> list[str]:

@@ -1,12 +1,13 @@
 """The `relbook` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import io
+import json
 import re
 import signal
 import sys
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -15,6 +16,7 @@ import relbook
 from relbook._errors import InputError, LimitError
 from relbook.workbook._commands import _tree
 from relbook.workbook._commands._options import Given, settings
+from relbook.workbook._context import NotebookError, default_jobs
 
 if TYPE_CHECKING:
     from relbook.workbook._papers import Paper
@@ -29,27 +31,26 @@ app = typer.Typer(
 
 _Paper = Annotated[str, Argument(metavar="PAPER", help="A paper, such as stress-strength.")]
 _Out = Annotated[Path, Option("--out", "-o", metavar="DIR", help="The folder for the results.")]
-_Jobs = Annotated[
-    int | None, Option("--jobs", "-j", min=1, max=256, help="Runs at once. [default: the cores]")
-]
+_Jobs = Annotated[int, Option("--jobs", "-j", min=1, max=256, help="Runs at once.")]
 _Timeout = Annotated[int, Option(min=1, max=10**6, help="Seconds that one cell may take.")]
 _File = Annotated[
     Path | None, Option("--file", "-f", metavar="FILE.yaml", help="Parameters; -p overrides them.")
 ]
 _TIMEOUT = 300
+_CORES = default_jobs()
 _NUMBER = r"[-+]?[\d.][\d.,eE+-]*"
 
 
-def _paper(name: str) -> "Paper":
+def _find(names: list[str]) -> "list[Paper]":
+    """The named papers of the workbook that the user stands in, or all of them."""
     from relbook.workbook import _papers
 
-    return _papers.find(_papers.find_root(), name)
-
-
-def _jobs(jobs: int | None) -> int:
-    from relbook.workbook._context import default_jobs
-
-    return jobs or default_jobs()
+    root = _papers.find_root()
+    papers = [_papers.find(root, name) for name in dict.fromkeys(names)] or _papers.papers(root)
+    for paper in papers:
+        if any(_papers.INJECTED in _papers.tags(cell) for cell in paper.stored["cells"]):
+            _show_warning(f"The {_papers.INJECTED} cell of {paper.notebook.name} is left out.")
+    return papers
 
 
 def _version(wanted: bool) -> None:
@@ -79,70 +80,51 @@ def reproduce(
     record: Annotated[
         bool, Option("--record", help="Accept today's values, and store the notebooks' outputs.")
     ] = False,
+    check: Annotated[
+        bool, Option("--check", help="Write nothing; name all that is stored and out of date.")
+    ] = False,
     new_parameters: Annotated[
         bool, Option("--new-parameters", help="With --record: the edited values are the paper's.")
     ] = False,
     every_row: Annotated[bool, Option("--all", help="Print every row of the ledger.")] = False,
-    jobs: _Jobs = None,
+    jobs: _Jobs = _CORES,
     timeout: _Timeout = _TIMEOUT,
 ) -> None:
-    """Run the notebooks and judge every published claim. Exits 1 if one has moved."""
-    from relbook.workbook import _papers
-    from relbook.workbook._commands import _reproduce
+    """Run the notebooks and judge every published claim. Exits 1 if one has changed."""
+    from relbook.workbook._commands._reproduce import reproduce
 
-    root = _papers.find_root()
-    if not _reproduce.reproduce(
-        root, papers or [], out, record, _jobs(jobs), timeout, new_parameters and record, every_row
-    ):
+    if check and (record or out):
+        raise InputError("--check writes nothing, so it cannot go with --record or --out.")
+    if new_parameters and not (record and papers):
+        raise InputError("--new-parameters needs --record, and the name of the paper.")
+    flags = {"record": record, "check": check, "new_parameters": new_parameters}
+    if not reproduce(_find(papers or []), jobs, timeout, out, every_row=every_row, **flags):
         raise typer.Exit(1)
 
 
 @app.command()
 def run(
-    paper: _Paper,
-    out: _Out,
-    given: Given = None,
-    file: _File = None,
-    timeout: _Timeout = _TIMEOUT,
+    paper: _Paper, out: _Out, given: Given = None, file: _File = None, timeout: _Timeout = _TIMEOUT
 ) -> None:
     """Run one notebook with your parameters: executed notebook, tables and figures."""
-    from relbook import tables
-    from relbook.workbook._commands import _reproduce, _terminal
+    from relbook.workbook._commands import _single
 
-    execution = _reproduce.run(_paper(paper), settings(given), file, out, timeout)
-    if (out / "results.csv").exists():
-        results = tables.read(out / "results.csv", others=_cell)
-        rows = [["" if cell is None else cell for cell in row.values()] for row in results.rows]
-        _terminal.table(results.columns, rows[:50])
-    for notice in execution.notices:
-        _terminal.say(notice, "bold yellow")
-    _terminal.say(f"The notebook, tables and figures are in {out}")
-
-
-def _cell(text: str) -> Any:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    _single.run(_find([paper])[0], settings(given), file, out, timeout)
 
 
 @app.command()
 def params(paper: _Paper) -> None:
     """List a paper's parameters: names, defaults, units and meaning."""
-    import json
-
+    from relbook.workbook import _parameters, _provenance
     from relbook.workbook._commands import _terminal
 
-    rows = [
-        (
-            name,
-            json.dumps(p.default, ensure_ascii=False),
-            p.unit,
-            f"{p.meaning} ({p.kind.describe()})",
-        )
-        for name, p in _paper(paper).parameters.items()
-    ]
+    found, rows = _find([paper])[0], []
+    for name, p in found.parameters.items():
+        default = json.dumps(p.default, ensure_ascii=False)
+        rows.append((name, default, p.unit, f"{p.meaning} ({p.kind.describe()})"))
     _terminal.table(("name", "default", "unit", "meaning"), rows, text_columns=4)
+    if edited := _provenance.changed(found, _parameters.complete(found, {})):
+        _terminal.say(f"Edited, and no longer the paper's: {', '.join(edited)}.")
 
 
 @app.command()
@@ -155,14 +137,14 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    jobs: _Jobs = None,
+    jobs: _Jobs = _CORES,
     timeout: Annotated[int, Option(min=1, max=10**6, help="Seconds for one row.")] = _TIMEOUT,
 ) -> None:
     """One run for each row of a table, gathered in one table. Run it again to resume."""
     from relbook.workbook._commands import _grid, _sweep
 
-    rows = _grid.read(_paper(paper), grid, settings(given), file)
-    if not _sweep.sweep(rows, out, scheduler, _jobs(jobs), timeout):
+    rows = _grid.read(_find([paper])[0], grid, settings(given), file)
+    if not _sweep.sweep(rows, out, scheduler, jobs, timeout):
         raise typer.Exit(1)
 
 
@@ -175,7 +157,7 @@ def book(
     stored: Annotated[
         bool, Option("--stored", help="Use the stored outputs and ledger; run nothing.")
     ] = False,
-    jobs: _Jobs = None,
+    jobs: _Jobs = _CORES,
     timeout: _Timeout = _TIMEOUT,
 ) -> None:
     """Run the notebooks and make a static site of them that reads offline."""
@@ -183,7 +165,7 @@ def book(
     from relbook.workbook._book import _build as _book
     from relbook.workbook._commands import _terminal
 
-    _book.build(_papers.find_root(), out, stored, _jobs(jobs), timeout)
+    _book.build(_papers.find_root(), out, stored, jobs, timeout)
     _terminal.say(f"Open {out / 'index.html'}")
 
 
@@ -193,11 +175,20 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     from relbook.workbook import _papers
     from relbook.workbook._commands import _init, _terminal
 
-    copied, kept = _init.init(_papers.shipped_root(), folder)
-    _terminal.say(f"Copied {len(copied)} files to {folder}.")
-    if kept:
-        _terminal.say(f"Left {len(kept)} files that were there already as they are.")
+    written, kept = _init.init(_papers.shipped_root(), folder)
+    _terminal.say(f"Wrote {written} files to {folder}, and left {kept} that were there already.")
     _terminal.say("In that folder, `jupyter lab` and `relbook reproduce` use your copies.")
+
+
+@app.command()
+def new(paper: Annotated[str, Argument(metavar="PAPER", help="A name, such as wear.")]) -> None:
+    """Start a further paper from a small template, and record it."""
+    from relbook.workbook import _papers
+    from relbook.workbook._commands import _init
+
+    written = _init.new(_papers.find_root(), paper)
+    reproduce([paper], record=True)
+    typer.echo("\n  ".join(["Now make these your own:", *map(str, written)]))
 
 
 def _pairs(arguments: list[str]) -> list[str]:
@@ -219,8 +210,6 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
 
 def main() -> None:
     """Bad input and limits exit 2, a failed run exits 1, and an interruption exits 130."""
-    from relbook.workbook._context import NotebookError
-
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

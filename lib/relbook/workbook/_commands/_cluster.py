@@ -50,7 +50,8 @@ def run(
         files = {_remote_name(paper, path): path.read_bytes() for path in paths}
         return list(files), client.submit(_Parcel(files), pure=False)
 
-    workbook = (paper.notebook, *_provenance.data_files(paper))
+    record = paper.root.glob(f"reproductions/{paper.name}/{_provenance.RECORD}")
+    workbook = (paper.notebook, *record, *_provenance.data_files(paper))
 
     def submit(key: str, values: dict[str, Any]) -> Any:
         inputs = {name: shipped(path) for name, path in values.items() if isinstance(path, Path)}
@@ -98,7 +99,7 @@ def _outcome(future: Any) -> Outcome:
 
 
 def _remote_name(paper: Paper, path: Path) -> str:
-    if path == paper.notebook or path.is_relative_to(paper.data):
+    if path.is_relative_to(paper.root):
         return path.relative_to(paper.root).as_posix()
     return f"inputs/{_provenance.checksum(path)[:20]}/{path.name}"
 

@@ -103,10 +103,7 @@ class _Kernels:
 def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, task: Any) -> None:
     paper = run.paper
     run.folder.mkdir(parents=True)
-    origins = _provenance.origins(paper, _provenance.changed(paper, run.values))
-    _provenance.write(
-        run.folder, paper, run.values, **{} if run.reproducing else {"inputs": origins}
-    )
+    _provenance.write(run.folder, paper, run.values, is_users=not run.reproducing)
     defaults = {name: parameter.default for name, parameter in paper.parameters.items()}
     plain = _parameters.plain(paper, run.values)
     sections: dict[int | None, str] = {}
@@ -165,6 +162,8 @@ def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, tas
             noted = {"relbook": {paper.name: own}} if run.reproducing else {}
             executed.metadata = nbformat.from_dict(_METADATA | noted)
             _save(executed, run.folder / paper.notebook.name)
+            said = (out.get("text", "") for c in executed.cells for out in c.get("outputs", []))
+            run.notices += re.findall(r"(?m)^Warning: .*", "".join(said))
         _collect(run, journal, sections)
     _terminal.finish(progress, task, ok=run.error is None)
 

@@ -4,10 +4,9 @@ import json
 import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from relbook._errors import InputError
@@ -62,26 +61,24 @@ def _require_free(out: Path, owner: str, names: list[str]) -> None:
 def publish(out: Path, staged: Mapping[str, Path]) -> None:
     """Replace what each owner (such as 'run actuator') wrote before with its staged folder."""
     listed = _manifest(out)
-    files: dict[Path, Path | None] = {}
+    files: dict[Path, Path | bytes | None] = {}
     for owner, folder in staged.items():
         new = {p.relative_to(folder).as_posix(): p for p in folder.rglob("*") if p.is_file()}
         _require_free(out, owner, list(new))
         files |= {out / name: None for name in listed.get(owner, ())}
         files |= {out / name: path for name, path in new.items()}
         listed[owner] = sorted(new)
-    with tempfile.TemporaryDirectory() as scratch:
-        manifest = Path(scratch, MANIFEST)
-        manifest.write_text(json.dumps(listed, indent=1, sort_keys=True) + "\n", "utf-8")
-        replace({out / MANIFEST: manifest} | files)
+    manifest = json.dumps(listed, indent=1, sort_keys=True) + "\n"
+    replace({out / MANIFEST: manifest.encode()} | files)
 
 
-def replace(files: Mapping[Path, Path | None]) -> None:
-    """Give each target its new content, or remove it. A failure puts the old ones back."""
-    changes = {
-        target: source
-        for target, source in files.items()
-        if not (source and target.is_file() and target.read_bytes() == source.read_bytes())
-    }
+def replace(files: Mapping[Path, Path | bytes | None]) -> list[Path]:
+    """Give each target its new content, or remove it. A failure puts the old ones back.
+
+    Gives the targets that have changed.
+    """
+    contents = {t: new.read_bytes() if isinstance(new, Path) else new for t, new in files.items()}
+    changes = {t: new for t, new in contents.items() if not t.is_file() or t.read_bytes() != new}
     new = {target: target.with_name(f".staging-new-{target.name}") for target in changes}
     old = {target: target.with_name(f".staging-old-{target.name}") for target in changes}
     done: list[Path] = []
@@ -89,12 +86,12 @@ def replace(files: Mapping[Path, Path | None]) -> None:
         try:
             for target, source in changes.items():  # the slow part, where a disk can fill up
                 target.parent.mkdir(parents=True, exist_ok=True)
-                if source:
-                    shutil.copyfile(source, new[target])
+                if source is not None:
+                    new[target].write_bytes(source)
                 if target.exists():
                     shutil.copyfile(target, old[target])
             for target, source in changes.items():
-                if source:
+                if source is not None:
                     new[target].replace(target)
                 else:
                     target.unlink(missing_ok=True)
@@ -108,8 +105,9 @@ def replace(files: Mapping[Path, Path | None]) -> None:
             raise InputError(f"Cannot write the results, so nothing was changed: {error}") from None
         finally:
             for leftover in (*new.values(), *old.values()):
-                if leftover.exists():
+                with suppress(OSError):
                     leftover.unlink()
+    return done
 
 
 @contextmanager

@@ -6,16 +6,15 @@ import queue
 import sqlite3
 import tempfile
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 from functools import cache
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from relbook import tables
 from relbook._errors import InputError
-from relbook.workbook import _parameters, _provenance
+from relbook.workbook import _provenance
 from relbook.workbook._commands import _publish, _terminal
 from relbook.workbook._commands._grid import LABEL, Grid
 from relbook.workbook._commands._worker import Outcome, Worker
@@ -32,7 +31,8 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
     paper = grid.paper
     owner = f"sweep {paper.name}"
     _publish.require_room(out, paper.root, owner, _OUTPUTS)
-    keys = _keys(grid)
+    keys, yours = _keys(grid, out), _yours(grid)
+    record = _record(grid, yours)  # of the files as they are now, like the keys
     rows = {key: index for index, key in enumerate(keys)}
     with _journal(out) as journal:
         done = {key for (key,) in journal.execute("SELECT key FROM outcomes WHERE ok")}
@@ -57,8 +57,11 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
         finished = [json.loads(journal.execute(query, (key,)).fetchone()[0]) for key in keys]
         with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
             _write(Path(scratch), grid, finished)
+            Path(scratch, _provenance.RECORD).write_text(record, "utf-8", newline="\n")
             _publish.publish(out, {owner: Path(scratch)})
 
+    _terminal.results(out / "results.csv", 10)
+    _terminal.say(_provenance.describe(paper, yours))
     failed = [(grid.places[i], row["error"]) for i, row in enumerate(finished) if "error" in row]
     for place, error in failed[:10]:
         _terminal.warn(f"FAILED {place}: {error}", "red")
@@ -69,10 +72,16 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
     return not failed
 
 
-def _keys(grid: Grid) -> list[str]:
-    """A row's key changes with its parameters, its files' contents, the code or the packages."""
-    checksum = cache(_provenance.checksum)
-    code = (_provenance.code_checksum(grid.paper), _provenance.versions())
+def _keys(grid: Grid, out: Path) -> list[str]:
+    """A row's key changes with its parameters, any file it may read, the code or the packages."""
+    paper, checksum = grid.paper, cache(_provenance.checksum)
+    data = {
+        path.relative_to(paper.data).as_posix(): checksum(path)
+        for path in _provenance.data_files(paper)
+        if not path.samefile(grid.path) and out.resolve() not in path.parents[:1]
+    }
+    code = [paper.code, data, _provenance.recorded(paper), _provenance.versions()]
+    code = [hashlib.sha256(json.dumps(code).encode()).hexdigest()]
     rows = ((code, grid.values(index)) for index in range(len(grid.rows)))
     return [hashlib.sha256(json.dumps(row, default=checksum).encode()).hexdigest() for row in rows]
 
@@ -111,16 +120,11 @@ def _run_here(
         finally:
             idle.put(worker)
 
-    work = iter(work)
-    running: set[Future[tuple[str, Outcome]]] = set()
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            while running := running | {
-                pool.submit(run, *job) for job in islice(work, 2 * jobs - len(running))
-            }:
-                finished, running = wait(running, return_when=FIRST_COMPLETED)
-                yield from (future.result() for future in finished)
+            yield from (done.result() for done in as_completed(pool.submit(run, *j) for j in work))
         finally:
+            pool.shutdown(wait=False, cancel_futures=True)
             for worker in workers:
                 worker.close()
 
@@ -158,14 +162,20 @@ def _write(folder: Path, grid: Grid, outcomes: list[Outcome]) -> None:
         drawn = _sweep_plot.plot(table, varied, cases, measured, units, LABEL)
         (folder / "plot.png").write_bytes(png(drawn))
 
-    everything = (grid.values(index).values() for index in range(len(grid.rows)))
-    files = {value for values in everything for value in values if isinstance(value, Path)}
-    common = {name: value for name, value in grid.common.items() if name not in given}
-    record = _provenance.record(
+
+def _yours(grid: Grid) -> list[str]:
+    """The parameters that the grid sets, and those common ones that are the user's."""
+    changed = _provenance.changed(grid.paper, grid.common)
+    return [name for name in grid.common if name in grid.rows[0] or name in changed]
+
+
+def _record(grid: Grid, yours: list[str]) -> str:
+    files = {v for row in (grid.common, *grid.rows) for v in row.values() if isinstance(v, Path)}
+    common = {name: value for name, value in grid.common.items() if name not in grid.rows[0]}
+    return _provenance.record(
         grid.paper,
+        common,
         [grid.path.resolve(), *sorted(files)],
         grid=str(grid.path.resolve()),
-        parameters=_parameters.plain(grid.paper, common),
-        seed=common.get("seed"),
+        inputs=_provenance.origins(grid.paper, yours),
     )
-    (folder / _provenance.RECORD).write_text(record, "utf-8", newline="\n")

@@ -1,6 +1,9 @@
 """Output to the terminal. Users' text is never read as markup."""
 
+import csv
+import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -32,6 +35,21 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns:
         grid.add_row(*(f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row))
     _console().print(grid)
     say("")
+
+
+def results(path: Path, most: int = 50) -> None:
+    """Print the start of a table that a run has written. Blank cells stay blank."""
+    with path.open(encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(file)
+    table(header, ([_shown(cell) for cell in row] for row in rows[:most]))
+    if len(rows) > most:
+        say(f"These are the first {most} of {len(rows)} lines.")
+
+
+def _shown(cell: str) -> float | str:
+    """A decimal as a number, and text without the apostrophe that guards it in a spreadsheet."""
+    is_decimal = re.fullmatch(r"-?\d+(\.\d+|(\.\d+)?e[-+]\d+)", cell)
+    return float(cell) if is_decimal else re.sub(r"^'(?='*[=+@-])", "", cell)
 
 
 def progress() -> Progress:

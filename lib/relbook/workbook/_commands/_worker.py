@@ -19,6 +19,7 @@ from types import CodeType
 from typing import Any
 
 from relbook._errors import InputError, LimitError, ModelWarning
+from relbook.workbook import _papers
 from relbook.workbook._context import Context
 
 SKIPPED = "illustration"  # the tag of a cell that the results do not depend on
@@ -42,7 +43,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=Context(str(self._root)).environment(),
+                env=Context(str(self._root)).environment() | {"MPLBACKEND": "agg"},
                 start_new_session=True,  # Ctrl-C goes to the parent, which ends this
             )
         process = self._process
@@ -77,13 +78,11 @@ class Worker:
 
 
 @cache
-def _cells(root: str, name: str) -> list[tuple[CodeType, bool]]:
+def _cells(name: str) -> list[tuple[CodeType, bool]]:
     """The compiled cells that a sweep runs, and whether each is the parameters cell."""
     from IPython.core.inputtransformer2 import TransformerManager
 
-    from relbook.workbook import _papers
-
-    paper = _papers.find(Path(root), name)
+    paper = _papers.find(Path(Context.current().root), name)
     python = TransformerManager().transform_cell
     return [
         (compile(python(source), paper.notebook.name, "exec"), "parameters" in tags)
@@ -92,13 +91,27 @@ def _cells(root: str, name: str) -> list[tuple[CodeType, bool]]:
     ]
 
 
+def _namespace(has_magics: bool) -> dict[str, Any]:
+    """A row's variables. Magics and shell escapes need IPython's shell, which is slower."""
+    from IPython.core.interactiveshell import InteractiveShell
+    from traitlets.config import Config
+
+    if not has_magics:
+        return {"__name__": "__main__"}
+    shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
+    vars(shell)["enable_gui"] = lambda gui=None: None  # there is no window to keep alive
+    shell.reset()
+    return shell.user_ns
+
+
 def _row(paper: str, values: dict[str, Any]) -> Outcome:
     from relbook.workbook._run import Run, flat
 
-    namespace: dict[str, Any] = {"__name__": "__main__", "display": lambda *_, **__: None}
+    namespace = _namespace(any("get_ipython" in code.co_names for code, _ in _cells(paper)))
+    namespace["display"] = lambda *_, **__: None
     run = None
     with warnings.catch_warnings(record=True) as caught:
-        for code, is_parameters in _cells(Context.current().root, paper):
+        for code, is_parameters in _cells(paper):
             exec(code, namespace)
             if is_parameters:
                 namespace.update(values)
@@ -119,7 +132,9 @@ def _row(paper: str, values: dict[str, Any]) -> Outcome:
 def _serve(paper: str) -> None:
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)  # what a cell prints must not mix with the answers
-    for number, request in enumerate(sys.stdin.buffer):
+    requests = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # nor may a cell read the requests
+    for number, request in enumerate(requests):
         try:
             answer = json.dumps(_row(paper, json.loads(request)), default=_plain)
         except (InputError, LimitError) as error:
