@@ -52,6 +52,11 @@ def draw_grades(axes: Axes, number: Number, colour: str = BLUE) -> None:
         axes.fill(*band, color=colour, alpha=0.18, lw=0, label="hesitation")
 
 
+def _draw_trapezoid(axes: Axes, number: Trapezoid, colour: str) -> None:
+    axes.plot(number.corners, (0, 1, 1, 0), "-", color=colour)
+    axes.fill(number.corners, (0, 1, 1, 0), color=colour, alpha=0.1, lw=0)
+
+
 def _whole_ticks(axis: Axis) -> None:
     """Each tick shows its whole value, so that no factor or offset hides in a corner."""
 
@@ -219,7 +224,7 @@ def _number(number: IntuitionisticNumber) -> Figure:
 @show.register
 def _trapezoid(number: Trapezoid) -> Figure:
     fig, axes = figure(size=(6.4, 2.6))
-    axes.fill(number.corners, (0, 1, 1, 0), fc=(BLUE, 0.12), ec=BLUE, lw=1.8, closed=False)
+    _draw_trapezoid(axes, number, BLUE)
     axes.set_title(repr(number))
     finish(axes, "Value", 0)
     return fig
@@ -238,8 +243,7 @@ def _rate(part: fuzzy.FailureRate) -> Figure:
 def _scale(scale: fuzzy.Scale) -> Figure:
     fig, axes = figure(size=(8.0, 3.0))
     for i, (term, number) in enumerate(scale.items()):
-        colour = COLOURS[i % 3]
-        axes.fill(number.corners, (0, 1, 1, 0), fc=(colour, 0.1), ec=colour, lw=1.8, closed=False)
+        _draw_trapezoid(axes, number, COLOURS[i % 3])
         words = short(term).replace(" ", "\n", 1)
         axes.text((number.b + number.c) / 2, 1.03, words, ha="center", va="bottom", size=9)
     axes.set_xlim(-0.02, 1.02)
