@@ -3,11 +3,13 @@ import math
 
 import pytest
 import toy
+from dft_reference import event, gate, model, ref, x
 from toy import relbook
 
 from relbook import faulttree, views
 from relbook.faulttree import Event, FaultTree, Gate
 from relbook.views.style import png
+from relbook.workbook._commands import _tree
 
 COLD = "toplevel S; S csp A B; A lambda=0.01; B lambda=0.01 dorm=0;"
 
@@ -44,9 +46,51 @@ def test_simulation_is_labelled_and_only_on_request(tmp_path):
     assert report["interval"][0][0] < 1 - 2 / math.e < report["interval"][0][1]
 
 
+def test_repair_is_reported_as_unavailability_with_its_uncertainty(tmp_path):
+    text, law = "toplevel A; A lambda=1 repair=3;", "A=uniform(0, 2)"
+    report = json.loads(tree(tmp_path, text, "-t", 50, "--distribution", law, "--json").stdout)
+    assert "unreliability" not in report
+    assert report["unavailability"] == pytest.approx([0.25])
+    assert report["mean_unavailability"] == pytest.approx([0.25 * (1 - 1 / 200)])
+    assert report["uncertainty"]["mean"] == pytest.approx([1 - 1.5 * math.log(5 / 3)], rel=0.02)
+    assert report["uncertainty"]["quantiles"]["0.5"] == pytest.approx([0.25], rel=0.03)
+    shown = tree(tmp_path, text, "-t", 50, "--distribution", law, "--uncertainty", 100).stdout
+    assert "unreliability" not in shown
+    assert shown.index("unavailability (exact)") < shown.index("100 draws") < shown.index("RAW")
+
+
+def test_several_files_and_cut_sets_without_probabilities(tmp_path):
+    (tmp_path / "logic.xml").write_text(model(gate("top", x("and", ref(*"ab")))))
+    (tmp_path / "events.xml").write_text(x("opsa-mef", event("a", ""), event("b", "")))
+    done = relbook("tree", "logic.xml", "-t", 1, "events.xml", "--cut-sets", 2, cwd=tmp_path)
+    assert done.returncode == 0
+    assert "has no probability" in done.stdout
+    assert "a, b" in done.stdout
+
+
+def test_the_budget_can_be_changed_and_the_advice_names_the_option(tmp_path):
+    refused = tree(tmp_path, COLD, "-t", 1, "--budget", "1e-9")
+    assert refused.returncode == 2
+    assert "--budget 4e-09" in refused.stderr
+
+
+def test_a_long_solve_shows_progress_beside_clean_json(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("relbook.workbook._commands._tree_report._QUIET", 0)
+    monkeypatch.setattr("relbook._budget._REPORT_EVERY", 0)
+    (tmp_path / "mine.dft").write_text(COLD)
+    _tree.main([str(tmp_path / "mine.dft"), "-t", "1", "--json"])
+    out, err = capsys.readouterr()
+    assert json.loads(out)["top"] == "S"
+    assert "of the budget is used" in err
+
+
 @pytest.mark.parametrize(
     ("text", "time", "message"),
-    [("toplevel S;\nS or A;\nA lambda=-1;", "1", "line 3"), (COLD, "-1", "--time")],
+    [
+        ("toplevel S;\nS or A;\nA lambda=-1;", "1", "line 3"),
+        (COLD, "-1", "--time"),
+        ("param k; toplevel A; A lambda=k;", "1", "-p k VALUE"),
+    ],
 )
 def test_bad_input_exits_2(tmp_path, text, time, message):
     done = tree(tmp_path, text, "--time", time)

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -42,6 +41,8 @@ def _lognormal(*values: Any) -> Any:
 
 def _draw_lognormal(rng: np.random.Generator, size: int, a: Any, b: Any, *level: Any) -> Any:
     """The error factor is the ratio of the quantile at that level to the median."""
+    from statistics import NormalDist
+
     if not level:
         return rng.lognormal(a, b, size)
     sigma = np.log(b) / np.abs(np.vectorize(NormalDist().inv_cdf)(*level))

@@ -7,10 +7,10 @@ rich is used: loading them takes longer than solving most trees.
 import json
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any
 
 from typer import echo
 
@@ -29,26 +29,11 @@ _MEASURES = {
 _LEVELS = ("0.05", "0.5", "0.95")
 _QUIET = 2.0  # seconds before a line of progress, and between two
 Report = dict[str, Any]
+_Step = tuple[str, bool, Callable[[], Any]]  # key, whether the command needs it, how to compute it
 
 
-class Questions(NamedTuple):
-    """What the options ask for. Importance and diagnosis are for the latest time."""
-
-    times: Sequence[float]
-    brief: bool
-    cut_sets: int | None
-    seen: Mapping[str, Any]
-    samples: int | None
-    draws: int | None
-    laws: Mapping[str, str]
-    seed: int
-    budget: float
-
-
-def report(
-    files: list[Path], top: str | None, given: dict[str, float], asked: Questions, rows: int | None
-) -> None:
-    """Print the report, with tables of at most `rows`; or, without `rows`, the JSON."""
+def report(asked: Namespace) -> None:
+    """Print what the options ask for. Importance and diagnosis are for the latest time."""
     warned: list[str] = []
     last = monotonic()
 
@@ -65,54 +50,58 @@ def report(
 
     with warnings.catch_warnings(), _budget.budget(asked.budget, progress):
         warnings.showwarning = warn  # type: ignore[assignment]
-        tree = faulttree.read(files, top=top, parameters=given)
+        tree = faulttree.read(asked.files, top=asked.top, parameters=asked.parameter)
         found: Report = {
             "format": 1,
-            "file": str(files[0]),
-            "files": list(map(str, files)),
+            "file": str(asked.files[0]),
+            "files": list(map(str, asked.files)),
             "top": tree.top,
             "events": len(tree.events),
             "gates": len(tree.gates) + len(tree.dependencies) + len(tree.restrictions),
             "static": tree.is_static,
-            "times": list(asked.times),
-            "method": "simulation" if asked.samples else "exact",
-            **({} if asked.brief or asked.samples else {"omitted": {}}),
+            "times": list(asked.time),
+            "method": "simulation" if asked.simulate else "exact",
+            "omitted": (omitted := dict[str, str]()),
         }
-        for step, (name, needed, compute) in enumerate(_steps(tree, asked)):
+        for step, (name, needed, compute) in enumerate(_steps(tree, asked, omitted)):
             more = f"Where the limit is on work, --budget {4 * asked.budget:g} raises it."
             more += " For an estimate, add --simulate 100000." * (name == "unreliability")
             try:
-                found |= _simulated(tree, asked) if asked.samples else {name: compute()}
-            except (InputError, LimitError) as error:
-                refusal = (
-                    LimitError(error.reason, advice=more)
-                    if isinstance(error, LimitError)
-                    else error
-                )
+                found |= _simulated(tree, asked) if asked.simulate else {name: compute()}
+            except LimitError as error:
                 if needed:
-                    raise refusal from None
-                found.setdefault("omitted", {})[name] = str(refusal)
-            if rows:
-                _show(found, name, rows, heading=not step)
-    if not rows:
-        echo(json.dumps(_strict(found | {"warnings": warned}), indent=2, allow_nan=False))
+                    raise LimitError(error.reason, advice=more) from None
+                omitted[name] = f"{error.reason} {more}"
+            except InputError as error:
+                if needed:
+                    raise
+                omitted[name] = str(error)
+            if not asked.json:
+                _show(found, name, asked.rows, heading=not step)
+    if asked.json:
+        echo(
+            json.dumps(
+                _strict(found | {"warnings": warned}), indent=2, allow_nan=False, default=list
+            )
+        )
 
 
-def _steps(tree: faulttree.FaultTree, asked: Questions) -> Iterable[tuple[str, bool, Callable]]:
-    """Each part's key, whether the command fails without it, and how to compute it."""
-    times, time = asked.times, max(asked.times, default=0)
+def _steps(tree: faulttree.FaultTree, asked: Namespace, omitted: Report) -> Iterable[_Step]:
+    """The parts of the report, in order. The extras are left out if the probability was."""
+    times, time = asked.time, max(asked.time, default=0)
+    measure = "unavailability" if tree.repaired and not asked.simulate else "unreliability"
     if times:
-        measure = "unavailability" if tree.repaired and not asked.samples else "unreliability"
-        yield measure, not asked.cut_sets, lambda: getattr(tree, measure)(times).tolist()
+        yield measure, not asked.cut_sets, lambda: getattr(tree, measure)(times)
     if times and tree.repaired:
-        yield "mean_unavailability", False, lambda: _listed(tree.mean_unavailability(times))
-    if asked.draws or asked.laws:
+        yield "mean_unavailability", False, lambda: tree.mean_unavailability(times)
+    if asked.uncertainty or asked.distribution:
         yield "uncertainty", True, lambda: _uncertainty(tree, asked)
-    if any(asked.seen.values()):
-        yield "diagnosis", True, lambda: dict(tree.diagnose(time, **asked.seen).posterior)
+    if asked.failed or asked.working:
+        seen = {"failed": asked.failed, "working": asked.working}
+        yield "diagnosis", True, lambda: dict(tree.diagnose(time, **seen).posterior)
     if asked.cut_sets:
         yield "cut_sets", True, lambda: tree.cut_sets(asked.cut_sets)
-    if times and not (asked.brief or asked.samples):
+    if times and not (asked.brief or asked.simulate or measure in omitted):
         if not tree.repaired:
             yield "mttf", False, tree.mttf
         yield "importance", False, lambda: _importance(tree.importance(time))
@@ -120,26 +109,20 @@ def _steps(tree: faulttree.FaultTree, asked: Questions) -> Iterable[tuple[str, b
             yield "cut_set_count", False, tree.count_cut_sets
 
 
-def _listed(values: Any) -> list[Any]:
-    return values.tolist()
+def _simulated(tree: faulttree.FaultTree, asked: Namespace) -> Report:
+    estimate = tree.simulate(asked.time, samples=asked.simulate, seed=asked.seed)
+    keys = ("unreliability", "confidence", "samples", "seed")
+    interval = list(zip(*estimate.interval(), strict=True))
+    return {key: getattr(estimate, key) for key in keys} | {"interval": interval}
 
 
-def _simulated(tree: faulttree.FaultTree, asked: Questions) -> Report:
-    estimate = tree.simulate(asked.times, samples=asked.samples or 0, seed=asked.seed)
-    return {
-        "unreliability": _listed(estimate.unreliability),
-        "interval": list(zip(*map(_listed, estimate.interval()), strict=True)),
-        **{key: getattr(estimate, key) for key in ("confidence", "samples", "seed")},
-    }
-
-
-def _uncertainty(tree: faulttree.FaultTree, asked: Questions) -> Report:
-    spread = tree.uncertainty(asked.times, asked.laws, samples=asked.draws, seed=asked.seed)
-    return {
-        **{key: _listed(getattr(spread, key)) for key in ("mean", "standard_error")},
-        "quantiles": {level: _listed(spread.quantile(float(level))) for level in _LEVELS},
-        **{key: getattr(spread, key) for key in ("variance_shares", "samples", "seed")},
-    }
+def _uncertainty(tree: faulttree.FaultTree, asked: Namespace) -> Report:
+    spread = tree.uncertainty(
+        asked.time, asked.distribution, samples=asked.uncertainty, seed=asked.seed
+    )
+    keys = ("mean", "standard_error", "variance_shares", "samples", "seed")
+    quantiles = {level: spread.quantile(float(level)) for level in _LEVELS}
+    return {key: getattr(spread, key) for key in keys} | {"quantiles": quantiles}
 
 
 def _importance(found: faulttree.Importance) -> Report:
