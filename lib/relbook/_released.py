@@ -7,7 +7,6 @@ Nothing else in the library knows the old names.
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -44,11 +43,14 @@ def forward(module: str) -> Callable[[str], object]:
     return find
 
 
-class _Alias(MetaPathFinder, Loader):
-    """Imports a module of `_GONE` as the one that replaced it."""
+class _Alias:
+    """A finder and loader that imports a module of `_GONE` as the one that replaced it."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _GONE else None
+        return ModuleSpec(name, self) if name in _GONE else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python's default will do, since it is replaced at once."""
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(_GONE[module.__name__])

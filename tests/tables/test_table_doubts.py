@@ -160,6 +160,12 @@ def test_a_row_that_gives_no_usable_units(read, text, message):
         read(f"{text}pump,2,0.5\n", LIVES, units={"life": "h", "grade": "1"})
 
 
+@pytest.mark.parametrize("text", ["{}\n,-,-\n{}\n", "```csv\n{}\n{}\n```\n"])
+def test_rows_that_say_nothing(read, text):
+    table = read(text.format("name,life,grade", "pump,2,0.5"), LIVES)
+    assert table.rows == [{"name": "pump", "life": 2, "grade": 0.5}]
+
+
 def test_unknown_units_that_agree(read):
     with pytest.warns(ModelWarning, match="row 2 is taken for a row of units"):
         assert read("x,y\nkg,kg\n1,2\n", same_unit=True).rows == [{"x": 1, "y": 2}]

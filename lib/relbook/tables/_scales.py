@@ -46,11 +46,12 @@ def take_units(
     strange = [unit for unit in stated.values() if not (_units.parse(unit) or _is_pure(unit))]
     labels = [key(cell) for at, cell in enumerate(cells) if at not in numeric]
     is_named = any(label and not UNIT_COLUMN.fullmatch(label) for label in labels)
+    is_unnamed = bool(labels) and not is_named
     is_units = (
-        any(name in measured for name in stated)
+        (is_unnamed if not stated else any(name in measured for name in stated))
         and not any(looks_numeric(unit) or unit.casefold() in BLANKS for unit in stated.values())
         and all(map(_LIKE_A_UNIT.fullmatch, strange))
-        and (known or len(stated) > 1 or (labels and not is_named))
+        and (known or len(stated) > 1 or is_unnamed)
     )
     if not is_units:
         return source._replace(rows=chain([first], source.rows))
