@@ -18,6 +18,7 @@ from lab_cases import CASES
 from toy import ROOT
 
 MINUTES = 60_000
+STILL = ".jp-OutputArea-child:has(.relbook-switch) + * img"  # an explorer's saved picture
 
 
 def listening(home):
@@ -89,9 +90,7 @@ def test_every_notebook_has_a_case():
     assert sorted(CASES) == sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_a_control_moves_the_answer(tab, name):
-    control, value, row, expected = CASES[name]
+def opened(tab, name):
     tab.evaluate(
         """async path => {
             const panel = await jupyterapp.commands.execute("docmanager:open", {path});
@@ -104,8 +103,14 @@ def test_a_control_moves_the_answer(tab, name):
     )
     tab.wait_for_function("jupyterapp.shell.currentWidget === panel")
     tab.wait_for_function("panel.sessionContext.session?.kernel?.status === 'idle'")
+    return tab.locator(f"[id='{tab.evaluate('panel.id')}']")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_control_moves_the_answer(tab, name):
+    control, value, row, expected = CASES[name]
+    notebook = opened(tab, name)
     assert tab.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    notebook = tab.locator(f"[id='{tab.evaluate('panel.id')}']")
     assert notebook.locator("[data-mime-type='application/vnd.jupyter.error']").count() == 0
 
     readout = notebook.locator(".relbook-readout")
@@ -122,4 +127,20 @@ def test_a_control_moves_the_answer(tab, name):
     if folder := os.environ.get("RELBOOK_SCREENSHOTS"):
         picture.scroll_into_view_if_needed()
         tab.screenshot(path=f"{folder}/{name}.png")
+    assert not notebook.locator(STILL).is_visible()
+    tab.evaluate("panel.context.save()")
+    tab.evaluate("panel.sessionContext.shutdown()")
+    tab.evaluate("panel.dispose()")
+    if name == next(iter(CASES)):
+        assert_the_saved_explorer_shows_its_picture(tab, name)
+
+
+def assert_the_saved_explorer_shows_its_picture(tab, name):
+    notebook = opened(tab, name)
+    notebook.get_by_text("model not found").wait_for(state="attached")
+    assert "model not found" not in notebook.inner_text()
+    assert notebook.locator(STILL).is_visible()
+    if folder := os.environ.get("RELBOOK_SCREENSHOTS"):
+        notebook.locator(STILL).scroll_into_view_if_needed()
+        tab.screenshot(path=f"{folder}/{name}-reopened.png")
     tab.evaluate("panel.sessionContext.shutdown()")

@@ -27,7 +27,9 @@ Point = tuple[float, float]
 
 def check_size(count: int, limit: int = MAX_NODES) -> None:
     if count > limit:
-        raise LimitError(f"A drawing is limited to {limit} nodes, not {count:,}. Draw a part.")
+        raise LimitError(
+            f"A drawing is limited to {limit} nodes, not {count:,}.", advice="Draw a part."
+        )
 
 
 def blank(size: tuple[float, float], axes: Axes | None) -> tuple[Figure, Axes]:

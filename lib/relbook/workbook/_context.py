@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 _VARIABLE = "RELBOOK_RUN"
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -16,12 +17,18 @@ class NotebookError(Exception):
 class Context:
     root: str = ""  # the workbook
     output: str = ""  # the folder for tables and figures
-    journal: str = ""  # the file for claims, notices and failed checks
+    journal: str = ""  # the file for headings, claims, notices and failed checks
     reproducing: bool = False
 
     @classmethod
     def current(cls) -> "Context":
         return cls(**json.loads(os.environ.get(_VARIABLE, "{}")))
+
+    def report(self, kind: str, content: object) -> None:
+        """Add a line to the journal, which the command reads once the notebook has run."""
+        if self.journal:
+            with Path(self.journal).open("a", encoding="utf-8") as journal:
+                journal.write(json.dumps([kind, content]) + "\n")
 
     def environment(self) -> dict[str, str]:
         """For a process that runs notebooks. They run side by side, so each gets one thread."""

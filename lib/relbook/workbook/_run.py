@@ -1,6 +1,5 @@
 """A notebook's link to the workbook: clean parameters in; tables, figures and claims out."""
 
-import json
 import re
 import warnings
 from collections.abc import Mapping
@@ -37,6 +36,7 @@ _DISPLAY = {
     "display.width": 200,
     "display.html.use_mathjax": False,  # a name such as $a_b$ stays text
 }
+_FIGURE = "matplotlib.figure.Figure"  # by name, so that a sweep need not import it
 _REPRODUCED_DIGITS = 10  # later digits depend on the processor, and reproductions/ is committed
 
 
@@ -107,13 +107,15 @@ class Run:
         problem = f"Check failed: {what} ({found})"
         if not self._context.reproducing:
             raise AssertionError(problem)
-        self._report("failure", problem)  # go on, so that the claims which moved are named too
+        self._context.report(
+            "failure", problem
+        )  # go on, so that the claims which moved are named too
         return _Line(f"✗ {problem}")
 
     def notice(self, text: str) -> _Line:
         """Something that the user must not miss. The command prints it, and a sweep keeps it."""
         self._notices.append(text)
-        self._report("notice", text)
+        self._context.report("notice", text)
         return _Line(text)
 
     def claim(
@@ -127,8 +129,7 @@ class Run:
         if not self.is_paper:
             return
         self._claims[name] = claim = _claim(value, within)
-        entry = {"name": name, "value": claim.value, "within": claim.within, "cell": _cell()}
-        self._report("claim", entry)
+        self._context.report("claim", [name, claim.value, claim.within])
 
     def published(self, name: str) -> float | None:
         """A claim's printed number, to mark on a figure. None if our copy lacks it."""
@@ -173,11 +174,6 @@ class Run:
             raise InputError(f"{name!r} is no file name: use letters, digits, '_', '-' and '.'.")
         return Path(self._context.output, name + suffix) if self._context.output else None
 
-    def _report(self, kind: str, content: object) -> None:
-        if self._context.journal:
-            with Path(self._context.journal).open("a", encoding="utf-8") as journal:
-                journal.write(json.dumps([kind, content]) + "\n")
-
 
 def _claim(
     value: float | Fraction | bool | str, within: tuple[float, float] | None
@@ -212,12 +208,6 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=only_numbers)
 
 
-def _cell() -> int | None:
-    """The execution count of the running cell."""
-    running = (shell := get_ipython()) and shell.displayhook.exec_result
-    return running.execution_count if running else None
-
-
 _load = cache(_papers.find)  # a sweep starts a run for each row
 
 
@@ -245,8 +235,7 @@ def start(paper: str, namespace: dict[str, Any]) -> Run:
         pd.set_option(option, setting)
     warnings.formatwarning = _without_path
     if shell := get_ipython():
-        fingerprinted = shell.display_formatter.mimebundle_formatter
-        fingerprinted.for_type("matplotlib.figure.Figure", _figure)
+        shell.display_formatter.mimebundle_formatter.for_type(_FIGURE, _figure)
     if shell and run.changed:
         shell.display_formatter.formatters["text/html"].for_type(pd.DataFrame, _blank_as_blank)
         display(_Line(_provenance.describe(found, run.changed)))
@@ -257,7 +246,7 @@ def _figure(figure: "Figure") -> dict[str, Any]:
     """Show any figure with its fingerprint, also one of pyplot's or after ``%matplotlib``."""
     from relbook.views.style import bundle
 
-    get_ipython().display_formatter.formatters["image/png"].pop("matplotlib.figure.Figure", None)
+    get_ipython().display_formatter.formatters["image/png"].pop(_FIGURE, None)
     return bundle(figure)
 
 

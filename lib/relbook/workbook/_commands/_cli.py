@@ -148,7 +148,7 @@ def sweep(
         raise typer.Exit(1)
 
 
-app.command()(_tree.tree)
+app.command("tree", help=_tree.SUMMARY)(lambda: None)  # for the list in --help: `main` runs it
 
 
 @app.command()
@@ -218,7 +218,10 @@ def main() -> None:
     warnings.showwarning = _show_warning
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(_pairs(sys.argv[1:]), prog_name="relbook")
+        if (words := _pairs(sys.argv[1:]))[:1] == ["tree"]:
+            _tree.main(words[1:])  # it parses its own options, which is quicker
+        else:
+            app(words, prog_name="relbook")
     except (InputError, LimitError, OSError, NotebookError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(1 if isinstance(error, NotebookError) else 2)

@@ -79,8 +79,8 @@ def run(
                 yield keys.pop(future.key), _outcome(future)
     except (OSError, distributed.CancelledError, distributed.exceptions.WorkerStartTimeoutError):
         raise LimitError(
-            f"The cluster at {address} is gone, or has had no worker for {_IDLE_SECONDS} s. "
-            "The finished rows are kept: run the sweep again to resume."
+            f"The cluster at {address} is gone, or has had no worker for {_IDLE_SECONDS} s.",
+            advice="The finished rows are kept: run the sweep again to resume.",
         ) from None
     finally:
         with suppress(Exception):

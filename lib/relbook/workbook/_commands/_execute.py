@@ -6,7 +6,7 @@ import logging
 import os
 import re
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,13 +53,9 @@ def execute(runs: Sequence[Execution], jobs: int, timeout: int) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernels = _Kernels()
     with _terminal.progress() as progress, ThreadPoolExecutor(jobs) as pool:
-        futures = []
-        for run in runs:
-            task = progress.add_task(run.paper.name, total=len(run.paper.code))
-            futures.append(pool.submit(_execute, run, timeout, kernels, progress, task))
+        bars = [progress.add_task(run.paper.name, total=len(run.paper.code)) for run in runs]
         try:
-            for future in futures:
-                future.result()
+            list(pool.map(lambda *each: _execute(*each, progress, kernels, timeout), runs, bars))
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.kill()
@@ -100,13 +96,12 @@ class _Kernels:
                     process.kill()
 
 
-def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, task: Any) -> None:
-    paper = run.paper
+def _execute(run: Execution, task: Any, progress: Any, kernels: _Kernels, timeout: int) -> None:
+    paper, headings = run.paper, [""]
     run.folder.mkdir(parents=True)
     _provenance.write(run.folder, paper, run.values, is_users=not run.reproducing)
-    defaults = {name: parameter.default for name, parameter in paper.parameters.items()}
     plain = _parameters.plain(paper, run.values)
-    sections: dict[int | None, str] = {}
+    given = {name: plain[name] for name, p in paper.parameters.items() if plain[name] != p.default}
     notebook = nbformat.read(paper.notebook, as_version=4)
     notebook.cells = [cell for cell in notebook.cells if INJECTED not in tags(cell)]
 
@@ -114,24 +109,19 @@ def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, tas
         if kernels.killed:
             raise DeadKernelError("Interrupted")
         if cell.cell_type == "markdown":
-            headings = re.findall(r"^#{1,4} +(.+?) *$", cell.source, re.MULTILINE)
-            sections[None] = headings[-1] if headings else sections.get(None, "")
-        elif cell.cell_type == "code" and cell.source.strip():
-            sections[len(sections.keys() - {None}) + 1] = sections.get(None, "")
-            progress.advance(task)
+            headings.extend(re.findall(r"^#{1,4} +(.+?) *$", cell.source, re.MULTILINE))
+        context.report("heading", headings[-1])  # for the claims that this cell makes
+        progress.advance(task, cell.cell_type == "code")
 
     with tempfile.TemporaryDirectory(prefix="relbook-", ignore_cleanup_errors=True) as scratch:
         journal = Path(scratch, "journal")
         journal.touch()
         context = Context(str(paper.root), str(run.folder), str(journal), run.reproducing)
-        call: Callable[..., NotebookNode] = papermill.execute_notebook
         try:
-            executed = call(
+            executed = papermill.execute_notebook(
                 notebook,
                 None,
-                parameters={
-                    name: value for name, value in plain.items() if value != defaults[name]
-                },
+                parameters=given,
                 kernel_name="python3",
                 language="python",
                 progress_bar=False,
@@ -142,18 +132,14 @@ def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, tas
                 on_cell_start=on_cell,
             )
         except papermill.PapermillExecutionError as error:
-            kind = {"InputError": InputError, "LimitError": LimitError}.get(error.ename)
             where = f"{paper.notebook.name} stopped in code cell {error.exec_count}"
-            run.error = (
-                kind(error.evalue)
-                if kind
-                else NotebookError(f"{where}: {error.ename}: {error.evalue}\n\n{error.source}")
-            )
+            run.error = NotebookError(f"{where}: {error.ename}: {error.evalue}\n\n{error.source}")
+            if kind := {"InputError": InputError, "LimitError": LimitError}.get(error.ename):
+                run.error = kind(error.evalue)
         except CellTimeoutError:
-            run.error = LimitError(
-                f"A cell of {paper.notebook.name}, under {sections.get(None)!r}, ran past the "
-                f"limit of {timeout} s. Raise it with --timeout."
-            )
+            where = f"A cell of {paper.notebook.name}, under {headings[-1]!r},"
+            reason = f"{where} ran past the limit of {timeout} s."
+            run.error = LimitError(reason, advice="Raise it with --timeout.")
         except RuntimeError as error:
             log = Path(scratch, "kernel.log").read_text("utf-8", "replace")[-2000:]
             run.error = NotebookError(f"The kernel of {paper.notebook.name} failed: {error}\n{log}")
@@ -164,16 +150,17 @@ def _execute(run: Execution, timeout: int, kernels: _Kernels, progress: Any, tas
             _save(executed, run.folder / paper.notebook.name)
             said = (out.get("text", "") for c in executed.cells for out in c.get("outputs", []))
             run.notices += re.findall(r"(?m)^Warning: .*", "".join(said))
-        _collect(run, journal, sections)
+        _collect(run, journal)
     _terminal.finish(progress, task, ok=run.error is None)
 
 
-def _collect(run: Execution, journal: Path, sections: Mapping[int | None, str]) -> None:
-    for line in journal.read_text("utf-8").split("\n")[:-1]:
-        kind, content = json.loads(line)
-        if kind == "claim":
-            within = content["within"] and tuple(content["within"])
-            run.claims[content["name"]] = Claim(content["value"], within, sections[content["cell"]])
+def _collect(run: Execution, journal: Path) -> None:
+    for kind, content in map(json.loads, journal.read_text("utf-8").split("\n")[:-1]):
+        if kind == "heading":
+            section = content
+        elif kind == "claim":
+            name, value, within = content
+            run.claims[name] = Claim(value, within and tuple(within), section)
         else:
             (run.notices if kind == "notice" else run.failures).append(content)
 
@@ -187,11 +174,7 @@ def _save(notebook: NotebookNode, path: Path) -> None:
         outputs: list[NotebookNode] = []
         for output in cell.get("outputs", []):
             output.get("data", {}).pop(_WIDGET, None)
-            if (
-                outputs
-                and output.output_type == "stream"
-                and outputs[-1].get("name") == output.name
-            ):
+            if outputs and "name" in output and outputs[-1].get("name") == output.name:
                 outputs[-1].text += output.text  # where a stream is cut depends on timing
             else:
                 outputs.append(output)

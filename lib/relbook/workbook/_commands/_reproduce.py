@@ -114,7 +114,8 @@ def _judge(runs: Sequence[Execution], ledger: Sequence[Row], record: bool) -> tu
     for run in runs:
         name = run.paper.name
         for path in _provenance.edited_data(run.paper):
-            _terminal.warn(f"EDITED {name}: {path.name} is not the file that was last recorded.")
+            advice = "If it holds your own data, put the example back and give yours with -p."
+            _terminal.warn(f"EDITED {name}: {path.name} is not as it was recorded. {advice}")
         rows = [row for row in ledger if row.paper == name]
         for claim, how in _ledger.moves(run.paper, rows).items():
             if claim in run.claims or not run.error:
