@@ -109,7 +109,7 @@ def test_diagnosis_with_and_without_the_top_event():
         ({"working": ["S", "P"]}, "probability 0"),
         ({"working": ["A"], "failed": ["A"]}, "both failed and working"),
         ({"working": ["a"]}, "Did you mean 'A'"),
-        ({"failed": 3}, "list of names"),
+        ({"failed": 3}, "no event or gate 3"),
         ({"top_failed": "yes"}, "True or False"),
     ],
 )

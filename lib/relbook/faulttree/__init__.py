@@ -1,4 +1,9 @@
-"""Static and dynamic fault trees: read or build one, then ask it questions."""
+"""Static and dynamic fault trees: read or build one, then ask it questions.
+
+The method is in ``_elements`` (events and gates), ``_tree`` (the questions), ``_importance``,
+``_repair`` and ``_uncertainty``. The folders hold the machinery: ``_formats``, ``_exact``, and the
+two cross-checks ``_simulation`` and ``_networks``.
+"""
 
 from relbook.faulttree._elements import CommonCause, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._files import parse, read

@@ -6,17 +6,16 @@ by a common cause, slowed in an idle spare or added to another is still drawn fr
 """
 
 import operator
-import warnings
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 import numpy as np
 
 from relbook._arrays import Array
-from relbook._errors import InputError, ModelWarning
+from relbook._errors import InputError
 from relbook._walks import children_first
+from relbook.faulttree._shared import altered, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +60,7 @@ def derived(value: float, function: Callable[..., Any], *arguments: float, name:
     return made
 
 
-def draws(
-    value: float, size: int, known: dict[Term, Array] | None = None, rng: Any = None
-) -> Array:
+def draws(value: float, size: int, known: dict | None = None, rng: Any = None) -> Array:
     """`size` draws of a number. A term that is `known` is not drawn again, and new ones join it."""
     found: dict[Any, Any] = {} if known is None else known
 
@@ -84,17 +81,9 @@ def replaced(thing: Any, new: Callable[[float, str], Any], field: str = "") -> A
         return new(thing, field)
     if isinstance(thing, tuple):
         return tuple(replaced(item, new, field) for item in thing)
-    if is_dataclass(thing) and hasattr(thing, "__dict__"):
-        return altered(
-            thing, **{key: replaced(item, new, key) for key, item in vars(thing).items()}
-        )
-    return thing
-
-
-def altered(thing: Any, **fields: Any) -> Any:
-    """A copy of a frozen dataclass with other fields, which are not checked."""
-    vars(twin := copy(thing)).update(fields)
-    return twin
+    if not is_dataclass(thing):
+        return thing
+    return altered(thing, **{key: replaced(item, new, key) for key, item in vars(thing).items()})
 
 
 def clipped(values: Array, low: float, high: float, what: str) -> Array:
@@ -102,11 +91,6 @@ def clipped(values: Array, low: float, high: float, what: str) -> Array:
     if not np.isfinite(values).all():
         raise InputError(f"Some draws of {what} are not finite numbers. Narrow its distribution.")
     if (outside := (values < low) | (values > high)).any():
-        warnings.warn(
-            f"{100 * outside.mean():.2g} % of the draws of {what} lie outside {low:g} to {high:g}, "
-            "and count as the nearest end.",
-            ModelWarning,
-            stacklevel=2,
-        )
-        return np.clip(values, low, high)
-    return values
+        share = f"{100 * outside.mean():.2g} % of the draws of {what}"
+        warn(f"{share} lie outside {low:g} to {high:g}, and count as the nearest end.")
+    return np.clip(values, low, high) if outside.any() else values

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
-from relbook._checks import number, positive, whole
+from relbook._checks import brief, number, positive, whole
 from relbook._errors import InputError, suggestion
 from relbook.faulttree._draws import Uncertain
+from relbook.faulttree._repair import MAX_RATE, repairs
+
+Lifetime: TypeAlias = Any  # it has a cdf and an sf, as scipy's distributions do
 
 COHERENT = frozenset({"and", "or", "vote"})
 NEGATING = frozenset({"not", "xor", "nand", "nor"})
@@ -21,13 +24,7 @@ RESTRICTIONS = frozenset({"seq", "mutex"})
 CONSTRAINTS = RESTRICTIONS | {"fdep"}  # these have no output
 KINDS = STATIC | PRIORITY | CONSTRAINTS | {"spare"}
 MAX_PHASES = 100
-MAX_RATE = 1e100
-
-
-class Line(int):
-    """A line number that knows its file, since a model may be in several."""
-
-    source: str
+_SHARED = {"rate", "probability"}  # what a common cause splits, in a model of repair
 
 
 def _kept(value: Any, what: str, high: float) -> float:
@@ -43,7 +40,25 @@ def _named(name: Any, what: str) -> None:
 
 @dataclass(frozen=True)
 class Weibull:
-    """The lifetime with P(T > t) = exp(-((t - shift) / scale) ** shape)."""
+    """A lifetime that wears out, for a shape above 1::
+
+        P(T > t) = exp(−((t − shift)/scale)^shape)
+
+    Parameters
+    ----------
+    shape : float
+        Above 0. A shape of 1 is a constant failure rate.
+    scale : float
+        The characteristic life, in units of time.
+    shift : float, default 0
+        The time before which nothing fails.
+
+    Examples
+    --------
+    >>> from relbook.faulttree import Weibull
+    >>> round(float(Weibull(shape=2, scale=100).cdf(100)), 4)
+    0.6321
+    """
 
     shape: float
     scale: float
@@ -59,19 +74,84 @@ class Weibull:
             return (np.maximum(np.asarray(t, float) - self.shift, 0) / self.scale) ** self.shape
 
     def cdf(self, t: ArrayLike) -> Array:
+        """P(T ≤ t), the probability of having failed.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Weibull
+        >>> round(float(Weibull(2, 100).cdf(50)), 4)
+        0.2212
+        """
         return -np.expm1(-self._hazard(t))
 
     def sf(self, t: ArrayLike) -> Array:
+        """P(T > t), with its own digits when it is small.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Weibull
+        >>> round(float(Weibull(2, 100).sf(50)), 4)
+        0.7788
+        """
         return np.exp(-self._hazard(t))
 
     def ppf(self, u: ArrayLike) -> Array:
+        """The time by which a share `u` has failed.
+
+        Parameters
+        ----------
+        u : float or array_like
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Weibull
+        >>> round(float(Weibull(2, 100).ppf(0.5)), 4)
+        83.2555
+        """
         with np.errstate(divide="ignore", over="ignore"):
             return self.shift + self.scale * (-np.log1p(-np.asarray(u, float))) ** (1 / self.shape)
 
 
 @dataclass(frozen=True)
 class Lognormal:
-    """The lifetime whose logarithm is normal with mean `mu` and standard deviation `sigma`."""
+    """The lifetime whose logarithm is normal::
+
+        P(T ≤ t) = Φ((ln t − μ)/σ)
+
+    Parameters
+    ----------
+    mu, sigma : float
+        The mean and the standard deviation of ln T.
+
+    Examples
+    --------
+    >>> from relbook.faulttree import Lognormal
+    >>> float(Lognormal(mu=0, sigma=1).cdf(1))
+    0.5
+    """
 
     mu: float
     sigma: float
@@ -80,21 +160,70 @@ class Lognormal:
         number(self.mu, "The mean of a lognormal's logarithm")
         positive(self.sigma, "The standard deviation of a lognormal's logarithm")
 
-    def _score(self, t: ArrayLike) -> Array:
+    def _tail(self, t: ArrayLike, side: int) -> Array:
+        from scipy.special import ndtr
+
         with np.errstate(divide="ignore", over="ignore"):
-            return (np.log(np.asarray(t, float)) - self.mu) / self.sigma
+            return ndtr(side * (np.log(np.asarray(t, float)) - self.mu) / self.sigma)
 
     def cdf(self, t: ArrayLike) -> Array:
-        from scipy.special import ndtr
+        """P(T ≤ t), the probability of having failed.
 
-        return ndtr(self._score(t))
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Lognormal
+        >>> round(float(Lognormal(0, 1).cdf(2)), 4)
+        0.7559
+        """
+        return self._tail(t, 1)
 
     def sf(self, t: ArrayLike) -> Array:
-        from scipy.special import ndtr
+        """P(T > t), with its own digits when it is small.
 
-        return ndtr(-self._score(t))
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Lognormal
+        >>> round(float(Lognormal(0, 1).sf(2)), 4)
+        0.2441
+        """
+        return self._tail(t, -1)
 
     def ppf(self, u: ArrayLike) -> Array:
+        """The time by which a share `u` has failed.
+
+        Parameters
+        ----------
+        u : float or array_like
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Lognormal
+        >>> round(float(Lognormal(0, 1).ppf(0.5)), 4)
+        1.0
+        """
         from scipy.special import ndtri
 
         with np.errstate(over="ignore"):
@@ -109,7 +238,7 @@ class Share:
     fraction: float
 
     @property
-    def repairs(self) -> tuple[Any, ...]:
+    def _repairs(self) -> tuple[Any, ...]:
         return repairs(self.event)
 
     def cdf(self, t: ArrayLike) -> Array:
@@ -137,19 +266,33 @@ class Unknown:
     sf = ppf = cdf
 
 
-def repairs(event: "Event") -> tuple[Any, ...]:
-    """The models of repair in an event's lifetime. With none, it stays failed."""
-    return getattr(event.lifetime, "repairs", ())
-
-
 @dataclass(frozen=True)
 class Event:
     """A basic event. Give exactly one of `rate`, `probability` and `lifetime`.
 
-    rate         constant failure rate; with `phases`, the rate of each phase of an Erlang lifetime
-    probability  has failed at time 0 with this probability, and otherwise never fails by itself
-    lifetime     a `Weibull`, a `Lognormal`, or a continuous scipy distribution on t >= 0
-    dormancy     how fast it ages as an idle spare: 0 is cold, 1 is hot
+    Parameters
+    ----------
+    name : str
+        Unique in its tree.
+    rate : float, optional
+        A constant failure rate λ, per unit of time, so that F(t) = 1 − exp(−λt).
+    dormancy : float, default 1
+        How fast it ages as an idle spare: 0 is cold, and 1 is hot.
+    probability : float, optional
+        It has failed at time 0 with this probability, and otherwise never fails by itself.
+    phases : int, default 1
+        With `rate`, the number of phases of an Erlang lifetime, each of which has that rate.
+    lifetime : optional
+        A `Weibull`, a `Lognormal`, or a continuous scipy distribution on t ≥ 0. Or a model of
+        repair: `Repairable` or `PeriodicTest`.
+    line : int, optional
+        Where a file defines it, for messages.
+
+    Examples
+    --------
+    >>> from relbook.faulttree import Event, FaultTree
+    >>> round(FaultTree(Event("pump", rate=0.001)).unreliability(100), 4)
+    0.0952
     """
 
     name: str
@@ -158,7 +301,7 @@ class Event:
     dormancy: float = 1.0
     probability: float | None = None
     phases: int = 1
-    lifetime: Any = None
+    lifetime: Lifetime = None
     line: int | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -177,26 +320,31 @@ class Event:
             raise InputError(f"Event {self.name!r} has phases, so it needs a rate.")
         elif self.probability is not None:
             put["probability"] = _kept(self.probability, f"The probability {of}", 1)
-        elif not hasattr(self.lifetime, "cdf") or not (
-            hasattr(self.lifetime, "sf") or hasattr(self.lifetime, "ccdf")
-        ):
+        elif not _is_lifetime(self.lifetime):
             raise InputError(
-                f"The lifetime {of} must be a Weibull, a Lognormal or a scipy distribution, "
-                f"not {self.lifetime!r}."
+                f"The lifetime {of} must be a Weibull, a Lognormal or one scipy distribution, with "
+                f"valid parameters, that takes no negative values; not {brief(self.lifetime)}."
             )
-        elif hasattr(self.lifetime, "support"):
-            try:
-                start = float(self.lifetime.support()[0])
-            except (TypeError, ValueError):
-                start = math.nan
-            if not start >= 0:
-                raise InputError(
-                    f"The lifetime {of} must be one distribution, with valid parameters, "
-                    "that takes no negative values."
-                )
 
     def probabilities(self, times: ArrayLike) -> tuple[Array, Array]:
-        """P(failed) and P(working) at each time, when active throughout. Both keep their tails."""
+        """The probabilities of having failed and of working, if it is active throughout.
+
+        Parameters
+        ----------
+        times : float or array_like
+            Mission times, in the unit of the rates.
+
+        Returns
+        -------
+        failed, working : ndarray
+            Each keeps its digits when it is small.
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Event
+        >>> [round(float(p), 4) for p in Event("pump", 0.001).probabilities(100)]
+        [0.0952, 0.9048]
+        """
         t = np.asarray(times, float)
         if self.rate is not None:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -213,7 +361,24 @@ class Event:
             return np.asarray(self.lifetime.cdf(t), float), np.asarray(survival(t), float)
 
     def quantile(self, u: ArrayLike) -> Array:
-        """The active lifetime for each uniform number in [0, 1): 0 if dead on arrival, or inf."""
+        """The time by which the event has failed with probability `u`, if it is active throughout.
+
+        Parameters
+        ----------
+        u : float or array_like
+            From 0 up to 1.
+
+        Returns
+        -------
+        ndarray
+            It is 0 for a failure from the start, and infinite for one that never comes.
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Event
+        >>> round(float(Event("pump", 0.001).quantile(0.5)), 1)
+        693.1
+        """
         u = np.asarray(u, float)
         if self.probability is not None:
             return np.where(u < self.probability, 0.0, np.inf)
@@ -237,14 +402,45 @@ class HouseEvent(Event):
 
 @dataclass(frozen=True, init=False)
 class Gate:
-    """A gate over children, given as events, gates or their names.
+    """A gate over events and other gates.
 
-    and, or, vote (`k` failures), not, xor, nand, nor
-    pand, por  priority gates; simultaneous failures count as in order unless `inclusive` is False
-    spare      the primary, then the spares in the order in which they are claimed
-    seq        its children can fail only from left to right
-    mutex      at most one of its children can fail
-    fdep       the trigger, then its dependents, which all fail with it with `probability`
+    =============================  ================================================================
+    Kind                           Meaning
+    =============================  ================================================================
+    ``and``, ``or``, ``vote``      Fails when all, any or `k` of its children have.
+    ``not``, ``nand``, ``nor``     The negations. They and ``xor`` stand only above dynamic gates.
+    ``xor``                        Holds while an odd number of its children have failed.
+    ``pand``                       Fails when all its children have, from left to right.
+    ``por``                        Fails when its first child does before any other.
+    ``spare``                      Uses its children in turn, and fails when none is left.
+    ``seq``                        Its children can fail only from left to right.
+    ``mutex``                      At most one of its children can fail.
+    ``fdep``                       When its first child fails, so do the others.
+    =============================  ================================================================
+
+    Parameters
+    ----------
+    name : str
+        Unique in its tree.
+    kind : str
+        One of the kinds above.
+    children : iterable of Event, Gate or str
+        Its inputs, or their names. The attribute holds the names.
+    k : int, optional
+        The number of failures that fail a ``vote``.
+    probability : float, default 1
+        The chance that an ``fdep`` acts, drawn once for all its dependents.
+    inclusive : bool, default True
+        Whether a ``pand`` or a ``por`` counts simultaneous failures as in order.
+    line : int, optional
+        Where a file defines it, for messages.
+
+    Examples
+    --------
+    >>> from relbook.faulttree import Event, FaultTree, Gate
+    >>> sensors = [Event(name, probability=0.1) for name in "ABC"]
+    >>> round(FaultTree(Gate("no signal", "vote", sensors, k=2)).unreliability(1), 6)
+    0.028
     """
 
     name: str
@@ -290,16 +486,8 @@ class Gate:
             raise InputError(f"The 'not' gate {name!r} takes one child, not {len(names)}.")
         if kind in ("spare", "seq", "mutex") and len(set(names)) < len(names):
             raise InputError(f"The {kind} gate {name!r} lists a child twice; list each once.")
-        self.__dict__.update(
-            name=name,
-            kind=kind,
-            children=names,
-            k=k,
-            probability=probability,
-            inclusive=inclusive,
-            line=line,
-            _parts=parts,
-        )
+        vars(self).update(name=name, kind=kind, children=names, k=k, probability=probability)
+        vars(self).update(inclusive=inclusive, line=line, _parts=parts)
 
     @property
     def is_static(self) -> bool:
@@ -307,25 +495,55 @@ class Gate:
         return self.kind in STATIC
 
     def over(self, children: Iterable[str]) -> "Gate":
-        """The same gate over other children."""
-        return Gate(
-            self.name,
-            self.kind,
-            children,
-            k=self.k,
-            probability=self.probability,
-            inclusive=self.inclusive,
-            line=self.line,
-        )
+        """The same gate over other children.
+
+        Parameters
+        ----------
+        children : iterable of str
+            Their names.
+
+        Returns
+        -------
+        Gate
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Gate
+        >>> Gate("top", "or", ["A"]).over(["B", "C"]).children
+        ('B', 'C')
+        """
+        options = {key: getattr(self, key) for key in ("k", "probability", "inclusive", "line")}
+        return Gate(self.name, self.kind, children, **options)
 
 
 @dataclass(frozen=True, init=False)
 class CommonCause:
-    """A beta-factor group: a share `beta` of its members' failures strikes them all at once.
+    """A beta-factor group: a share β of its members' failures strikes them all at once.
 
-    The members are events with one and the same lifetime. The tree gains an event `name` for the
-    common cause, which fails idle spares too. With `split="rate"` a member keeps (1 - beta) of its
-    rate; with `split="probability"`, as in Open-PSA, of its probability at each time.
+    The tree gains an event for the common cause, which fails idle spares too::
+
+        λ(common cause) = β·λ,    λ(each member alone) = (1 − β)·λ
+
+    Parameters
+    ----------
+    name : str
+        The name of the group, and of the event that is added.
+    members : iterable of Event or str
+        Two or more events with one and the same lifetime.
+    beta : float
+        The share β, from 0 to 1.
+    split : {"rate", "probability"}, default "rate"
+        What is divided: the failure rate, or, as in Open-PSA, the probability at each time.
+    line : int, optional
+        Where a file defines it, for messages.
+
+    Examples
+    --------
+    >>> from relbook.faulttree import CommonCause, Event, FaultTree, Gate
+    >>> pumps = [Event("A", 0.001), Event("B", 0.001)]
+    >>> tree = FaultTree(Gate("top", "and", pumps), [CommonCause("flood", pumps, beta=0.1)])
+    >>> tree.cut_sets()
+    [('flood',), ('A', 'B')]
     """
 
     name: str
@@ -351,12 +569,30 @@ class CommonCause:
         if split not in ("rate", "probability"):
             raise InputError(f"The split of {name!r} is 'rate' or 'probability', not {split!r}.")
         beta = _kept(beta, f"The beta factor of {name!r}", 1)
-        self.__dict__.update(
-            name=name, members=names, beta=beta, split=split, line=line, _parts=parts
-        )
+        vars(self).update(name=name, members=names, beta=beta, split=split, line=line, _parts=parts)
 
     def share(self, member: Event, name: str, fraction: float) -> Event:
-        """The event `name` that carries a fraction of a member's failures."""
+        """The event that carries a fraction of a member's failures.
+
+        Parameters
+        ----------
+        member : Event
+            The member, before it is split.
+        name : str
+            The name of the new event.
+        fraction : float
+            From 0 to 1.
+
+        Returns
+        -------
+        Event
+
+        Examples
+        --------
+        >>> from relbook.faulttree import CommonCause, Event
+        >>> CommonCause("flood", ["A", "B"], 0.25).share(Event("A", 2), "flood", 0.25).rate
+        0.5
+        """
         rest: dict[str, Any] = {"line": member.line}
         rest["dormancy"] = member.dormancy if name == member.name else 1.0
         life = member.lifetime
@@ -369,9 +605,7 @@ class CommonCause:
         if member.rate is not None and member.phases == 1:
             return Event(name, fraction * member.rate, **rest)
         if repairs(member) and hasattr(life, "rate"):
-            shares = {
-                k: fraction * v for k, v in vars(life).items() if k in ("rate", "probability")
-            }
+            shares = {k: fraction * getattr(life, k) for k in vars(life).keys() & _SHARED}
             return Event(name, lifetime=replace(life, **shares), **rest)
         if isinstance(life, Weibull) and math.log(fraction) / life.shape > -200:
             scale = life.scale / fraction ** (1 / life.shape)
@@ -380,6 +614,14 @@ class CommonCause:
             f"Common cause {self.name!r} can split only an exponential or Weibull rate. "
             f"For the lifetime of {member.name!r}, give split='probability'."
         )
+
+
+def _is_lifetime(law: Any) -> bool:
+    try:
+        start = float(law.support()[0]) if hasattr(law, "support") else 0
+    except (TypeError, ValueError):
+        return False
+    return start >= 0 and hasattr(law, "cdf") and (hasattr(law, "sf") or hasattr(law, "ccdf"))
 
 
 def _members(given: Any, what: str) -> tuple[tuple[str, ...], tuple[Event | Gate, ...]]:

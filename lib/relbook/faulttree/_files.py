@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from relbook._errors import InputError
 from relbook._text import read_text
@@ -47,12 +48,11 @@ def read(
     ...     faulttree.read(file).unreliability(1)
     0.05
     """
-    paths = path if isinstance(path, list | tuple) else [path]
+    paths: Any = path if isinstance(path, list | tuple) else [path]
     if not paths:
         raise InputError("Give at least one file.")
-    return _tree(
-        [Document(read_text(p, MAX_BYTES), Path(p).name, Path(p)) for p in paths], top, parameters
-    )
+    files = [Document(read_text(p, MAX_BYTES), Path(p).name, Path(p)) for p in paths]
+    return _tree(files, top, parameters)
 
 
 def parse(
@@ -102,9 +102,8 @@ def _tree(files: list[Document], top: str | None, given: Mapping[str, float] | N
     if files[1:]:
         other = next(file.source for file in files if _format(file) != ".xml")
         raise InputError(f"Only an Open-PSA model can be in several files, and {other} is not one.")
-    own, elements = (_storm if _format(files[0]) == ".json" else _galileo).parse(
-        text, source, given
-    )
+    reader = _storm if _format(files[0]) == ".json" else _galileo
+    own, elements = reader.parse(text, source, given)
     return FaultTree(own if top is None else top, elements, source=source)
 
 

@@ -2,17 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from relbook import systems
 from relbook.faulttree._elements import Event, Gate
+from relbook.faulttree._shared import fresh
 from relbook.faulttree._tree import FaultTree
 
 
-def from_system(system: Any, rates: Mapping[str, float | Event] | float) -> FaultTree:
-    """The static tree whose top event is the failure of `system`.
+def from_system(
+    system: systems.System | str, rates: Mapping[str, float | Event] | float
+) -> FaultTree:
+    """The static tree whose top event is the failure of a system.
 
-    `rates` is one failure rate for all components, or maps each name to a rate or an `Event`.
+    Parameters
+    ----------
+    system : relbook.systems.System or str
+        The structure, or its text.
+    rates : float or mapping
+        One failure rate for all components, or a rate or an `Event` for each name.
+
+    Returns
+    -------
+    FaultTree
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> faulttree.from_system("series(A, parallel(B, C))", rates=1e-4).cut_sets()
+    [('A',), ('B', 'C')]
     """
     system = systems.as_system(system)
     names = system.components
@@ -21,12 +38,11 @@ def from_system(system: Any, rates: Mapping[str, float | Event] | float) -> Faul
         name: replace(given, name=name) if isinstance(given, Event) else Event(name, given)
         for name, given in zip(names, each, strict=True)
     }
+    taken = set(elements)
 
     def gate(k: int, children: list[str], name: str = "") -> str:
         """Add a gate that fails when k of its children have."""
-        name = name or f"G{len(elements) - len(names) + 1}"
-        while name in elements:
-            name += "'"
+        name = fresh(name or f"G{len(elements) - len(names) + 1}", taken)
         kind = "or" if k == 1 else "and" if k == len(children) else "vote"
         elements[name] = Gate(name, kind, children, k=k if kind == "vote" else None)
         return name

@@ -1,7 +1,12 @@
-"""How much each basic event matters, and which have probably failed."""
+"""How much each basic event matters, and which have probably failed.
+
+Every measure follows from four probabilities: P(top), P(i has failed), and P(top) given each state
+of i. In a dynamic tree these are conditional in earnest: to know that a spare works also says
+something about its primary.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,30 +21,42 @@ from relbook.faulttree._exact._solver import ExactSolver
 if TYPE_CHECKING:
     import pandas as pd
 
-MEASURES = (
-    "probability",
-    "sensitivity",
-    "diagnostic",
-    "birnbaum",
-    "criticality",
-    "risk_achievement",
-    "risk_reduction",
-)
-
 
 @dataclass(frozen=True, repr=False)
 class Importance(Shown):
-    """Measures of every basic event i at one time, each a mapping from its name.
+    """The measures of importance of every basic event i, at one time.
 
-    probability       P(i has failed), by itself or through a dependency
-    sensitivity       criticality as a share of the largest
-    diagnostic        P(i has failed | top)
-    birnbaum          P(top | i has failed) - P(top | i works)
-    criticality       1 - P(top | i works) / P(top)
-    risk_achievement  P(top | i has failed) / P(top)
-    risk_reduction    P(top) / P(top | i works); infinite if the top event needs i
+    `FaultTree.importance` makes it. Each measure maps an event's name to its value. One that
+    conditions on the impossible is NaN.
 
-    A measure that conditions on the impossible is NaN.
+    Attributes
+    ----------
+    time : float
+        The mission time.
+    unreliability : float
+        P(top). With repair it is the unavailability, and "has failed" means "is down".
+    probability : mapping
+        P(i has failed), by itself or through a dependency.
+    sensitivity : mapping
+        The criticality, as a share of the largest.
+    diagnostic : mapping
+        P(i has failed | top), the diagnostic importance factor.
+    birnbaum : mapping
+        P(top | i has failed) − P(top | i works).
+    criticality : mapping
+        1 − P(top | i works) / P(top).
+    risk_achievement : mapping
+        P(top | i has failed) / P(top).
+    risk_reduction : mapping
+        P(top) / P(top | i works), which is infinite if the top event needs i.
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> text = "toplevel T; T or S P; P and A B; S prob=0.1; A prob=0.2; B prob=0.2;"
+    >>> tree = faulttree.parse(text)
+    >>> round(tree.importance(1).diagnostic["S"], 4)
+    0.7353
     """
 
     time: float
@@ -56,7 +73,21 @@ class Importance(Shown):
         return f"<Importance of {len(self.probability)} events at time {self.time:g}>"
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each event, the most critical first."""
+        """The measures as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each event, the most critical first.
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> text = "toplevel T; T or S P; P and A B; S prob=0.1; A prob=0.2; B prob=0.2;"
+        >>> tree = faulttree.parse(text)
+        >>> tree.importance(1).to_frame().index.tolist()
+        ['S', 'A', 'B']
+        """
         import pandas as pd
 
         frame = pd.DataFrame({measure: getattr(self, measure) for measure in MEASURES})
@@ -65,10 +96,25 @@ class Importance(Shown):
 
 @dataclass(frozen=True, repr=False)
 class Diagnosis(Shown):
-    """What has probably failed, given what was seen.
+    """What has probably failed, given what was seen. `FaultTree.diagnose` makes it.
 
-    evidence   the probability of what was seen
-    posterior  P(event has failed | what was seen), the likeliest first
+    Attributes
+    ----------
+    time : float
+        When it was seen.
+    evidence : float
+        The probability of what was seen.
+    posterior : mapping of str to float
+        P(event has failed | what was seen), the likeliest first.
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> text = "toplevel T; T or S P; P and A B; S prob=0.1; A prob=0.2; B prob=0.2;"
+    >>> tree = faulttree.parse(text)
+    >>> found = tree.diagnose(1)
+    >>> round(found.evidence, 3), next(iter(found.posterior))
+    (0.136, 'S')
     """
 
     time: float
@@ -79,8 +125,29 @@ class Diagnosis(Shown):
         return f"<Diagnosis of {len(self.posterior)} events at time {self.time:g}>"
 
 
+MEASURES = tuple(field.name for field in fields(Importance)[2:])
+
+
 def ranked(values: Mapping[str, float]) -> list[str]:
-    """Largest first. Values that differ only by rounding keep their order."""
+    """The names in order of their values, the largest first and NaN last.
+
+    Values that agree to ten digits keep their order, so rounding never decides a tie.
+
+    Parameters
+    ----------
+    values : mapping of str to float
+        Such as one measure of an `Importance`.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> faulttree.ranked({"A": 0.3, "B": 0.1 + 0.2, "C": 0.5})
+    ['C', 'A', 'B']
+    """
     rounded = {name: float(f"{value:.9e}") for name, value in values.items()}
     return sorted(rounded, key=lambda name: np.inf if np.isnan(rounded[name]) else -rounded[name])
 
@@ -92,19 +159,16 @@ def measures(solver: ExactSolver, time: float) -> tuple[Array, list[str], dict[s
     with np.errstate(divide="ignore", invalid="ignore"):
         criticality = np.where(seen.p > 0, seen.p * seen.slope, 0.0) / top
         largest = np.fmax.reduce(criticality, axis=0, initial=0.0)
-        return (
-            top,
-            names,
-            {
-                "probability": seen.p,
-                "sensitivity": criticality / np.where(largest > 0, largest, np.nan),
-                "diagnostic": np.minimum(seen.with_failed / top, 1.0),
-                "birnbaum": seen.slope,
-                "criticality": criticality,
-                "risk_achievement": seen.if_failed / top,
-                "risk_reduction": top / seen.if_working,
-            },
-        )
+        found = {
+            "probability": seen.p,
+            "sensitivity": criticality / np.where(largest > 0, largest, np.nan),
+            "diagnostic": np.minimum(seen.with_failed / top, 1.0),
+            "birnbaum": seen.slope,
+            "criticality": criticality,
+            "risk_achievement": seen.if_failed / top,
+            "risk_reduction": top / seen.if_working,
+        }
+    return top, names, found
 
 
 def importance(solver: ExactSolver, time: float) -> Importance:
@@ -115,10 +179,8 @@ def importance(solver: ExactSolver, time: float) -> Importance:
 
 def _candidates(solver: ExactSolver) -> list[str]:
     """The events that can fail. A house event is a setting of the model, and is not ranked."""
-    events = solver.graph.tree.events.values()
-    return [
-        e.name for e in events if not (isinstance(e, HouseEvent) or isinstance(e.lifetime, Unknown))
-    ]
+    events = [e for e in solver.graph.tree.events.values() if not isinstance(e, HouseEvent)]
+    return [event.name for event in events if not isinstance(event.lifetime, Unknown)]
 
 
 def diagnose(
@@ -135,8 +197,7 @@ def diagnose(
             f"What was seen has probability 0 at time {time:g}: this tree cannot be in that state. "
             "Take back one of the observations."
         )
-    posterior = dict(
-        zip(names, np.minimum(seen.with_failed[:, 0] / evidence, 1.0).tolist(), strict=True)
-    )
+    chances = np.minimum(seen.with_failed[:, 0] / evidence, 1.0).tolist()
+    posterior = dict(zip(names, chances, strict=True))
     posterior.update((name, float(name in failed)) for name in (*failed, *working) if name in names)
     return Diagnosis(time, evidence.item(), {name: posterior[name] for name in ranked(posterior)})

@@ -1,6 +1,5 @@
 """The validated structure of a fault tree, which every solver and view reads."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,19 +8,11 @@ from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
 from typing import Any, NoReturn
 
-from relbook._errors import InputError, LimitError, ModelWarning, suggestion
+from relbook._errors import InputError, LimitError, suggestion
 from relbook._walks import Groups, children_first, closure, uncollected
-from relbook.faulttree._draws import altered
-from relbook.faulttree._elements import (
-    CONSTRAINTS,
-    NEGATING,
-    STATIC,
-    CommonCause,
-    Event,
-    Gate,
-    HouseEvent,
-    repairs,
-)
+from relbook.faulttree._elements import CONSTRAINTS, NEGATING, CommonCause, Event, Gate, HouseEvent
+from relbook.faulttree._repair import repairs
+from relbook.faulttree._shared import altered, fresh, warn
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000
@@ -34,13 +25,7 @@ _OVERLAP = (
 class Tree:
     """Events and gates under a top event, checked once and then left unchanged.
 
-    top            name of the top event
-    events         name -> Event, in the order given, with common causes split off
-    gates          name -> Gate with an output, children before parents
-    dependencies   the fdep gates, in the order given, which is the order in which they fire
-    restrictions   the seq and mutex gates
-    spare_modules  child of a spare gate -> the events and spare gates that wake with it
-    dormant        the events and spare gates that wait, at time 0, for their module to be claimed
+    The solvers read this. `FaultTree` describes its attributes, and adds the questions.
     """
 
     @uncollected()
@@ -54,6 +39,7 @@ class Tree:
         self.source = source
         self.top = top if isinstance(top, str) else top.name
         self._given = self._collect([*([] if isinstance(top, str) else [top]), *elements])
+        self._taken = set(self._given)
         events = {name: e for name, e in self._given.items() if isinstance(e, Event)}
         gates = {name: g for name, g in self._given.items() if isinstance(g, Gate)}
         self._split_common_causes(events, gates)
@@ -79,31 +65,44 @@ class Tree:
     @property
     def elements(self) -> tuple[Element, ...]:
         """What the tree was built from, in order, with children given by name."""
-        return tuple(
-            e if isinstance(e, Event) or not e._parts else altered(e, _parts=())
-            for e in self._given.values()
-        )
+        given = self._given.values()
+        return tuple(altered(e, _parts=()) if getattr(e, "_parts", ()) else e for e in given)
 
     @property
     def is_static(self) -> bool:
         """Whether it has only Boolean gates."""
-        return not (self.dependencies or self.restrictions) and all(
-            gate.kind in STATIC for gate in self.gates.values()
-        )
+        gates = (*self.dependencies, *self.restrictions, *self.gates.values())
+        return all(gate.is_static for gate in gates)
 
     def where(self, element: Element | None = None) -> str:
-        """The start of a message about an element: 'file, line 7: '."""
-        line = element and element.line
-        place = ", ".join(
-            filter(None, (getattr(line, "source", self.source), line and f"line {line}"))
-        )
+        """The start of a message about an element: its file and line.
+
+        Parameters
+        ----------
+        element : Event, Gate or CommonCause, optional
+            By default, the tree as a whole.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> tree = faulttree.parse("toplevel A; A lambda=1;")
+        >>> tree.where(tree.events["A"])
+        'text, line 1: '
+        """
+        line = element.line if element else None
+        source = getattr(line, "source", self.source)
+        place = ", ".join(filter(None, (source, f"line {line}" if line else "")))
         return f"{place}: " if place else ""
 
     def _refuse(self, element: Element | None, message: str) -> NoReturn:
         raise InputError(self.where(element) + message)
 
     def _warn(self, element: Element | None, message: str) -> None:
-        warnings.warn(self.where(element) + message, ModelWarning, stacklevel=5)
+        warn(self.where(element) + message)
 
     def _collect(self, roots: list[Element]) -> dict[str, Element]:
         found: dict[str, Element] = {}
@@ -123,11 +122,8 @@ class Tree:
             if not isinstance(element, Event):
                 stack.extend(element._parts[::-1])
         if len(found) > MAX_ELEMENTS:
-            raise LimitError(
-                f"{self.where()}The tree has {len(found):,} events and gates; the limit is "
-                f"{MAX_ELEMENTS:,}.",
-                advice="Solve its independent parts apart.",
-            )
+            reason = f"The tree has {len(found):,} events and gates; the limit is {MAX_ELEMENTS:,}."
+            raise LimitError(self.where() + reason, advice="Solve its independent parts apart.")
         return found
 
     def _split_common_causes(self, events: dict[str, Event], gates: dict[str, Gate]) -> None:
@@ -144,21 +140,13 @@ class Tree:
             first, *others = members = [events[name] for name in group.members]
             for other in others:
                 if replace(other, name=first.name, dormancy=first.dormancy) != first:
-                    self._refuse(
-                        group,
-                        f"The members of {group.name!r} must have one lifetime, but "
-                        f"{first.name!r} and {other.name!r} differ.",
-                    )
+                    differ = f"{first.name!r} and {other.name!r} differ"
+                    self._refuse(group, f"Members of {group.name!r} need one lifetime: {differ}.")
             events[group.name] = group.share(first, group.name, group.beta)
             for member in members:
                 events[member.name] = group.share(member, member.name, 1 - group.beta)
-            name = self._fresh(f"{group.name} strikes")
+            name = fresh(f"{group.name} strikes", self._taken)
             gates[name] = Gate(name, "fdep", [group.name, *group.members], line=group.line)
-
-    def _fresh(self, name: str) -> str:
-        while name in self._given:
-            name += "'"
-        return name
 
     def _wrap_dependent_gates(
         self, events: dict[str, Event], gates: dict[str, Gate], constraints: dict[str, Gate]
@@ -169,25 +157,20 @@ class Tree:
             trigger, *dependents = dependency.children
             for name in dependents:
                 if name in gates and name not in struck:
-                    own, struck[name] = (
-                        self._fresh(f"{name} by its inputs"),
-                        self._fresh(f"{name} triggered"),
-                    )
+                    own = fresh(f"{name} by its inputs", self._taken)
+                    struck[name] = fresh(f"{name} triggered", self._taken)
                     events[struck[name]] = HouseEvent(struck[name], probability=0.0)
                     gates[own] = altered(gates[name], name=own)
                     gates[name] = Gate(name, "or", [own, struck[name]], line=gates[own].line)
-            constraints[dependency.name] = dependency.over(
-                [trigger, *(struck.get(n, n) for n in dependents)]
-            )
+            dependents = [struck.get(name, name) for name in dependents]
+            constraints[dependency.name] = altered(dependency, children=(trigger, *dependents))
 
     def _check_names(self, events: dict[str, Event], gates: dict[str, Gate]) -> None:
         if self.top not in events and self.top not in gates:
             hint = suggestion(self.top, [*gates, *events]) if gates or events else ""
             self._refuse(None, f"The top event {self.top!r} is not defined. {hint}".strip())
         if self.top in gates and (kind := gates[self.top].kind) in CONSTRAINTS:
-            self._refuse(
-                gates[self.top], f"The {kind} {self.top!r} has no output to be the top event."
-            )
+            self._refuse(gates[self.top], f"The {kind} {self.top!r} has no output to be the top.")
         for gate in gates.values():
             for child in gate.children:
                 if child not in events and child not in gates:
@@ -211,9 +194,7 @@ class Tree:
             elif gate.k == len(gate.children):
                 kept[name] = Gate(name, "vote", inputs, k=len(inputs), line=gate.line)
             elif len(inputs) < (gate.k or 1):
-                self._refuse(
-                    gate, f"{name!r} has too few inputs: a seq, mutex or fdep has no output."
-                )
+                self._refuse(gate, f"{name!r} has too few inputs: a seq, mutex or fdep is none.")
             else:
                 kept[name] = gate.over(inputs)
         return kept
@@ -237,7 +218,7 @@ class Tree:
         negated: set[str] = set()
         for gate in (*self.gates.values(), *self.dependencies, *self.restrictions):
             if gate.kind in NEGATING or (negated and not negated.isdisjoint(gate.children)):
-                if gate.kind not in STATIC:
+                if not gate.is_static:
                     self._refuse(
                         gate,
                         f"The {gate.kind} gate {gate.name!r} needs inputs that stay failed. "
@@ -247,20 +228,17 @@ class Tree:
 
     def _check_repairs(self) -> None:
         """Under a dynamic gate, what a repair undoes would be a choice that no format records."""
-        repaired = {e.name: e for e in self._given.values() if isinstance(e, Event) and repairs(e)}
-        self.repaired: tuple[str, ...] = ()
-        if repaired:
-            given = (g for g in self._given.values() if isinstance(g, Gate) and not g.is_static)
-            for name in filter(
-                repaired.__contains__, self._beneath(c for g in given for c in g.children)
-            ):
-                self._refuse(
-                    repaired[name],
-                    f"{name!r} has repair, and lies under a priority, spare, dependency or "
-                    "restriction gate, whose inputs must stay failed. Repair is modelled under "
-                    "static gates alone: use a Markov chain of your own for that part.",
-                )
-            self.repaired = tuple(filter(repaired.__contains__, self._beneath([self.top])))
+        repaired = [e.name for e in self._given.values() if isinstance(e, Event) and repairs(e)]
+        dynamic = (g for g in self._given.values() if isinstance(g, Gate) and not g.is_static)
+        timed = self._beneath(c for gate in dynamic for c in gate.children) if repaired else {}
+        for name in filter(timed.__contains__, repaired):
+            self._refuse(
+                self.events[name],
+                f"{name!r} has repair, and lies under a priority, spare, dependency or restriction "
+                "gate, whose inputs must stay failed. Repair is modelled under static gates alone.",
+            )
+        used = self._beneath([self.top]) if repaired else {}
+        self.repaired: tuple[str, ...] = tuple(filter(used.__contains__, repaired))
 
     def _beneath(self, names: Iterable[str]) -> dict[str, None]:
         """These elements and all their descendants."""

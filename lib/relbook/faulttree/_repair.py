@@ -6,13 +6,20 @@ probabilities of failure. These classes stand where a lifetime does, so Q is the
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
 from relbook._checks import number, positive
-from relbook.faulttree._elements import MAX_RATE
+
+MAX_RATE = 1e100
+
+
+def repairs(event: Any) -> tuple["Repairable | PeriodicTest", ...]:
+    """The models of repair in an event's lifetime. With none, it stays failed."""
+    return getattr(event.lifetime, "_repairs", ())
 
 
 @dataclass(frozen=True)
@@ -50,16 +57,48 @@ class Repairable:
         number(self.probability, "The probability of being down at time 0", 0, 1)
 
     @property
-    def repairs(self) -> tuple["Repairable", ...]:
+    def _repairs(self) -> tuple["Repairable", ...]:
         """Itself, unless its repair rate is 0."""
         return (self,) if self.repair else ()
 
     def cdf(self, t: ArrayLike) -> Array:
-        """The unavailability Q at each time `t`."""
+        """The unavailability Q(t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Repairable
+        >>> round(float(Repairable(1, 3).cdf(10)), 4)
+        0.25
+        """
         return self._mixed(t, self.probability, self.rate)
 
     def sf(self, t: ArrayLike) -> Array:
-        """The availability 1 − Q at each time `t`, with its own digits when it is small."""
+        """The availability 1 − Q(t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import Repairable
+        >>> round(float(Repairable(1, 3).sf(10)), 4)
+        0.75
+        """
         return self._mixed(t, 1 - self.probability, self.repair)
 
     def _mixed(self, t: ArrayLike, at_first: float, inflow: float) -> Array:
@@ -116,16 +155,29 @@ class PeriodicTest:
         number(0 if self.repair is None else self.repair, "The repair rate", 0, MAX_RATE)
 
     @property
-    def repairs(self) -> tuple["PeriodicTest", ...]:
+    def _repairs(self) -> tuple["PeriodicTest", ...]:
         """Itself, as the one model of repair in this lifetime."""
         return (self,)
 
     def cdf(self, t: ArrayLike) -> Array:
-        """The unavailability Q at each time `t`."""
-        rate, interval, first = (
-            np.asarray(x, float) for x in (self.rate, self.interval, self.first)
-        )
-        t = np.asarray(t, float)
+        """The unavailability Q(t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import PeriodicTest
+        >>> round(float(PeriodicTest(0.01, 100).cdf(110)), 4)
+        0.0952
+        """
+        rate, interval, first, t = map(np.asarray, (self.rate, self.interval, self.first, t))
         with np.errstate(all="ignore"):
             # The tests before t. Rounding must not move a time that is a test's to just after it.
             tests = np.maximum(np.ceil((t * (1 - 1e-14) - first) / interval), 0)
@@ -136,17 +188,32 @@ class PeriodicTest:
             a, g = -np.expm1(-rate * interval), self._restored(interval)
             left = (1 - a - g) ** np.maximum(tests - 1, 0)
             r = -np.expm1(-rate * first) * left + a / np.maximum(a + g, 1e-300) * (1 - left)
-            r = np.where(tests > 0, r, 0)
-            return np.clip(
-                r * (1 - self._restored(since)) - (1 - r) * np.expm1(-rate * since), 0, 1
-            )
+            r = np.where(tests > 0, np.clip(r, 0, 1), 0)
+            return r * (1 - self._restored(since)) - (1 - r) * np.expm1(-rate * since)
 
     def sf(self, t: ArrayLike) -> Array:
-        """The availability 1 − Q at each time `t`."""
+        """The availability 1 − Q(t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from relbook.faulttree import PeriodicTest
+        >>> round(float(PeriodicTest(0.01, 100).sf(110)), 4)
+        0.9048
+        """
         return 1 - self.cdf(t)
 
     def _restored(self, s: Array) -> Array:
         """g(s), in a form that holds when the two rates are equal too."""
         rate, repair = np.asarray(self.rate, float), np.asarray(self.repair, float)
         gap = np.maximum(abs(repair - rate) * s, 1e-300)
-        return repair * s * np.exp(-np.minimum(rate, repair) * s) * (-np.expm1(-gap) / gap)
+        slower = np.exp(-np.minimum(rate, repair) * s)
+        return np.minimum(repair * s * slower * (-np.expm1(-gap) / gap), 1)

@@ -10,7 +10,7 @@ from relbook import markov
 from relbook._arrays import Numbers, plain
 from relbook._checks import number, whole
 from relbook._errors import InputError, LimitError
-from relbook.faulttree._elements import MAX_RATE
+from relbook.faulttree._repair import MAX_RATE
 
 MAX_EVENTS = 500
 
@@ -23,16 +23,38 @@ def sequence_probability(
     spare_of: Iterable[int | None] | None = None,
     failures: int | None = None,
 ) -> Numbers:
-    """P(the events fail by each time, in the order in which `rates` lists them).
+    """The probability that exponential events fail by each time, in the order listed.
 
-    Event i is a spare if `spare_of[i]` is the index of another: until that one fails it ages at
-    `dormancy` times its rate. With `failures=m` only the first m fail, and the rest survive.
+    In stage k the next event has the rate rₖ, and all the survivors together have aₖ. The Laplace
+    transform of the probability is ::
 
-    In stage k the next event has the rate r_k, and all the survivors together a_k. The Laplace
-    transform is (1/s) prod r_k / (s + a_k), whose partial fractions divide by differences of
-    the a_k. The stages are solved as a Markov chain instead, so equal rates are no special case.
+        (1/s)·∏ rₖ / (s + aₖ)
 
-    >>> round(sequence_probability([1, 1], 50.0), 12)
+    Its partial fractions divide by differences of the aₖ. The stages are solved as a Markov chain
+    instead, so equal rates are no special case.
+
+    Parameters
+    ----------
+    rates : iterable of float
+        The events' failure rates when active, per unit of time.
+    times : float or array_like
+        Mission times, in the unit of the rates.
+    dormancy : float or iterable of float, default 1
+        The factor on a spare's rate while it is idle.
+    spare_of : iterable of int or None, optional
+        For each event, the index of the one whose failure wakes it; None if it starts active.
+    failures : int, optional
+        Only this many of the first events fail, and the rest survive.
+
+    Returns
+    -------
+    float or ndarray
+        With the shape of the times.
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> round(faulttree.sequence_probability([1, 1], 50.0), 12)
     0.5
     """
     full = [number(rate, "A failure rate", 0, MAX_RATE) for rate in _listed(rates, "rates")]
@@ -40,9 +62,7 @@ def sequence_probability(
     if not size:
         raise InputError("A sequence needs at least one rate.")
     if size > MAX_EVENTS:
-        raise LimitError(
-            f"A sequence is limited to {MAX_EVENTS} events, not {size:,}.", advice="Simulate it."
-        )
+        raise LimitError(f"A sequence is limited to {MAX_EVENTS} events.", advice="Simulate it.")
     factors = [dormancy] * size if isinstance(dormancy, Number) else _listed(dormancy, "dormancy")
     wakers = [None] * size if spare_of is None else _listed(spare_of, "spare_of")
     if not len(factors) == len(wakers) == size:

@@ -26,20 +26,19 @@ from relbook._errors import InputError, LimitError, suggestion
 from relbook.distributions import Distribution
 from relbook.faulttree import _importance
 from relbook.faulttree._draws import Term, clipped, derived, draws, replaced
-from relbook.faulttree._elements import MAX_RATE, CommonCause, Event, Gate
+from relbook.faulttree._elements import CommonCause, Event, Gate
 from relbook.faulttree._exact._solver import ExactSolver
 from relbook.faulttree._model import Element, Tree
-from relbook.faulttree._repair import PeriodicTest, Repairable
+from relbook.faulttree._repair import MAX_RATE, PeriodicTest, Repairable
+from relbook.faulttree._shared import fresh
 
 Law: TypeAlias = object  # a continuous scipy distribution, its text, or an array of draws
 Laws: TypeAlias = Mapping[str, Law] | Mapping[str | tuple[str, ...], Law]
 
 SAMPLES = 10_000
 MAX_VALUES = 30_000_000  # draws times events, and draws times times
-_RANGES = {
-    "arguments": (-math.inf, math.inf),
-    **dict.fromkeys(("probability", "beta", "fraction"), (0, 1)),
-}
+_PROBABILITIES = ("probability", "beta", "fraction")  # fields of the elements
+_RANGES = {"arguments": (-math.inf, math.inf), **dict.fromkeys(_PROBABILITIES, (0, 1))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,15 +126,12 @@ class Uncertainty:
         top = (top - top.mean()) / np.ptp(top)
         group = np.arange(self.samples) * math.isqrt(self.samples) // self.samples
         sizes, shares = np.bincount(group), {}
+        # Equal draws go in a random order, in case the user's arrays are sorted.
+        mixed = np.random.default_rng(0).permutation(self.samples)
         for name, values in self.inputs.items():
-            # Equal draws stay in a random order, in case the user's arrays are sorted.
-            order = (mixed := np.random.default_rng(0).permutation(self.samples))[
-                values[mixed].argsort()
-            ]
-            within = top @ top - (np.bincount(group, top[order]) ** 2 / sizes).sum()
-            shares[name] = max(
-                0.0, float(1 - within / (self.samples - len(sizes)) / top.var(ddof=1))
-            )
+            sums = np.bincount(group, top[mixed[values[mixed].argsort()]])
+            within = (top @ top - (sums**2 / sizes).sum()) / (self.samples - len(sizes))
+            shares[name] = max(0.0, float(1 - within / top.var(ddof=1)))
         return {name: shares[name] for name in _importance.ranked(shares)}
 
     def importance(self, measure: str = "diagnostic") -> dict[str, Array]:
@@ -169,12 +165,10 @@ class Uncertainty:
         return dict(zip(names, measures[measure], strict=True))
 
 
-def uncertainty(
-    tree: Tree, times: Array, laws: Laws, samples: int | None, seed: int
-) -> Uncertainty:
+def uncertainty(tree: Tree, time: ArrayLike, laws: Any, samples: Any, seed: int) -> Uncertainty:
     """Draw the inputs, put the draws in the place of the point values, and solve."""
-    seed = _checks.whole(seed, "The seed")
-    elements, lengths = _with_laws(tree, laws)
+    times, seed = _checks.times(time), _checks.whole(seed, "The seed")
+    elements, lengths = _with_laws(tree, {} if laws is None else laws)
     samples = lengths[0] if samples is None and lengths else samples
     size = _checks.whole(SAMPLES if samples is None else samples, "The number of samples", 2)
     if wrong := [length for length in lengths if length != size]:
@@ -187,22 +181,17 @@ def uncertainty(
         try:
             values = draws(value, size, known, rng)
         except ValueError as error:
-            raise InputError(
-                f"{name!r} has a deviate whose drawn arguments are invalid: {error}."
-            ) from None
+            raise InputError(f"A deviate of {name!r} drew invalid arguments: {error}.") from None
         values = clipped(values, *_RANGES.get(field, (0, MAX_RATE)), repr(name))
         if not np.ptp(values):
             return float(values[0])
         # The solver merges equal rates and drops zeros. A mean with random weights is equal for
         # two numbers, or zero, only if all their draws are.
-        return derived(float(weights @ values), lambda *_: values, name=name)
+        return derived(float((weights * values).sum()), lambda *_: values, name=name)
 
     elements = [e if isinstance(e, Gate) else replaced(e, partial(drawn, e.name)) for e in elements]
-    inputs: dict[str, Array] = {}
-    for term in filter(lambda term: term.name, known):
-        inputs[term.name if term.name not in inputs else f"{term.name} #{len(inputs) + 1}"] = known[
-            term
-        ]
+    taken: set[str] = set()
+    inputs = {fresh(term.name, taken): values for term, values in known.items() if term.name}
     if not inputs:
         raise InputError(
             f"{tree.where()}No rate or probability is uncertain. Give distributions for some "
@@ -211,18 +200,15 @@ def uncertainty(
     with warnings.catch_warnings(action="ignore"):  # these were given when the tree was made
         twin = Tree(tree.top, elements, source=tree.source)
     plan = ExactSolver(twin, [twin.top], size).plan([twin.top], [])
-    values = plan.probabilities(times.ravel())[0].reshape(size, *times.shape)
-    return Uncertainty(
-        plain(times), clipped(values, 0, 1, "the top event"), inputs, size, seed, twin
-    )
+    values = clipped(plan.probabilities(times.ravel())[0], 0, 1, "the top event")
+    values = values.reshape(size, *times.shape)
+    return Uncertainty(plain(times), values, inputs, size, seed, twin)
 
 
 def _check_size(samples: int, each: int) -> None:
     if samples * each > MAX_VALUES:
-        raise LimitError(
-            f"{samples:,} draws are too many to hold; the limit here is {MAX_VALUES // each:,}.",
-            advice="Ask for fewer, and pool the results of several seeds.",
-        )
+        reason = f"{samples:,} draws are too many to hold; the limit is {MAX_VALUES // each:,}."
+        raise LimitError(reason, advice="Ask for fewer, and pool the results of several seeds.")
 
 
 def _with_laws(tree: Tree, laws: Laws) -> tuple[list[Element], list[int]]:
@@ -230,12 +216,8 @@ def _with_laws(tree: Tree, laws: Laws) -> tuple[list[Element], list[int]]:
     if not isinstance(laws, Mapping):
         raise InputError(f"Map each event's name to its distribution, not {_checks.brief(laws)}.")
     elements, lengths = {e.name: e for e in tree.elements}, []
-    groups = {
-        m: e.members
-        for e in elements.values()
-        if isinstance(e, CommonCause)
-        for m in (e.name, *e.members)
-    }
+    causes = [element for element in elements.values() if isinstance(element, CommonCause)]
+    groups = {name: cause.members for cause in causes for name in (cause.name, *cause.members)}
     waiting = {name for name, element in elements.items() if isinstance(element, Event)}
     for key, law in laws.items():
         names = key if isinstance(key, tuple) else (key,)

@@ -81,7 +81,25 @@ def _block(gate: Gate, tree: FaultTree, seen: set[str], waiting: deque[Gate]) ->
 
 @show.register
 def diagram(tree: FaultTree) -> Figure:
-    """The top event first, then the transferred gates, dependencies and restrictions."""
+    """Draw a tree: the top event first, then transferred gates, dependencies and restrictions.
+
+    Parameters
+    ----------
+    tree : FaultTree
+        A very large one is cut short, and the figure says so.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> from relbook.views.faulttree import diagram
+    >>> drawn = diagram(faulttree.parse("toplevel T; T or A; A lambda=1;"))
+    >>> "OR" in [text.get_text() for text in drawn.axes[0].texts]
+    True
+    """
     first = [tree.gates[tree.top]] if tree.top in tree.gates else []
     waiting, constraints = deque(first), deque([*tree.dependencies, *tree.restrictions])
     seen: set[str] = set()
@@ -177,9 +195,10 @@ def _wrap(name: str, width: int, lines: int) -> list[str]:
 def _detail(element: Event | Gate, tree: FaultTree) -> str:
     if isinstance(element, Gate):
         return "transfer"
+    if element.probability is not None:
+        return f"p = {element.probability:.3g}"
     if element.rate is None:
-        is_chance = element.probability is not None
-        return f"p = {element.probability:.3g}" if is_chance else "not exponential"
+        return "repaired" if element.name in tree.repaired else "not exponential"
     phases = f" × {element.phases} phases" if element.phases > 1 else ""
     dormancy = f", α = {element.dormancy:.2g}" if element.name in tree.dormant else ""
     return f"λ = {element.rate:.3g}{phases}{dormancy}"
@@ -229,9 +248,8 @@ def _title(gate: Gate, tree: FaultTree) -> str:
         spares = [name for child in gate.children[1:] for name in tree.spare_modules.get(child, ())]
         dormancies = {tree.events[name].dormancy for name in spares if name in tree.events}
         return "CSP" if dormancies == {0} else "HSP" if dormancies == {1} else "WSP"
-    if gate.probability < 1:
-        return f"PDEP\n{gate.probability:.3g}"
-    return gate.kind.upper() + "<" * (not gate.inclusive)
+    word = gate.kind.upper() + "<" * (not gate.inclusive)
+    return f"PDEP\n{gate.probability:.3g}" if gate.probability < 1 else word
 
 
 def _shape(axes: Axes, points: np.ndarray, x: float, y: float, fill: str) -> None:

@@ -23,7 +23,31 @@ _BARS, _ROWS, _LETTERS = 15, 25, 24
 def curves(
     trees: Mapping[str, FaultTree], times: ArrayLike, *, unit: str = "h", log: bool = False
 ) -> Figure:
-    """The unreliability of each tree over time. With `log`, both axes are logarithmic."""
+    """The unreliability of each tree over time.
+
+    Parameters
+    ----------
+    trees : mapping of str to FaultTree
+        The trees, by their labels.
+    times : float or array_like
+        Mission times, in the unit of the rates.
+    unit : str, default "h"
+        That unit, for the axis.
+    log : bool, default False
+        Make both axes logarithmic.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> from relbook.views.faulttree import curves
+    >>> drawn = curves({"pump": faulttree.parse("toplevel A; A lambda=1;")}, [0, 1, 2])
+    >>> drawn.axes[0].get_xlabel()
+    'Time (h)'
+    """
     drawn, axes = figure()
     for name, tree in trees.items():
         axes.plot(times, tree.unreliability(times), label=literal(name))
@@ -35,7 +59,28 @@ def curves(
 
 
 def bars(axes: Axes, values: Mapping[str, float], label: str, most: int = _BARS) -> None:
-    """The first `most` values as horizontal bars, from the top down."""
+    """Draw values as horizontal bars, from the top down.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    values : mapping of str to float
+        In the order in which they are shown.
+    label : str
+        The label of the value axis.
+    most : int, default 15
+        How many are shown.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from relbook.views.faulttree import bars
+    >>> axes = Figure().subplots()
+    >>> bars(axes, {"pump": 0.7, "valve": 0.2}, "Probability")
+    >>> len(axes.patches)
+    2
+    """
     shown = dict(islice(values.items(), most))
     names = [n if len(n) <= _LETTERS else n[: _LETTERS - 1] + "…" for n in shown]
     axes.barh(range(len(shown)), np.nan_to_num(list(shown.values())), color=BLUE, height=0.7)

@@ -44,9 +44,8 @@ class StateSpace:
         codes = (1 << np.arange(len(outputs))[::-1]) @ outputs
         seen = np.bincount(codes) > 0
         self._pattern = (seen.cumsum() - 1)[codes]
-        self.patterns = (seen.nonzero()[0][:, None] >> np.arange(len(outputs))[::-1] & 1).astype(
-            bool
-        )
+        places = np.arange(len(outputs))[::-1]
+        self.patterns = (seen.nonzero()[0][:, None] >> places & 1).astype(bool)
 
     def _starts(self, chances: Array) -> Array:
         """[case, state] at time 0, from the coins' chances [case, coin]."""
@@ -76,19 +75,15 @@ class StateSpace:
             sums = csr_array((np.ones(size), (self._pattern, np.arange(size))), (kinds, size))
         step = max(1, _CELLS // (size * max(size, len(times)))) if size <= _DENSE else 1
         found = np.empty((len(speeds), len(times), kinds))
-        budget = Budget(
-            _DRAWING,
-            f"Solving a chain of {size:,} states for {len(speeds):,} draws",
-            "Ask for fewer.",
-        )
+        task = f"Solving a chain of {size:,} states for {len(speeds):,} draws"
+        budget = Budget(_DRAWING, task, "Ask for fewer.")
         each = 0 if chances is None or size <= _DENSE else 2e-3 + 1e-6 * len(self._source)
         budget.require(each * len(speeds))
         for cases in (slice(at, at + step) for at in range(0, len(speeds), step)):
             start = self._start if chances is None else self._starts(chances[cases])
+            generator = self._generator(speeds[cases])
             try:
-                found[cases] = markov.transient(
-                    self._generator(speeds[cases]), start, times, sums=sums, effort=_EFFORT
-                )
+                found[cases] = markov.transient(generator, start, times, sums=sums, effort=_EFFORT)
             except LimitError as error:
                 raise LimitError(error.reason, advice=ADVICE) from None
             budget.spend(each * (1 - 1e-9))
@@ -97,13 +92,8 @@ class StateSpace:
     def mean_time(self, speeds: tuple[float, ...]) -> float:
         """Until the one output has failed."""
         failed = self.patterns[self._pattern, 0]
-        return float(
-            np.squeeze(
-                markov.mean_time_to_absorption(
-                    self._generator(np.array([speeds])), self._start, failed
-                )
-            )
-        )
+        generator = self._generator(np.array([speeds]))
+        return float(np.squeeze(markov.mean_time_to_absorption(generator, self._start, failed)))
 
     def _generator(self, speeds: Array) -> Any:
         """A stack of dense generators, one for each case; or the sparse one of a single case."""
@@ -111,9 +101,7 @@ class StateSpace:
         if size <= _DENSE:
             offsets = np.arange(len(speeds))[:, None] * size**2 + self._source * size
             places = np.concatenate([offsets + self._target, offsets + self._source]).ravel()
-            flat = np.bincount(
-                places, np.concatenate([rates, -rates]).ravel(), len(speeds) * size**2
-            )
+            flat = np.bincount(places, np.vstack([rates, -rates]).ravel(), len(speeds) * size**2)
             return flat.reshape(-1, size, size).astype(float, copy=False)
         from scipy.sparse import csr_array
 
@@ -244,11 +232,8 @@ class _Grower:
 
 
 def _too_large() -> LimitError:
-    return LimitError(
-        f"A dynamic part of the tree has more than {MAX_STATES:,} states or "
-        f"{MAX_TRANSITIONS:,} transitions.",
-        advice=ADVICE,
-    )
+    limits = f"{MAX_STATES:,} states or {MAX_TRANSITIONS:,} transitions"
+    return LimitError(f"A dynamic part of the tree has more than {limits}.", advice=ADVICE)
 
 
 def _bits(flags: list[int], many: int) -> Bits:

@@ -80,9 +80,8 @@ class Inquiry:
         names: list[str],
     ) -> tuple[Array, Array]:
         """P(question and failed) and P(question and working), for the triggers' dependents."""
-        struck = self.solver.plan(
-            [*failed, self.solver.graph.any_of(triggers)], working, self.budget
-        )
+        triggered = self.solver.graph.any_of(triggers)
+        struck = self.solver.plan([*failed, triggered], working, self.budget)
         spared = self._own(failed, [*working, *triggers], names)[1]
         return struck.probabilities(self.times)[0] + spared.with_failed, spared.with_working
 
@@ -103,10 +102,8 @@ class Inquiry:
             elif (j := row.get(name)) is not None:
                 found[i] = p[j], q[j], if_true[j], if_false[j], slopes[j]
             else:
-                found[i, :2], found[i, 2:4] = (
-                    self.solver.probabilities(events[name], self.times),
-                    top,
-                )
+                found[i, :2] = self.solver.probabilities(events[name], self.times)
+                found[i, 2:4] = top
 
         watches = []
         for group, rows in members.items():
@@ -115,7 +112,7 @@ class Inquiry:
         parts = []
         for group, rows in watches:
             watched = [*skeleton.outputs.get(group, ()), *[names[i] for i in rows]]
-            parts.append(self.solver.part(skeleton, watched, self.budget, warn=False))
+            parts.append(self.solver.part(skeleton, watched, self.budget, check=False))
         number = {group: i for i, group in enumerate(skeleton.outputs)}
         effects: dict[Key, tuple[Array, Array]] = {}
         for group in members:

@@ -1,12 +1,66 @@
 """The meaning of the dynamic gates, applied to many states at once.
 
-A batch of states is a list of Python integers, one for each flag of the state; bit r of each
-belongs to state r. A gate is then a few bitwise operations whatever the size of the batch, which
-is as quick for three states as it is for a hundred thousand.
+A state is a list of flags. With n cells, flag i says that cell i has failed, and flag n + i that it
+never will (it is *safe*). Further flags hold Erlang phases, the child that a spare gate uses,
+whether a shared spare is gone, and whether a spare module is awake.
 
-With n cells, flag i says that cell i has failed and flag n + i that it never will ("safe").
-Further flags hold Erlang phases, the child that a spare gate uses, whether a shared spare is gone,
-and whether a spare module is awake.
+A *batch* of states is a list of Python integers, one for each flag; bit r of each belongs to state
+r. ``ones`` has a 1 for every state, so ``ones ^ x[i]`` is "cell i has not failed". A gate is then a
+few bitwise operations, as quick for a hundred thousand states as for three.
+
+One transition of the Markov chain takes five steps:
+
+1. `Machine.running` says which clocks run in each state.
+2. The caller sets the flag of the clock that rings: an event fails, or ends a phase.
+3. `Machine.spread` carries the failure up through the gates.
+4. `Machine.fire` fails the dependents that are now due, one at a time.
+5. `Machine.simplify` gives states with the same future the same flags, so that they merge.
+
+A worked example
+----------------
+PAND(A, B) has three cells. Each event has one phase, and a speed of its own:
+
+>>> from relbook.faulttree._exact._module import NONE, Cell, Module
+>>> A, B, PAND, SAFE = 0, 1, 2, 3 + 2
+>>> events = Cell("event", (1, 0, NONE)), Cell("event", (1, 1, NONE))
+>>> gate = Cell("pand", True, (A, B))
+>>> machine = Machine(Module((*events, gate), (), (), outputs=(PAND,), symmetric=True))
+>>> def show(x):
+...     print(f"A {x[A]:02b}, B {x[B]:02b}, PAND failed {x[PAND]:02b}, safe {x[SAFE]:02b}")
+
+At the start nothing has failed, and both clocks run:
+
+>>> start = machine.start()
+>>> start, machine.running(start, ones=1)
+([0, 0, 0, 0, 0, 0], [1, 1])
+
+So there are two successors, and we take both steps at once. In the right-hand bit A fails, and in
+the left-hand bit B does. That is the wrong order, so on the left the gate becomes safe:
+
+>>> x = start.copy()
+>>> x[A], x[B] = 0b01, 0b10
+>>> forbidden = machine.spread(x, start, ones=0b11)
+>>> show(x)
+A 01, B 10, PAND failed 00, safe 10
+
+On the left, A can no longer make a difference. Simplifying marks it as failed, which stops its
+clock and saves a state. Only B's clock is left, on the right:
+
+>>> machine.simplify(x, ones=0b11)
+>>> show(x)
+A 11, B 10, PAND failed 00, safe 10
+>>> [f"{clock:02b}" for clock in machine.running(x, ones=0b11)]
+['00', '01']
+
+When it rings there, the gate fails:
+
+>>> old = x.copy()
+>>> x[B] |= 0b01
+>>> forbidden = machine.spread(x, old, ones=0b11)
+>>> show(x)
+A 11, B 11, PAND failed 01, safe 10
+
+The chain has four states: start → A failed → gate failed, and start → gate safe.
 """
 
 from functools import reduce
@@ -57,6 +111,7 @@ class Machine:
         self._lay_out()
 
     def _leaves_under(self, tops: tuple[int, ...]) -> list[int]:
+        """The events and coins at or beneath these cells."""
         cells, found = self.module.cells, set(tops)
         for i, _, _, children in reversed(self._gates):
             if i in found:
@@ -64,6 +119,16 @@ class Machine:
         return [i for i in found if not cells[i].children]
 
     def _lay_out(self) -> None:
+        """Give every flag its place, and list the clocks and the symmetries.
+
+        _safe    the cells that can become safe; the others need no such flag
+        _uses    spare gate -> the first of its flags "uses this child", one for each child
+        _gone    shared spare -> its flag "claimed or failed"
+        _awake   head -> the flag of its spare module
+        _phases  (flag, event) for each Erlang phase but the last
+        _ticks   for each clock: (event, flag it awaits, flag it sets, head, whether it runs awake)
+        _swaps   for each symmetry, the pairs of flags that it exchanges
+        """
         module, n = self.module, self.n
         self._leaves = [i for i, cell in enumerate(module.cells) if not cell.children]
         rivalling = {i for guard in module.guards if guard.kind == "mutex" for i in guard.children}
@@ -145,6 +210,7 @@ class Machine:
         """Carry new failures through the gates. Returns the states that a restriction forbids."""
         n, may_be_safe = self.n, self._safe
         self.work += 1
+        # An event with no clock is safe once all its triggers are.
         for event, triggers in self._triggers.items():
             safe = ones ^ x[event]
             for trigger in triggers:
@@ -152,6 +218,7 @@ class Machine:
             x[n + event] |= safe
         changed = {i for i in self._leaves if x[i] != old[i] or x[n + i] != old[n + i]}
         changed |= self._exclusive
+        # Children come first, so one pass will do. `detail` is k, or whether a gate is inclusive.
         for i, kind, detail, children in self._gates:
             if changed.isdisjoint(children):
                 continue
@@ -159,6 +226,7 @@ class Machine:
             if kind == "spare":
                 failed = self._claim(x, i, children)
             elif kind == "pand":
+                # Safe once a child has failed ahead of its left neighbour, or can never fail.
                 failed = x[children[0]]
                 before = x if detail else old
                 for left, right in pairwise(children):
@@ -167,12 +235,14 @@ class Machine:
                 safe |= x[n + children[0]]
                 failed &= ~safe
             elif kind == "por":
+                # Safe once another child has failed ahead of the first, or the first never can.
                 failed = x[children[0]]
                 for other in children[1:]:
                     safe |= x[other]
                 safe = (safe & ~failed if detail else safe) | x[n + children[0]]
                 failed &= ~safe
             else:
+                # k of m fail it, so m - k + 1 safe children make it safe.
                 k = 1 if kind == "or" else detail or len(children)
                 failed = _at_least(k, [x[child] for child in children], ones)
                 if i in may_be_safe:
@@ -190,6 +260,10 @@ class Machine:
         return self._forbidden(x, old) if self.module.guards else 0
 
     def _claim(self, x: Batch, gate: int, children: tuple[int, ...]) -> int:
+        """Move a spare gate on from a failed child. Returns the states in which it finds no other.
+
+        `seeking` holds the states in which the gate has lost its child and not yet taken the next.
+        """
         seeking = 0
         for flag, child in enumerate(children, self._uses[gate]):
             lost = x[flag] & x[child]
@@ -202,6 +276,7 @@ class Machine:
         return seeking
 
     def _wake(self, x: Batch) -> None:
+        """Wake each module whose head is in use by a gate that is awake, outer modules first."""
         cells, again = self.module.cells, True
         while again:
             again = False
@@ -214,6 +289,7 @@ class Machine:
                 x[flag] = awake
 
     def _forbidden(self, x: Batch, old: Batch) -> int:
+        """The states in which the last step broke a seq or a mutex."""
         wrong = 0
         for kind, _, children, _ in self.module.guards:
             if kind == "seq":
@@ -234,7 +310,15 @@ class Machine:
         return wrong
 
     def fire(self, x: Batch, ones: int, early_only: bool = False) -> None:
-        """Fail the dependents that are due, one at a time, while any may and it still matters."""
+        """Fail the dependents that are due, one at a time, while any may and it still matters.
+
+        In each round every state takes the first of its firings that is due and not blocked. A
+        firing that breaks a restriction is undone, and stays blocked until another has succeeded.
+
+        It also watches for rivals that were due `together` and then `clashed`: they moved two
+        inputs of one order-sensitive gate. The solver then tries other orders, and warns if the
+        answer changes.
+        """
         firings, n = self.module.firings, self.n
         blocked = held = [ones if early_only and not firing.early else 0 for firing in firings]
         first, together, clashed = x.copy(), 0, 0
@@ -269,6 +353,7 @@ class Machine:
         """Give one form to states with the same future: forget, then sort exchangeable parts."""
         n = self.n
         needed, sleeping = self._needed(x, ones)
+        # Forget: a cell that is not needed counts as failed, and its other flags are fixed.
         for i, need in enumerate(needed):
             x[i] |= ones ^ need
         for i in self._safe:
@@ -287,6 +372,7 @@ class Machine:
             for gate, place in self._claimers[first]:
                 swap &= ~x[self._uses[gate] + place]
             _swap(x, pairs, swap & ~x[self._gone[first]] if first in self._gone else swap)
+        # Sort: apply the symmetries until each state is the greatest of its equals.
         swaps, moved = self._swaps, True
         while moved and swaps:
             self.work += 1
@@ -294,7 +380,11 @@ class Machine:
             swaps = swaps[::-1]
 
     def _needed(self, x: Batch, ones: int) -> tuple[list[int], dict[int, int]]:
-        """Where each cell can still matter to an output, and each module's waking can."""
+        """Where each cell can still matter to an output, and each module's waking can.
+
+        Need flows down from the outputs through undecided gates, and then sideways, until it
+        settles.
+        """
         n, module, cells = self.n, self.module, self.module.cells
         undecided = [ones ^ (x[i] | x[n + i]) for i in range(n)]
         need = [0] * n
@@ -311,8 +401,10 @@ class Machine:
                     else:
                         need[child] |= live
             before, slept = need.copy(), sleeping.copy()
+            # A needed dependent needs its trigger.
             for trigger, dependent, _ in module.firings:
                 need[trigger] |= need[dependent] & undecided[dependent]
+            # A needed event needs what holds it back.
             for guard, leaves in zip(module.guards, self._held, strict=True):
                 live = 0
                 for leaf in leaves:
@@ -321,6 +413,7 @@ class Machine:
                     live &= undecided[guard.children[1]] & ~x[guard.children[0]]
                 for child in guard.children:
                     need[child] |= live
+            # A gate that may want a free spare needs the gates that could take it first.
             for child, flag in self._gone.items():
                 wanted = 0
                 for gate, _ in self._claimers[child]:
@@ -328,6 +421,7 @@ class Machine:
                 wanted &= ~(x[flag] | x[child])
                 for gate, _ in self._claimers[child]:
                     need[gate] |= wanted
+            # A needed event that is asleep needs the gates that could wake it.
             for head, members in self._members.items():
                 live = 0
                 for member in members:

@@ -11,11 +11,11 @@ import numpy as np
 
 from relbook._arrays import Array
 from relbook._errors import LimitError
-from relbook.faulttree._elements import Event, repairs
+from relbook.faulttree._elements import Event
 from relbook.faulttree._exact._solver import Plan
+from relbook.faulttree._repair import PeriodicTest, repairs
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_TOLERANCE = 1e-12
 _MAX_PANELS = 2000
 MAX_TESTS = 20_000
 _CURVE = "Ask for the curve itself, at the times that matter."
@@ -45,16 +45,11 @@ def mean_time(plan: Plan) -> float:
         if matter[0] == 0 and low > -_LAST:
             low -= 30
         elif matter[-1] < len(grid) - 1:
-            return _integrate(
-                partial(_heights, plan), grid[max(matter[0] - 1, 0) : matter[-1] + 2], _TOLERANCE
-            )
+            return _integrate(partial(_heights, plan), grid[max(matter[0] - 1, 0) : matter[-1] + 2])
         elif high < _LAST:
             high += 30 if plan.parts else 200
         else:
-            raise LimitError(
-                "The reliability falls too slowly for its area to be found in floats.",
-                advice=_CURVE,
-            )
+            raise LimitError("The reliability falls too slowly to find its area.", advice=_CURVE)
 
 
 def mean_probability(plan: Plan, time: float) -> float:
@@ -66,7 +61,7 @@ def mean_probability(plan: Plan, time: float) -> float:
     if not time:
         return plan.probabilities(np.zeros(1))[0].item()
     laws = {law for event in plan.events for law in repairs(event)}
-    tests = {(law.first, law.interval) for law in laws if hasattr(law, "interval")}
+    tests = {(law.first, law.interval) for law in laws if isinstance(law, PeriodicTest)}
     if (count := sum(max(time - first, 0) / interval for first, interval in tests)) > MAX_TESTS:
         raise LimitError(
             f"There are {count:,.0f} tests by time {time:g}; the limit is {MAX_TESTS:,}.",
@@ -74,9 +69,8 @@ def mean_probability(plan: Plan, time: float) -> float:
         )
     drops = [np.arange(first, time, interval) for first, interval in tests if first < time]
     starts = np.unique(np.concatenate([[0, time], *drops]))
-    rates = [law.rate + (law.repair or 0) for law in laws] + [
-        s for p in plan.parts for s in p.speeds
-    ]
+    rates = [speed for part in plan.parts for speed in part.speeds]
+    rates += [law.rate + (law.repair or 0) for law in laws]
     rates += [1 / scale for e in plan.events if not repairs(e) and (scale := _scale(e, time))]
     offsets = 4.0 ** np.arange(20) * max(1 / max([*rates, 1 / time]), 1e-12 * time)
     inner = (starts[:-1, None] + offsets)[offsets < np.diff(starts)[:, None]]
@@ -91,12 +85,10 @@ def _scale(event: Event, until: float = math.inf) -> float:
     """A time by which the event has done half of the failing that it ever does after time 0."""
     if event.lifetime is None:
         return event.phases / event.rate if event.rate else 0.0
-    times = np.exp(np.arange(-_LAST, _LAST, 2.0))
-    times = np.minimum(times, until)
+    times = np.minimum(np.exp(np.arange(-_LAST, _LAST, 2.0)), until)
     failed = event.probabilities(times)[0]
-    return float(times[np.argmax(failed >= (failed[0] + failed[-1]) / 2)]) * (
-        failed[-1] > failed[0]
-    )
+    half = times[np.argmax(failed >= (failed[0] + failed[-1]) / 2)]
+    return float(half) if failed[-1] > failed[0] else 0.0
 
 
 def _heights(plan: Plan, logs: Array) -> Array:
@@ -104,7 +96,7 @@ def _heights(plan: Plan, logs: Array) -> Array:
     return times * plan.probabilities(times.ravel())[1].reshape(times.shape)
 
 
-def _integrate(curve: Callable[[Array], Array], edges: Array, tolerance: float) -> float:
+def _integrate(curve: Callable[[Array], Array], edges: Array, tolerance: float = 1e-12) -> float:
     """Gauss-Legendre panels. Each is halved until its halves agree with it."""
     starts, widths, total = edges[:-1], np.diff(edges), 0.0
     while len(starts) <= _MAX_PANELS + 2 * len(edges):

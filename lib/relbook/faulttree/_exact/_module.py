@@ -80,9 +80,8 @@ def extract(
         elif kind == "coin":
             detail = detail.probability
         numbers = [index[child] for child in children]
-        cells.append(
-            Cell(kind, detail, tuple(sorted(numbers) if kind in COHERENT else numbers), head)
-        )
+        numbers = sorted(numbers) if kind in COHERENT else numbers
+        cells.append(Cell(kind, detail, tuple(numbers), head))
     module = Module(
         (*cells, *coins),
         tuple([firing for _, firing in sorted(firings)]),
@@ -121,18 +120,14 @@ def _gathered(skeleton: Skeleton, outputs: Sequence[Key]) -> dict[Key, Node]:
                 if first == child:
                     kept.append(child)
                 else:
-                    nodes[first] = Node(
-                        "event", _either(nodes[first].detail, nodes.pop(child).detail)
-                    )
+                    either = _either(nodes[first].detail, nodes.pop(child).detail)
+                    nodes[first] = Node("event", either)
             else:
                 kept.append(child)
         nodes[key] = Node(kind, None, tuple(kept))
     if len(nodes) > MAX_NODES:
-        raise LimitError(
-            f"A dynamic part of the tree has {len(nodes):,} events and gates; the limit is "
-            f"{MAX_NODES:,}.",
-            advice=ADVICE,
-        )
+        size = f"{len(nodes):,} events and gates; the limit is {MAX_NODES:,}"
+        raise LimitError(f"A dynamic part of the tree has {size}.", advice=ADVICE)
     return nodes
 
 

@@ -74,9 +74,8 @@ class Skeleton:
                 found[key] = node
             return node.children if node else ()
 
-        self.gates = {
-            key: found[key] for key in children_first([self.root], inputs) if key in found
-        }
+        order = children_first([self.root], inputs)
+        self.gates = {key: found[key] for key in order if key in found}
         looped: set[Key] = set()
         for key, node in self.gates.items() if outer else ():
             looped.update(filter(found.__contains__, node.children))  # not yet passed: a cycle

@@ -1,6 +1,5 @@
 """Exact probabilities: chains for the dynamic parts, joined by a decision diagram."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from relbook._arrays import Array
 from relbook._budget import Budget
-from relbook._errors import LimitError, ModelWarning
+from relbook._errors import LimitError
 from relbook._walks import Key
 from relbook.faulttree._draws import draws, replaced
 from relbook.faulttree._elements import Event
@@ -18,6 +17,7 @@ from relbook.faulttree._exact._graph import ADVICE, Graph
 from relbook.faulttree._exact._module import Module, extract, rivals
 from relbook.faulttree._exact._skeleton import Skeleton
 from relbook.faulttree._model import Tree
+from relbook.faulttree._shared import warn
 from relbook.faulttree._static import Static
 
 SECONDS = 15.0  # nominal, for growing the state spaces that one question needs
@@ -36,12 +36,8 @@ class Part(NamedTuple):
 
 def growing(trial: float = 0) -> Budget:
     """The budget for the state spaces of one question."""
-    return Budget(
-        trial or SECONDS,
-        "Growing the Markov chains of the dynamic parts",
-        ADVICE,
-        trial=bool(trial),
-    )
+    task = "Growing the Markov chains of the dynamic parts"
+    return Budget(trial or SECONDS, task, ADVICE, trial=bool(trial))
 
 
 class ExactSolver:
@@ -77,11 +73,8 @@ class ExactSolver:
             forms.setdefault(chain, {})[speeds] = None
         for chain, solved in forms.items():
             if self.samples == 1:
-                solved.update(
-                    zip(
-                        list(solved), chain.distribution(np.array(list(solved)), times), strict=True
-                    )
-                )
+                cases = chain.distribution(np.array(list(solved)), times)
+                solved.update(zip(list(solved), cases, strict=True))
                 continue
             for speeds in solved:
                 found = chain.distribution(self.drawn(speeds), times, self.drawn(chain.chances))
@@ -107,12 +100,12 @@ class ExactSolver:
         return Plan(self, skeleton, budget)
 
     def part(
-        self, skeleton: Skeleton, outputs: Sequence[Key], budget: Budget, warn: bool = True
+        self, skeleton: Skeleton, outputs: Sequence[Key], budget: Budget, check: bool = True
     ) -> Part:
         module, speeds, keys = extract(skeleton, outputs)
         if module not in self._chains:
             self._chains[module] = StateSpace(module, budget)
-            if warn and self._chains[module].contested:
+            if check and self._chains[module].contested:
                 self._check_order(module, speeds, keys)
         return Part(self._chains[module], speeds)
 
@@ -144,11 +137,9 @@ class ExactSolver:
         if matters:
             self._warned.add(frozenset(names))
             shown = ", ".join(map(repr, list(names)[:6])) + (", ..." if len(names) > 6 else "")
-            warnings.warn(
+            warn(
                 f"{self.graph.tree.where()}{shown} can be made to fail at the same moment, and "
-                "their order can change the answer. They fail in the order listed.",
-                ModelWarning,
-                stacklevel=2,
+                "their order can change the answer. They fail in the order listed."
             )
 
 
@@ -163,11 +154,8 @@ class Plan:
     def __init__(self, solver: ExactSolver, skeleton: Skeleton, budget: Budget) -> None:
         self.solver, self.skeleton = solver, skeleton
         if (most := max(map(len, skeleton.outputs.values()), default=0)) > MAX_OUTPUTS:
-            raise LimitError(
-                f"One dynamic part feeds {most} static gates that a Markov chain cannot take in; "
-                f"the limit is {MAX_OUTPUTS}.",
-                advice=ADVICE,
-            )
+            feeds = f"{most} static gates that a Markov chain cannot take in; the limit is"
+            raise LimitError(f"One dynamic part feeds {feeds} {MAX_OUTPUTS}.", advice=ADVICE)
         self.events: list[Event] = [skeleton.graph.nodes[key].detail for key in skeleton.leaves]
         self.parts = [solver.part(skeleton, keys, budget) for keys in skeleton.outputs.values()]
         self.gates: dict[Key, tuple[str, Any, Sequence[Key]]] = dict(skeleton.gates)

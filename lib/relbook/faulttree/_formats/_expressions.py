@@ -3,7 +3,6 @@
 import math
 import operator
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
@@ -13,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
-from relbook._errors import InputError, LimitError, ModelWarning
-from relbook.faulttree._draws import altered, clipped, derived
+from relbook._errors import InputError, LimitError
+from relbook.faulttree._draws import clipped, derived
 from relbook.faulttree._elements import Event, Weibull
 from relbook.faulttree._formats._xml import Tag
 from relbook.faulttree._repair import PeriodicTest, Repairable
+from relbook.faulttree._shared import altered, warn
 
 MAX_TERMS = 200  # in one expression of the mission time
 
@@ -37,16 +37,6 @@ def _weibull(scale: Any, shape: Any, shift: Any, t: Any) -> Any:
 def _lognormal(*values: Any) -> Any:
     """From (mean, error factor, confidence), or from the logarithm's (mu, sigma)."""
     return values[0] if len(values) == 3 else np.exp(values[0] + values[1] ** 2 / 2)
-
-
-def _draw_lognormal(rng: np.random.Generator, size: int, a: Any, b: Any, *level: Any) -> Any:
-    """The error factor is the ratio of the quantile at that level to the median."""
-    from statistics import NormalDist
-
-    if not level:
-        return rng.lognormal(a, b, size)
-    sigma = np.log(b) / np.abs(np.vectorize(NormalDist().inv_cdf)(*level))
-    return rng.lognormal(np.log(a) - sigma**2 / 2, sigma, size)
 
 
 def _bins(weighted: bool, *values: Any) -> tuple[Any, Any, Any]:
@@ -79,10 +69,10 @@ def _valid_histogram(*values: Any) -> Any:
 
 def _repair(kind: str, *values: Any) -> Repairable | PeriodicTest:
     """From GLM's (γ, λ, μ), or periodic-test's (λ, τ, θ) or (λ, μ, τ, θ). Draws are not checked."""
-    names = {"GLM": "probability rate repair"}.get(kind) or "rate interval first"
+    law = Repairable if kind == "GLM" else PeriodicTest
+    names = "probability rate repair" if kind == "GLM" else "rate interval first"
     names = "rate repair interval first" if len(values) == 4 else names
     fields = dict(zip(names.split(), values, strict=True))
-    law = Repairable if kind == "GLM" else PeriodicTest
     return altered(law(1, 1), **fields) if any(map(np.ndim, values)) else law(**fields)
 
 
@@ -114,10 +104,6 @@ OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
     "and": (_MANY, _fold(np.logical_and)),
     "or": (_MANY, _fold(np.logical_or)),
     "ite": ((3,), np.where),
-    "switch": (
-        _MANY[::2],
-        lambda *v: np.select([np.not_equal(c, 0) for c in v[:-1:2]], v[1::2], v[-1]),
-    ),
     "GLM": ((4,), partial(_unavailability, "GLM")),
     "periodic-test": ((4, 5), partial(_unavailability, "periodic-test")),
     "exponential": ((2,), lambda rate, t: -np.expm1(-rate * t)),
@@ -129,7 +115,6 @@ OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
     "beta-deviate": ((2,), lambda a, b: a / (a + b)),
     "histogram": (_MANY[2::2], partial(_histogram, True)),
 }
-_DEVIATES = {f"{law}-deviate": law for law in ("uniform", "normal", "lognormal", "gamma", "beta")}
 # What the arguments must satisfy, in words and as a test.
 _RULES: dict[str, tuple[str, Callable[..., Any]]] = {
     "exponential": ("a rate and a time of at least 0", lambda rate, t: (rate >= 0) & (t >= 0)),
@@ -159,10 +144,10 @@ class Formula:
     where: str = field(default="", compare=False, repr=False)
 
     @property
-    def repairs(self) -> tuple[Repairable | PeriodicTest, ...]:
+    def _repairs(self) -> tuple[Repairable | PeriodicTest, ...]:
         if self.kind in _REPAIRS:
-            return _repair(self.kind, *self.arguments[:-1]).repairs
-        return tuple(law for part in self.arguments for law in getattr(part, "repairs", ()))
+            return _repair(self.kind, *self.arguments[:-1])._repairs
+        return tuple(law for part in self.arguments for law in getattr(part, "_repairs", ()))
 
     @property
     def _drawn(self) -> bool:
@@ -218,13 +203,17 @@ def _apply(kind: str, *values: Any) -> Any:
         return np.asarray(OPERATIONS[kind][1](*map(np.float64, values)), float)
 
 
-def _draw(law: str, rng: np.random.Generator, size: int, *values: Any) -> Any:
-    """numpy's generators take the same arguments as Open-PSA's deviates, but for the lognormal."""
-    return (
-        _draw_lognormal(rng, size, *values)
-        if law == "lognormal"
-        else getattr(rng, law)(*values, size)
-    )
+def _draw(law: str, rng: np.random.Generator, size: int, a: Any, b: Any, *level: Any) -> Any:
+    """numpy's generators take Open-PSA's arguments, but for a lognormal with an error factor.
+
+    That factor is the ratio of the quantile at `level` to the median, and `a` is then the mean.
+    """
+    if level:
+        from statistics import NormalDist
+
+        b = np.log(b) / np.abs(np.vectorize(NormalDist().inv_cdf)(*level))
+        a = np.log(a) - b**2 / 2
+    return getattr(rng, law)(a, b, size)
 
 
 def constant(tag: Tag) -> float:
@@ -248,10 +237,6 @@ def operands(tag: Tag) -> list[Tag]:
         if any(part.kind != "bin" or len(part.children) != 2 for part in found[1:]):
             tag.refuse("<histogram> needs a lower bound, then <bin>s of a bound and a weight.")
         found = found[:1] + [inner for part in found[1:] for inner in part.children]
-    if tag.kind == "switch":
-        if any(part.kind != "case" or len(part.children) != 2 for part in found[:-1]):
-            tag.refuse("<switch> needs <case>s of a condition and a value, then a default.")
-        found = [inner for part in found[:-1] for inner in part.children] + found[-1:]
     if len(found) not in (counts := OPERATIONS[tag.kind][0]):
         wanted = "more" if isinstance(counts, range) else " or ".join(map(str, counts))
         tag.refuse(f"<{tag.kind}> has {len(found)} arguments, but relbook needs {wanted}.")
@@ -264,30 +249,27 @@ def combine(tag: Tag, values: list[Value], owner: str) -> Value:
     A deviate counts at its mean, and is an uncertain input named after its `owner`.
     """
     kind, numbers = tag.kind, [value for value in values if not isinstance(value, Formula)]
+    if kind not in OPERATIONS:  # a parameter, or a reference to one
+        return values[0]
     if len(numbers) == len(values):
         _check(kind, numbers, tag.where)
         if kind == "histogram":
             return _either_histogram(tag, numbers, owner)
         if not math.isfinite(result := float(_apply(kind, *numbers))):
             tag.refuse(f"<{kind}> gives {result}, which is not a finite number.")
-        if kind in _DEVIATES:
-            return derived(result, partial(_draw, _DEVIATES[kind]), *numbers, name=owner)
+        if kind.endswith("-deviate"):
+            return derived(result, partial(_draw, kind.split("-")[0]), *numbers, name=owner)
         return derived(result, partial(_apply, kind), *numbers)
     if kind == "histogram":
         tag.refuse("A <histogram> cannot depend on the mission time.")
     if kind in _REPAIRS and values != [*numbers, _TIME]:
         tag.refuse(f"In <{kind}> the mission time must be the last argument, as it is.")
-    if kind in _DEVIATES:
-        message = (
-            f"<{kind}> depends on the mission time, so it is never drawn: it stays at its mean."
-        )
-        warnings.warn(tag.where + message, ModelWarning, stacklevel=2)
+    if kind.endswith("-deviate"):
+        warn(f"{tag.where}<{kind}> depends on the mission time, so it always counts at its mean.")
     terms = 1 + sum(value.terms if isinstance(value, Formula) else 1 for value in values)
     if terms > MAX_TERMS:
-        raise LimitError(
-            f"{tag.where}An expression of the mission time may have {MAX_TERMS} terms at most.",
-            advice="Simplify it.",
-        )
+        reason = f"An expression of the mission time may have {MAX_TERMS} terms at most."
+        raise LimitError(tag.where + reason, advice="Simplify it.")
     if kind in _HAZARDS or kind in _REPAIRS:
         _check(tag.kind, [1.0 if isinstance(v, Formula) else v for v in values], tag.where)
     return Formula(tag.kind, tuple(values), terms, tag.where)
@@ -298,12 +280,10 @@ def _either_histogram(tag: Tag, numbers: list[float], owner: str) -> float:
     weighted = sum(numbers[2::2]) > 0.999
     with np.errstate(invalid="ignore"):
         means = [float(_histogram(reading, *numbers)) for reading in (False, True)]
-    warnings.warn(
+    warn(
         f"{tag.where}A <histogram> is read in two ways. With a bin's second item as its value, as "
         f"in the format's text, the mean is {means[0]:g}; as its weight, as in SCRAM, it is "
-        f"{means[1]:g}. By their sum, they are taken as {'weights' if weighted else 'values'}.",
-        ModelWarning,
-        stacklevel=2,
+        f"{means[1]:g}. By their sum, they are taken as {'weights' if weighted else 'values'}."
     )
     return derived(means[weighted], partial(_draw_histogram, weighted), *numbers, name=owner)
 

@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from relbook._checks import number
-from relbook._errors import InputError, ModelWarning, suggestion
+from relbook._errors import InputError, suggestion
 from relbook._walks import closure
 from relbook.faulttree._elements import NEGATING, Event, Gate, Lognormal, Weibull
 from relbook.faulttree._model import Tree
 from relbook.faulttree._repair import Repairable
+from relbook.faulttree._shared import warn
 
 _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(\*/|\Z)', re.DOTALL)
 _STATEMENT = re.compile(r'(?:[^";]+|"[^"\n]*")*+')
@@ -161,9 +162,8 @@ class GalileoReader:
             if key in _KEYS:
                 values[key] = self._value(key, text)
             elif key not in REFUSED:
-                raise InputError(
-                    f"{name!r} has an unknown attribute {key!r}. {suggestion(key, _KEYS)}"
-                )
+                hint = suggestion(key, _KEYS)
+                raise InputError(f"{name!r} has an unknown attribute {key!r}. {hint}")
             elif REFUSED[key][1] is None or self._value(key, text) != REFUSED[key][1]:
                 raise InputError(
                     f"{name!r} has {key!r} ({REFUSED[key][0]}), which changes the answer and "
@@ -253,15 +253,13 @@ class GalileoReader:
                 raise InputError(f"A value is given for {name!r}, but no 'param' declares it.")
 
     def warn(self, source: str) -> None:
-        for line, doubt in self._doubts():
-            where = f"{source}, line {line}" if line else source
-            warnings.warn(f"{where}: {doubt}", ModelWarning, stacklevel=6)
+        def doubt(line: int | None, message: str) -> None:
+            warn(f"{source}, line {line}: {message}" if line else f"{source}: {message}")
 
-    def _doubts(self) -> Iterator[tuple[int | None, str]]:
         events = {e.name: e for e in self.elements if isinstance(e, Event)}
         if fast := [event for event in events.values() if event.dormancy > 1]:
             more = f" (and {len(fast) - 1} more)" if fast[1:] else ""
-            yield fast[0].line, f"{fast[0].name!r}{more} has dorm above 1: it fails faster idle."
+            doubt(fast[0].line, f"{fast[0].name!r}{more} has dorm above 1: it fails faster idle.")
         static = {g.name: g.children for g in self.elements if isinstance(g, Gate) and g.is_static}
         for word, gate in self.spare_words:
             meant = {"csp": 0, "hsp": 1}.get(word)
@@ -269,7 +267,7 @@ class GalileoReader:
                 if (event := events.get(name)) is None or not (event.rate or event.lifetime):
                     continue
                 if name in self.no_dormancy if meant is None else event.dormancy != meant:
-                    yield (
+                    doubt(
                         gate.line,
                         f"{gate.name!r} is a {word}, but only dorm sets dormancy, and {name!r} has "
                         f"dorm={event.dormancy:g}{' by default' * (name in self.no_dormancy)}. "

@@ -1,17 +1,17 @@
 """Reads the fault-tree layer of the Open-PSA Model Exchange Format. The rest is refused by name."""
 
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
 from relbook._checks import number
-from relbook._errors import InputError, ModelWarning, suggestion
+from relbook._errors import InputError, suggestion
 from relbook.faulttree._elements import Event, Gate, HouseEvent, Unknown
 from relbook.faulttree._formats import _ccf, _expressions
 from relbook.faulttree._formats._expressions import OPERATIONS, Formula, Value
 from relbook.faulttree._formats._xml import Document, Loader, Tag
 from relbook.faulttree._model import Element
+from relbook.faulttree._shared import fresh, warn
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENTS = ("gate", "basic-event", "house-event")
@@ -22,7 +22,7 @@ _DEFINITIONS = (*(f"define-{kind}" for kind in _EVENTS), "define-parameter", "de
 _EMPTY = {*_EVENTS, *_CONSTANTS, "event", "constant", "parameter", *_TIMES}
 # Every tag that is read, and the attributes that it may have.
 _ATTRIBUTES: dict[str, set[str]] = {
-    **{kind: set() for kind in (*_CONNECTIVES, *OPERATIONS, "bin", "case")},
+    **{kind: set() for kind in (*_CONNECTIVES, *OPERATIONS, "bin")},
     **{kind: set() for kind in ("members", "distribution", "factors")},
     **{kind: {"name", "role"} for kind in (*_CONTAINERS, *_DEFINITIONS)},
     **{kind: {"name"} for kind in _EVENTS},
@@ -55,11 +55,8 @@ def parse(
     _check_vocabulary(model.root)
     reader = _OpenPsaReader(model.root, parameters)
     top = reader.top(model, top)
-    if model.event_trees:
-        note = (
-            f"Event trees are not evaluated: the answers are for the fault tree of {top!r} alone."
-        )
-        warnings.warn(model.event_trees[0].where + note, ModelWarning, stacklevel=5)
+    for tag in model.event_trees[:1]:
+        warn(f"{tag.where}Event trees are not evaluated: the answers are for {top!r} alone.")
     return top, reader.elements
 
 
@@ -70,9 +67,8 @@ def _check_vocabulary(root: Tag) -> None:
         if (allowed := _ATTRIBUTES.get(tag.kind)) is None:
             hint = suggestion(tag.kind, _ATTRIBUTES)
             hint = hint if hint.startswith("Did") else "Only the fault-tree layer is read."
-            hint = (
-                "It would change the answer if it were skipped." if tag.kind in _DECISIVE else hint
-            )
+            if tag.kind in _DECISIVE:
+                hint = "It would change the answer if it were skipped."
             tag.refuse(f"<{tag.kind}> is not supported. {hint}")
         for extra in () if allowed.issuperset(tag.attributes) else tag.attributes:
             if extra not in allowed and not extra.startswith("xml"):  # such as xmlns:xi
@@ -81,7 +77,7 @@ def _check_vocabulary(root: Tag) -> None:
         if "unit" in tag.attributes and (unit := tag["unit"]) not in units:
             units.add(unit)
             message = f"The unit {unit!r} is not converted: numbers are used as they are written."
-            warnings.warn(tag.where + message, ModelWarning, stacklevel=4)
+            warn(tag.where + message)
         if tag.children:
             if tag.kind in _EMPTY:
                 tag.refuse(f"<{tag.kind}> must be empty, but holds <{tag.children[0].kind}>.")
@@ -96,9 +92,9 @@ class _OpenPsaReader:
         self._parameters: dict[str, _Defined] = {}
         self._gates: list[str] = []
         self._used: set[str] = set()
-        self._made: set[str] = set()
         self._values: dict[Tag, Value] = {}
         definitions, groups = self._declare(root)
+        self._fresh = partial(fresh, taken=set(self._events))
         for name, value in parameters.items():
             if name not in self._parameters:
                 hint = suggestion(str(name), self._parameters) if self._parameters else ""
@@ -124,8 +120,7 @@ class _OpenPsaReader:
             message = f"{model.root.source} has {len(tops)} top gates: {listed}."
             if model.event_trees:  # the first of an event tree's branches is nothing special
                 raise InputError(f"{message} Name one as the top event.")
-            message += " The first is taken. Name the top event to choose another."
-            warnings.warn(message, ModelWarning, stacklevel=6)
+            warn(f"{message} The first is taken. Name the top event to choose another.")
         return tops[0]
 
     def _declare(self, root: Tag) -> tuple[list[_Defined], list[tuple[_Defined, list[str]]]]:
@@ -178,13 +173,6 @@ class _OpenPsaReader:
         hint = hint if hint.startswith("Did") else "Give all the files of the model."
         tag.refuse(f"The {kind} {name!r} is not defined. {hint}")
 
-    def _fresh(self, name: str) -> str:
-        """A name for something that the file leaves unnamed."""
-        while name in self._events or name in self._made:
-            name += "'"
-        self._made.add(name)
-        return name
-
     def _define(self, defined: _Defined) -> None:
         kind, name, tag, scope = defined
         if kind == "gate":
@@ -198,10 +186,8 @@ class _OpenPsaReader:
         elif kind == "parameter":
             self._value(tag, defined)
         elif not tag.children:
-            complaint = f'{name!r} has no probability. Give it one, such as <float value="0.01"/>.'
-            self.elements.append(
-                Event(name, lifetime=Unknown(tag.where + complaint), line=tag.line)
-            )
+            advice = f'{name!r} has no probability. Give it one, such as <float value="0.01"/>.'
+            self.elements.append(Event(name, lifetime=Unknown(tag.where + advice), line=tag.line))
         else:
             value = self._value(tag.only("expression"), defined)
             self.elements.append(_expressions.event(name, value, tag))
@@ -223,9 +209,7 @@ class _OpenPsaReader:
                 children.append(self._fresh(f"{name}/{(nested := nested + 1)}"))
                 if part.kind == "constant":
                     state = _expressions.constant(part)
-                    self.elements.append(
-                        HouseEvent(children[-1], probability=state, line=part.line)
-                    )
+                    self.elements.append(HouseEvent(children[-1], probability=state, line=line))
                 elif part.kind in _CONNECTIVES:
                     pending.append((children[-1], part, part.line))
                 else:
@@ -266,9 +250,7 @@ class _OpenPsaReader:
             high = count("max", low := count("min", 0, size), 10**8)
             bounds = [gate("vote", children, low)] if low else []
             bounds += [gate("not", [gate("vote", children, high + 1)])] if high < size else []
-            kind, children = (
-                ("and", bounds) if bounds else ("or", [children[0], gate("not", children[:1])])
-            )
+            kind, children = "and", bounds or [gate("nand", [*children, gate("nor", children)])]
         return [*made, Gate(name, kind, children, line=line)]
 
     def _value(self, expression: Tag, owner: _Defined) -> Value:
@@ -280,10 +262,7 @@ class _OpenPsaReader:
             tag, owner, parts = stack.pop()
             if parts is not None:
                 inputs = [values[part] for part in parts]
-                operation = tag.kind in OPERATIONS
-                values[tag] = (
-                    _expressions.combine(tag, inputs, owner.name) if operation else inputs[0]
-                )
+                values[tag] = _expressions.combine(tag, inputs, owner.name)
             elif tag in values:
                 continue
             elif tag in started:

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from relbook._errors import InputError, suggestion
+from relbook._checks import choice
+from relbook._errors import InputError
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._formats._galileo import REFUSED, GalileoReader
 
@@ -31,10 +32,8 @@ def parse(
         # A compound node is a frame that the editor draws round other nodes.
         nodes = [node["data"] for node in model["nodes"] if node["data"]["type"] != "compound"]
         uses = Counter(str(node["name"]) for node in nodes)
-        names = {
-            str(n["id"]): f"{n['name']} #{n['id']}" if uses[str(n["name"])] > 1 else str(n["name"])
-            for n in nodes
-        }
+        names = {str(node["id"]): str(node["name"]) for node in nodes}
+        names |= {key: f"{name} #{key}" for key, name in names.items() if uses[name] > 1}
         if len(names) < len(nodes):
             raise InputError("Two nodes have the same id.")
         reader.declared.update(model.get("parameters") or ())
@@ -80,10 +79,7 @@ def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str])
         return reader.gate(name, kind, [_named(names, child) for child in node["children"]])
     if _flag(node, "transient", False):
         raise InputError(f"{name!r} is transient, which relbook does not model.")
-    if (law := node.get("distribution", "exponential")) not in _DISTRIBUTIONS:
-        raise InputError(
-            f"There is no distribution {law!r}. {suggestion(str(law), _DISTRIBUTIONS)}"
-        )
+    law = choice(node.get("distribution", "exponential"), "The distribution", _DISTRIBUTIONS)
     if law == "const":
         node["failed"] = int(_flag(node, "failed", False))
     keys = _DISTRIBUTIONS[law] | {key: key for key in ("dorm", "repair", *REFUSED) if key in node}

@@ -11,7 +11,7 @@ from xml.parsers import expat
 
 from relbook._errors import InputError, LimitError
 from relbook._text import read_text
-from relbook.faulttree._elements import Line
+from relbook.faulttree._shared import Line
 
 MAX_BYTES = 20_000_000  # in one file
 MAX_TAGS = 2_000_000  # in all files

@@ -11,8 +11,9 @@ import numpy as np
 
 from relbook._arrays import Array
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError, suggestion
+from relbook._errors import InputError, LimitError
 from relbook.faulttree._networks._wiring import WiredNode, Wiring
+from relbook.faulttree._shared import seen
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,9 +71,8 @@ class Tables(dict[str, NodeTable]):
         """A static gate. A wide one becomes a chain of small tables, so its size is linear."""
         if node.kind == "vote" and math.prod(map(self.size, node.inputs)) > _FAN:
             return self._count(name, node.inputs, node.k or 1)
-        join = {"and": np.logical_and, "nand": np.logical_and, "xor": np.logical_xor}.get(
-            node.kind, np.logical_or
-        )
+        kind = {"and": "and", "nand": "and", "xor": "xor"}.get(node.kind, "or")
+        join = getattr(np, f"logical_{kind}")
 
         def joined(*states: Any) -> Any:
             if node.kind == "vote":
@@ -109,11 +109,30 @@ class Tables(dict[str, NodeTable]):
 class BayesianNetwork(Shown):
     """A fault tree at one mission time, as a Bayesian network.
 
-    time     the mission time
-    top      name of the top event
-    events   names of the basic events
-    parents  node -> its parents. Nodes with a colon in their names were added by the mapping.
-    entries  how many numbers the conditional probability tables hold
+    `FaultTree.bayesian_network` and `FaultTree.discrete_time_network` make it. The joint
+    probability is the product of the nodes' tables, ∏ P(node | its parents). ``Network`` is another
+    name for it.
+
+    Attributes
+    ----------
+    time : float
+        The mission time.
+    top : str
+        The name of the top event.
+    events : tuple of str
+        The names of the basic events.
+    parents : mapping of str to tuple of str
+        Each node's parents. Nodes with a colon in their names were added by the mapping.
+    entries : int
+        How many numbers the conditional probability tables hold.
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> tree = faulttree.parse("toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;")
+    >>> network = tree.bayesian_network(1)
+    >>> network.parents["B"]
+    ('A',)
     """
 
     def __init__(self, tables: Tables, time: float) -> None:
@@ -142,10 +161,29 @@ class BayesianNetwork(Shown):
         return max(self._cliques)
 
     def table(self, name: str) -> "pd.DataFrame":
-        """A node's conditional probability table: a row for each state of its parents."""
+        """A node's conditional probability table.
+
+        Parameters
+        ----------
+        name : str
+            The node.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each state of its parents, and a column for each of its own.
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> tree = faulttree.parse("toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;")
+        >>> network = tree.bayesian_network(1)
+        >>> network.table("B")["failed"].round(4).tolist()
+        [0.0, 0.418]
+        """
         import pandas as pd
 
-        table = self._tables[self._known(name, self._tables)]
+        table = self._tables[seen([name], self._tables)[0]]
         rows = itertools.product(*(self._tables[parent].states for parent in table.parents))
         if table.parents:
             index = pd.MultiIndex.from_tuples(list(rows), names=table.parents)
@@ -155,48 +193,87 @@ class BayesianNetwork(Shown):
         return pd.DataFrame(values, index, pd.Index(table.states, name=name), copy=True)
 
     def unreliability(self) -> float:
-        """P(the top event has occurred by the mission time)."""
+        """The probability that the top event has occurred by the mission time.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> tree = faulttree.parse("toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;")
+        >>> network = tree.bayesian_network(1)
+        >>> round(network.unreliability(), 4)
+        0.2642
+        """
         return self.probability()
 
     def probability(
         self, name: str | None = None, *, failed: Iterable[str] = (), working: Iterable[str] = ()
     ) -> float:
-        """P(an event or gate has failed | what was seen). By default, the top event."""
-        name = self.top if name is None else self._known(name, self._named)
+        """P(an event or gate has failed | what was seen).
+
+        Parameters
+        ----------
+        name : str, optional
+            By default, the top event.
+        failed, working : iterable of str, optional
+            The events and gates that were seen in that state.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> tree = faulttree.parse("toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;")
+        >>> network = tree.bayesian_network(1)
+        >>> round(network.probability(failed=["A"]), 4)
+        0.418
+        """
+        name = self.top if name is None else seen([name], self._named)[0]
         return self._infer([name], failed, working)[name]
 
     def posteriors(
         self, *, failed: Iterable[str] = (), working: Iterable[str] = ()
     ) -> dict[str, float]:
-        """P(failed | what was seen), for every event and gate."""
+        """P(has failed | what was seen), for every event and gate.
+
+        Parameters
+        ----------
+        failed, working : iterable of str, optional
+            The events and gates that were seen in that state.
+
+        Returns
+        -------
+        dict of str to float
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> tree = faulttree.parse("toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;")
+        >>> network = tree.bayesian_network(1)
+        >>> round(network.posteriors(working=["T"])["A"], 4)
+        0.5
+        """
         return self._infer(self._named, failed, working)
-
-    @staticmethod
-    def _known(name: str, names: Iterable[str]) -> str:
-        if not isinstance(name, str) or name not in names:
-            raise InputError(f"The network has no node {name!r}. {suggestion(str(name), names)}")
-        return name
-
-    def _seen(self, names: Iterable[str]) -> set[str]:
-        if isinstance(names, str) or not isinstance(names, Iterable):
-            names = [names]
-        return {self._known(name, self._named) for name in names}
 
     def _infer(
         self, targets: list[str], failed: Iterable[str], working: Iterable[str]
     ) -> dict[str, float]:
         import pyagrum as gum
 
-        down, up = self._seen(failed), self._seen(working)
+        down, up = set(seen(failed, self._named)), set(seen(working, self._named))
         if both := down & up:
             raise InputError(f"{min(both)!r} is given as both failed and working. Choose one.")
         engine = gum.ShaferShenoyInference(self._model)
         engine.setNumberOfThreads(1)
         for name in sorted(down | up):
             others = len(self._tables[name].states) - 1
-            engine.addEvidence(
-                self._ids[name], [float(name in up)] + [float(name in down)] * others
-            )
+            likelihoods = [float(name in up)] + [float(name in down)] * others
+            engine.addEvidence(self._ids[name], likelihoods)
         engine.setTargets({self._ids[name] for name in targets})
         try:
             if not (down or up) or engine.evidenceProbability() > 0:

@@ -12,7 +12,7 @@ import numpy as np
 
 from relbook._checks import number, whole
 from relbook._errors import InputError
-from relbook._walks import children_first
+from relbook._walks import children_first, closure
 from relbook.faulttree._elements import Event
 from relbook.faulttree._model import Tree
 from relbook.faulttree._networks._bayes import BayesianNetwork, Tables
@@ -57,9 +57,8 @@ class _Mapping:
         self.states = ("working", *["at the start"] * at_start, *labels)
 
         timed = [name for event in events for name in self.clocks(event.name)]
-        timed += [
-            n for name in order if wiring.nodes[name].kind in ORDERED for n in self.inputs(name)
-        ]
+        ordered = [name for name in order if wiring.nodes[name].kind in ORDERED]
+        timed += [other for name in ordered for other in self.inputs(name)]
         timed = children_first(timed, self.inputs)
         self.tables.states.update(dict.fromkeys(timed, self.states))
         for name in order:
@@ -135,10 +134,8 @@ class _Mapping:
                         "dormant if it fails before it is needed",
                     )
 
-    def reached_without(self, module: str) -> list[str]:
-        return children_first(
-            [self.wiring.tree.top], lambda n: [] if n == module else self.inputs(n)
-        )
+    def reached_without(self, module: str) -> dict[str, None]:
+        return closure([self.wiring.tree.top], lambda n: [] if n == module else self.inputs(n))
 
     def add_event(self, event: Event) -> None:
         name, tables = event.name, self.tables

@@ -114,16 +114,9 @@ class JointGroup:
         """Which nodes have failed, [state, node], and each state's probability at `time`."""
         from scipy import sparse
 
-        clocks = [
-            (
-                self._bit[e.name],
-                e.rate,
-                e.dormancy,
-                self._bit.get(self._wiring.wakes.get(e.name, "")),
-            )
-            for e in self._events
-            if e.rate
-        ]
+        wakes = {name: self._bit.get(wake) for name, wake in self._wiring.wakes.items()}
+        ageing = [event for event in self._events if event.rate]
+        clocks = [(self._bit[e.name], e.rate or 0.0, e.dormancy, wakes.get(e.name)) for e in ageing]
         index: dict[int, int] = {}
         starts = [(index.setdefault(state, len(index)), p) for state, p in self._starts()]
         states, sources, targets, rates = list(index), [], [], []

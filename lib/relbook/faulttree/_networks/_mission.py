@@ -41,9 +41,8 @@ def bayesian_network(tree: Tree, time: float) -> BayesianNetwork:
         """A failed trigger fails the event for certain; otherwise its table holds as it is."""
         struck = triggers.get(name, [])
         if len(struck) > 2:
-            struck = [
-                tables.boolean(wiring.fresh(f"{name}: triggered"), WiredNode("or", tuple(struck)))
-            ]
+            either = WiredNode("or", tuple(struck))
+            struck = [tables.boolean(wiring.fresh(f"{name}: triggered"), either)]
         for trigger in struck:
             parents = [trigger, *parents]
             table = np.stack([table, np.broadcast_to([0.0, 1.0], table.shape)])

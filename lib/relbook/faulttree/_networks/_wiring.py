@@ -8,11 +8,13 @@ has a node that wakes it. Every node, once true, stays true, except above a nega
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 from relbook._errors import InputError, LimitError
 from relbook._walks import children_first
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._model import Tree
+from relbook.faulttree._shared import fresh
 
 MAX_NODES = 5000
 
@@ -51,20 +53,15 @@ class Wiring:
     """
 
     def __init__(self, tree: Tree) -> None:
-        if not isinstance(tree, Tree):
-            raise InputError(f"A network is built from a fault tree, not from {tree!r}.")
         if (size := len(tree.events) + len(tree.gates)) > MAX_NODES:
-            raise LimitError(
-                f"{tree.where()}A network is limited to {MAX_NODES:,} events and gates, and this "
-                f"tree has {size:,}.",
-                advice="Use the exact solver.",
-            )
+            reason = f"A network is limited to {MAX_NODES:,} events and gates, not {size:,}."
+            raise LimitError(tree.where() + reason, advice="Use the exact solver.")
         self.tree = tree
         self.nodes: dict[str, WiredNode] = {}
         self.events = dict(tree.events)
         self.wakes: dict[str, str] = {}
         self.causes: list[tuple[str, str]] = []
-        self._taken = {*tree.events, *tree.gates}
+        self.fresh = partial(fresh, taken={*tree.events, *tree.gates})
         spares = [gate for gate in tree.gates.values() if gate.kind == "spare"]
         primaries = {gate.children[0] for gate in spares}
         # The spare of one gate that is the primary of another is never free.
@@ -90,13 +87,6 @@ class Wiring:
                 self._use([coin])
                 trigger = self._add(f"{gate.name}: fires", WiredNode("and", (trigger, coin)))
             self.causes += [(trigger, dependent) for dependent in gate.children[1:]]
-
-    def fresh(self, name: str) -> str:
-        """A name for an added node that no other node has."""
-        while name in self._taken:
-            name += "'"
-        self._taken.add(name)
-        return name
 
     def _use(self, names: Iterable[str]) -> None:
         for name in names:
@@ -139,12 +129,8 @@ class Wiring:
             rank = list(reach).index(name)  # in a tie the earlier gate gets the spare
             rivals = [(reach[g], j < rank) for j, g in enumerate(reach) if g != name]
             self._rivals[name, child] = rivals
-            lost = [
-                self._add(
-                    f"{name}: {child} taken", WiredNode("pand", (r, reach[name]), inclusive=tie)
-                )
-                for r, tie in rivals
-            ]
+            taken = (WiredNode("pand", (r, reach[name]), inclusive=tie) for r, tie in rivals)
+            lost = [self._add(f"{name}: {child} taken", node) for node in taken]
             gone = self._join(f"{name}: {child} gone", "or", [child, *lost])
             following = name if i == len(queue) - 1 else self._reach[queue[i + 1]][name]
             self.nodes[following] = WiredNode("and", (reach[name], gone))

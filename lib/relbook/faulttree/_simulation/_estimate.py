@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook import _checks
+from relbook._arrays import Numbers, plain
 from relbook._display import Shown
 from relbook._walks import Groups, children_first
 from relbook.faulttree._elements import NEGATING, PRIORITY, Gate
@@ -29,23 +30,61 @@ _LARGEST_BATCH = 2**16
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Shown):
-    """A simulated unreliability: an estimate, not an exact value.
+    """A simulated unreliability: an estimate, not an exact value. `FaultTree.simulate` makes it.
 
-    `failures` counts the histories, out of `samples`, in which the top event holds. It and the
-    estimates have the shape of `times`.
+    Attributes
+    ----------
+    times : float or ndarray
+        The mission times. The next three have their shape.
+    unreliability : float or ndarray
+        The share p of the histories in which the top event holds.
+    standard_error : float or ndarray
+        √(p·(1 − p)/samples).
+    failures : int or ndarray
+        The number of those histories.
+    samples, seed : int
+        The number of histories, and the seed that gave them.
+    confidence : float
+        The default level of `interval`.
+    method : str
+        Always "simulation".
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> tree = faulttree.parse("toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;")
+    >>> round(tree.simulate(1).unreliability, 1)
+    0.3
     """
 
-    times: Any
-    unreliability: Any
-    standard_error: Any
-    failures: Any
+    times: Numbers
+    unreliability: Numbers
+    standard_error: Numbers
+    failures: int | Values
     samples: int
     seed: int
     confidence: float
     method: str = "simulation"
 
-    def interval(self, confidence: float | None = None) -> tuple[Any, Any]:
-        """Clopper and Pearson's interval at each time, which holds with no failure seen too."""
+    def interval(self, confidence: float | None = None) -> tuple[Numbers, Numbers]:
+        """Clopper and Pearson's interval at each time, which holds with no failure seen too.
+
+        Parameters
+        ----------
+        confidence : float, optional
+            Between 0 and 1. By default, that of the simulation.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> from relbook import faulttree
+        >>> tree = faulttree.parse("toplevel A; A lambda=0;")
+        >>> [round(end, 4) for end in tree.simulate(1, samples=1000).interval()]
+        [0.0, 0.0037]
+        """
         from scipy.special import betainccinv, betaincinv
 
         tail = (1 - (self.confidence if confidence is None else _checks.confidence(confidence))) / 2
@@ -53,7 +92,7 @@ class Simulation(Shown):
         working = self.samples - failed
         low = np.where(failed > 0, betaincinv(np.maximum(failed, 1), working + 1, tail), 0.0)
         high = np.where(working > 0, betainccinv(failed + 1, np.maximum(working, 1), tail), 1.0)
-        return _plain(low), _plain(high)
+        return plain(low), plain(high)
 
 
 def simulate(
@@ -77,15 +116,8 @@ def simulate(
     failures = np.asarray(failures[place]).reshape(asked.shape)
     share = failures / samples
     error = np.sqrt(share * (1 - share) / samples)
-    at, share, error, failures = map(_plain, (asked, share, error, failures))
+    at, share, error, failures = map(plain, (asked, share, error, failures))
     return Simulation(at, share, error, failures, samples, seed, confidence)
-
-
-def _plain(values: Any) -> Any:
-    if not np.ndim(values):
-        return values.item()
-    values.flags.writeable = False
-    return values
 
 
 class _Schedule:

@@ -113,9 +113,7 @@ class _Batch:
         self.active = np.repeat(~group.dormant[:, None], size, axis=1)
         self.mode = self.active[:count].astype(np.int8)
         speeds = group.speeds[np.arange(count), self.mode[:, 0]]
-        self.clock = np.ascontiguousarray(
-            _due(0.0, self.left, speeds[:, None]).T
-        )  # a row a history
+        self.clock = np.ascontiguousarray(_due(0.0, self.left, speeds[:, None]).T)
         self.failed = np.zeros((len(group.names), size), dtype=bool)
         self.safe = np.zeros_like(self.failed)  # priority gates that can no longer fail
         self.claimed = np.zeros_like(self.failed)
@@ -193,9 +191,8 @@ class _Batch:
                 leaders = rows[:-1] if gate.kind == "pand" else rows[:1]
                 late = ~(failed if gate.inclusive else before)[leaders]
                 safe[row] |= (inputs[1:] & late).any(axis=0) & ~failed[row]
-                failed[row] = (inputs.all(axis=0) if gate.kind == "pand" else inputs[0]) & ~safe[
-                    row
-                ]
+                due = inputs.all(axis=0) if gate.kind == "pand" else inputs[0]
+                failed[row] = due & ~safe[row]
 
     def _wake(self) -> None:
         """Wake the module that each active spare gate is using, from the outer gates inwards."""

@@ -110,7 +110,7 @@ def _steps(tree: faulttree.FaultTree, asked: Namespace, omitted: Report) -> Iter
 
 
 def _simulated(tree: faulttree.FaultTree, asked: Namespace) -> Report:
-    estimate = tree.simulate(asked.time, samples=asked.simulate, seed=asked.seed)
+    estimate: Any = tree.simulate(asked.time, samples=asked.simulate, seed=asked.seed)
     keys = ("unreliability", "confidence", "samples", "seed")
     interval = list(zip(*estimate.interval(), strict=True))
     return {key: getattr(estimate, key) for key in keys} | {"interval": interval}
