@@ -1,8 +1,9 @@
 import math
 
+import pandas as pd
 import pytest
 from scipy import stats
-from toy import relbook, rows
+from toy import ROOT, relbook, rows
 
 from relbook import stress_strength
 from relbook.papers import stress_strength as plots
@@ -27,6 +28,51 @@ def test_the_notebook_takes_the_users_own_problem(tmp_path):
     assert float(row["sample_estimate"]) == pytest.approx(3.5 / 6)
 
 
+def test_a_headline_comes_from_the_users_inputs_alone(tmp_path):
+    (tmp_path / "apart.csv").write_text("strength (kN),stress (kN)\n81,30\n77,42\n90,35\n")
+    (tmp_path / "bolts.csv").write_text("strength\n81\n77\n90\n60\n")
+    cases = {
+        "samples": {"samples": tmp_path / "apart.csv"},
+        "one column": {"samples": tmp_path / "bolts.csv", "stress": 70},
+        "no stress": {"samples": tmp_path / "bolts.csv"},
+        "unused": {"samples": tmp_path / "apart.csv", "stress": 70},
+        "model": {"strength": "expon(scale=4)", "stress": 2.5},
+        "system": {"system": "parallel(a, b)"},
+    }
+    papers = {"strength": "norm(3, 0.5)", "stress": "norm(1, 1)"}
+    papers["samples"] = ROOT / "data/stress-strength/samples.csv"
+    pd.DataFrame([papers | one for one in cases.values()]).to_csv(
+        tmp_path / "grid.csv", index=False
+    )
+    out = tmp_path / "out"
+    done = relbook("sweep", "stress-strength", tmp_path / "grid.csv", "--out", out, cwd=ROOT)
+    found = {}
+    for row in rows(out / "results.csv"):
+        found.setdefault(list(cases)[int(row["row"]) - 1], row)
+    assert len(found) == len(cases), done.text
+
+    for name in ("samples", "one column", "unused"):
+        assert found[name]["fuzzy_reliability"] == found[name]["crisp_reliability"] == ""
+        assert "k is still the paper's" in found[name]["message"]
+    assert found["samples"]["sample_standard_error"] == ""
+    assert float(found["samples"]["sample_low"]) == pytest.approx(0.025 ** (1 / 3))
+    assert "never overlap" in found["samples"]["message"]
+    assert float(found["one column"]["sample_estimate"]) == pytest.approx(0.75)
+    assert "set the parameter stress" in found["no stress"]["message"]
+    assert "do not use your stress" in found["unused"]["message"]
+    assert float(found["model"]["crisp_reliability"]) == pytest.approx(math.exp(-2.5 / 4))
+    for name in ("model", "system"):
+        assert found[name]["sample_estimate"] == found[name]["sample_low"] == ""
+
+
+def test_the_explorer_moves_a_fixed_number():
+    explorer = plots.explorer(stats.norm(350, 20), 300, 0.05, system="series(a, b)")
+    assert "stress_scale" not in explorer.controls
+    explorer.controls["stress_loc"].value = 350
+    assert explorer.numbers["Crisp reliability R"] == pytest.approx(1 / 4)
+    assert plots.explorer(3, 3, 2).numbers["Crisp reliability R"] == 0
+
+
 def test_the_explorer_follows_its_controls():
     explorer = plots.explorer(stats.norm(3, 0.5), stats.norm(1, 1), 2.0)
     explorer.controls["strength_loc"].value = 4
@@ -48,3 +94,4 @@ def test_the_explorer_starts_from_any_parameters_unrounded():
 def test_an_estimate_shows_its_interval():
     shown = stress_strength.estimate([3, 4], [1, 2])._repr_mimebundle_()["text/html"]
     assert f"{0.025**0.5:.6g} to 1" in shown
+    assert "too little scatter" in shown

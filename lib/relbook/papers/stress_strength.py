@@ -80,6 +80,7 @@ def against_k(k: ArrayLike, curves: Mapping[str, ArrayLike], published: Sequence
         mark_published(axes, *np.array(published, dtype=float).T)
     axes.set(xlabel="k (per unit of stress)", ylabel="Reliability")
     axes.xaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return drawn
 

@@ -49,7 +49,7 @@ def as_strength(strength: Strengths, system: System | str | None) -> Strength:
         return Strength([law], partial(_k_out_of_n, system.k, n), n)
     if n <= _LARGEST_POLYNOMIAL:
         with suppress(LimitError):
-            counts = _counts(system.signature()), _counts(system.signature()[::-1])
+            counts = _counts(signature := system.signature()), _counts(signature[::-1])
             return Strength([law], lambda tails, upper: _mixture(counts[upper], tails[0]), n)
     return _by_structure(system, dict.fromkeys(system.components, strength))
 

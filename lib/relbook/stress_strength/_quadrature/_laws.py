@@ -195,9 +195,9 @@ def compare(a: Law, b: Law, shifts: Array, upper: bool, allowed: Array, half: in
     A `half` of -1 or 1 counts only the outcomes with B below or above its median.
     """
     if a.fixed or b.fixed:  # one value of the other's tail, and no integral
-        z, law, side = (shifts, a, upper) if b.fixed else (-shifts, b, not upper)
+        law, z, side = (a, shifts, upper) if b.fixed else (b, -shifts, not upper)
         value, error = law.tail(z, side, allowed)
-        return value, error + np.full(len(z), law.rounding * (law.coarse and side))
+        return value, error + b.rounding * (b.coarse and side) * (z > 0)  # 1 - h is rounded
     breaks = _side_by_side(a.marks, shifts, np.concatenate([b.marks, [-np.inf, np.inf]]))
     if half:
         breaks = (np.maximum if half > 0 else np.minimum)(breaks, b.median)
