@@ -1,4 +1,4 @@
-"""Plots, diagrams and explorers, in one visual style. A module for each room of the library."""
+"""Plots, diagrams and explorers in one visual style, and how the library's objects draw."""
 
 from relbook.views._explorer import Answer, Explorer
 from relbook.views._show import draw

@@ -4,7 +4,7 @@ import gc
 import os
 from collections.abc import Callable, Mapping
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
@@ -12,6 +12,10 @@ from relbook._errors import InputError, LimitError
 from relbook.views._show import table
 from relbook.views.style import png
 
+if TYPE_CHECKING:
+    from ipywidgets import ValueWidget
+
+#: What an explorer's function returns: a figure, and the numbers to print under it by name.
 Answer = tuple[Figure, Mapping[str, object]]
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -23,16 +27,49 @@ _SWITCH = """<style class="relbook-switch">
 
 
 class Explorer:
-    """Redraws ``answer(**values of the controls)`` whenever a control moves.
+    """Controls beside a figure and a few numbers, which are redrawn whenever a control moves.
 
-    `answer` returns a figure and the numbers to print under it. An InputError or LimitError
-    becomes a message. A reader with no kernel sees the first figure.
+    A reader with no kernel, or one who reopens a saved notebook, sees the first figure.
 
-    It observes the controls and updates plain widgets: ``interact`` can stall papermill, and
-    hides exceptions from it.
+    Parameters
+    ----------
+    controls : mapping of str to ipywidgets.Widget
+        Sliders, menus and the like, each under the name of an argument of `answer`.
+    answer : callable
+        Takes the controls' values by name. Returns a figure, and a mapping of the numbers to print
+        under it. If it raises InputError or LimitError, the message is shown instead.
+
+    Attributes
+    ----------
+    controls : dict
+        The controls. Setting a control's ``value`` moves it.
+    numbers : mapping
+        The numbers now shown.
+    message : str
+        The error now shown, if any.
+
+    Notes
+    -----
+    It observes the controls and updates plain widgets, because ``ipywidgets.interact`` can stall
+    papermill and hides exceptions from it.
+
+    Examples
+    --------
+    >>> from ipywidgets import FloatSlider
+    >>> from relbook import views
+    >>> def answer(p):
+    ...     figure, axes = views.figure()
+    ...     axes.bar(["two in series"], [p * p])
+    ...     return figure, {"Reliability": p * p}
+    >>> explorer = views.Explorer({"p": FloatSlider(0.9, max=1)}, answer)
+    >>> explorer.controls["p"].value = 0.5
+    >>> explorer.numbers
+    {'Reliability': 0.25}
     """
 
-    def __init__(self, controls: Mapping[str, Any], answer: Callable[..., Answer]) -> None:
+    def __init__(
+        self, controls: Mapping[str, "ValueWidget"], answer: Callable[..., Answer]
+    ) -> None:
         import ipywidgets as widgets
 
         self.controls = dict(controls)

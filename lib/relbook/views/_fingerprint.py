@@ -31,7 +31,8 @@ _BLOCKS = 48  # a longer array is kept as its extremes and the means of so many 
 def parts(figure: Figure) -> Iterator[Part]:
     """The figure's fingerprint. Automatic ticks and limits are left out."""
     yield _words(*figure.texts, *figure.legends), 0, []
-    for axes in (each for outer in figure.axes for each in (outer, *outer.child_axes)):
+    panels: list[Any] = [each for outer in figure.axes for each in (outer, *outer.child_axes)]
+    for axes in panels:
         cells = [cell.get_text() for table in axes.tables for cell in table.get_children()]
         titles = [axes.get_title(place) for place in ("left", "center", "right")]
         yield " ".join([*titles, _words(axes.get_legend(), *cells, *axes.artists)]), 0, []

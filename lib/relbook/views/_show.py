@@ -47,7 +47,29 @@ def _shown(thing: object) -> Figure | str:
 
 
 def draw(thing: object) -> Figure:
-    """The picture of a system, a fault tree or a fuzzy number, to restyle or save."""
+    """The picture that an object shows in a notebook, as a figure to restyle or save.
+
+    Parameters
+    ----------
+    thing : object
+        A system, a fault tree, a fuzzy number, or a result that draws itself.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure. ``figure.savefig("name.pdf")`` saves it.
+
+    Raises
+    ------
+    InputError
+        If the object has no picture.
+
+    Examples
+    --------
+    >>> from relbook import systems, views
+    >>> len(views.draw(systems.bridge()).axes)
+    1
+    """
     if hasattr(thing, "_repr_mimebundle_") and isinstance(drawn := _shown(thing), Figure):
         return drawn
     raise InputError(f"There is no picture of this {type(thing).__name__}.")

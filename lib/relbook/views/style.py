@@ -24,6 +24,8 @@ PURPLE, SKY, INK, GREY, PALE = "#CC79A7", "#56B4E9", "#222222", "#666666", "#F0F
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
 DPI = 100
+Panels = Any  # one Axes or an array of them, as ``Figure.subplots`` gives
+Option = Any  # whatever matplotlib takes for that keyword
 
 # Tried for letters that matplotlib's own font lacks, where the machine has them.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC")
@@ -64,11 +66,34 @@ def bundle(drawn: Figure) -> dict[str, Any]:
 
 
 def figure(
-    columns: int = 1, rows: int = 1, *, size: tuple[float, float] | None = None, **options: Any
-) -> tuple[Figure, Any]:
-    """A figure and its axes in the workbook's style. Options go to ``Figure.subplots``.
+    columns: int = 1, rows: int = 1, *, size: tuple[float, float] | None = None, **options: Option
+) -> tuple[Figure, Panels]:
+    """A figure and its axes in the workbook's style, with no pyplot state behind them.
 
-    Pass ``layout=None`` and set the margins yourself to draw it in half the time.
+    It also sets matplotlib's defaults to that style. The figure shows itself when it ends a cell.
+
+    Parameters
+    ----------
+    columns, rows : int, optional
+        The number of panels across and down.
+    size : tuple of float, optional
+        Width and height in inches. By default they suit the number of panels.
+    **options
+        Passed to ``Figure.subplots``, such as ``sharey=True``. With ``layout=None`` you set the
+        margins yourself, and the figure is drawn in half the time.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+    axes : matplotlib.axes.Axes or numpy.ndarray
+        One panel, or an array of them.
+
+    Examples
+    --------
+    >>> from relbook import views
+    >>> figure, (left, right) = views.figure(2, sharey=True)
+    >>> figure.get_size_inches().tolist()
+    [9.0, 3.6]
     """
     mpl.rcParams.update(_settings())
     size = size or (6.4 if columns == 1 else 9.0, 3.6 if rows == 1 else 2.9 * rows)
@@ -77,7 +102,25 @@ def figure(
 
 
 def mark_published(axes: Axes, x: ArrayLike, y: ArrayLike, label: str | None = "published") -> None:
-    """Mark a paper's printed values on our curves, the same way in every figure."""
+    """Mark a paper's printed values as open diamonds, the same way in every figure.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        The panel to draw on.
+    x, y : array_like
+        The published points, in the units of the axes.
+    label : str or None, optional
+        Their entry in the legend.
+
+    Examples
+    --------
+    >>> from relbook import views
+    >>> figure, axes = views.figure()
+    >>> views.mark_published(axes, [100, 1000], [0.99, 0.60])
+    >>> axes.get_legend_handles_labels()[1]
+    ['published']
+    """
     axes.plot(x, y, "D", color=INK, mfc="none", ms=7, mew=1.3, ls="none", label=label, zorder=5)
 
 
@@ -88,7 +131,10 @@ def literal(text: object) -> str:
 
 
 def png(drawn: Figure, keep: bool = False) -> bytes:
-    """The figure as PNG bytes, the same on every run. `keep` spares its next display the work."""
+    """The figure as PNG bytes, the same on every run, with its fingerprint in a text chunk.
+
+    `keep` spares the figure's next display the work of drawing it again.
+    """
     buffer, plotted = io.BytesIO(), b""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", message="Glyph .* missing from")

@@ -188,7 +188,7 @@ def _defaults(source: str) -> Iterator[tuple[str, Any, str, str]]:
     for statement in statements:
         name, value = _assignment(statement)
         try:
-            default = ast.literal_eval(value)  # type: ignore[arg-type]
+            default = ast.literal_eval(value)
         except (TypeError, ValueError):
             raise SyntaxError("no literal", ("", statement.lineno, 0, "")) from None
         first = statement.lineno

@@ -54,13 +54,29 @@ class _Line:
 
 
 class Run:
-    """One execution of a notebook. Made by `start`.
+    """One execution of a notebook: it saves tables and figures, and takes checks and claims.
 
-    Attributes:
-        data: The paper's folder under data/.
-        paper: The paper's own value of each parameter, as an attribute.
-        changed: The names of the parameters that differ from the paper's.
-        is_paper: Whether the parameters are the paper's. Only then are claims made.
+    `start` makes it. Files are saved only when a ``relbook`` command runs the notebook. In
+    JupyterLab the same calls just show their result.
+
+    Attributes
+    ----------
+    data : pathlib.Path
+        The paper's folder under ``data/``.
+    paper : types.SimpleNamespace
+        The paper's own value of each parameter, whatever the reader has set.
+    changed : tuple of str
+        The parameters that are the reader's: those with another value than the paper's, and those
+        whose example file was edited in place.
+    is_paper : bool
+        Whether no parameter is the reader's. Only then are claims made.
+
+    Examples
+    --------
+    >>> from relbook import workbook
+    >>> run = workbook.start("stress-strength", {"k": 4})
+    >>> run.changed, run.paper.k
+    (('k',), [2.0, 3.0, 5.0])
     """
 
     def __init__(self, paper: _papers.Paper, context: Context, values: Mapping[str, Any]) -> None:
@@ -79,7 +95,30 @@ class Run:
         return f"<Run of {self._paper.name}>"
 
     def table(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
-        """Save the frame as ``name.csv``, and return it. A sweep collects "results"."""
+        """Save a table as ``name.csv``, and return it so that the cell shows it.
+
+        Parameters
+        ----------
+        name : str
+            The file's name without its ending. The table called "results" holds the headline
+            numbers: ``relbook run`` prints it, and a sweep collects it.
+        frame : pandas.DataFrame
+            The table. Its index is saved too, unless it only numbers the rows. NaN is saved as a
+            blank cell.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same table.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> import pandas as pd
+        >>> run.table("results", pd.DataFrame({"reliability": [0.9]})).shape
+        (1, 1)
+        """
         self._tables[name] = frame
         if path := self._file(name, ".csv"):
             digits = _REPRODUCED_DIGITS if self._context.reproducing else None
@@ -87,7 +126,29 @@ class Run:
         return frame
 
     def figure(self, name: str, figure: "Figure") -> "Figure":
-        """Save the figure as ``name.png``, and return it."""
+        """Save a figure as ``name.png``, and return it so that the cell shows it.
+
+        Parameters
+        ----------
+        name : str
+            The file's name without its ending.
+        figure : matplotlib.figure.Figure
+            The finished figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The same figure.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> from relbook import views
+        >>> figure, axes = views.figure()
+        >>> run.figure("curve", figure) is figure
+        True
+        """
         from relbook.views.style import png
 
         if path := self._file(name, ".png"):
@@ -95,11 +156,50 @@ class Run:
         return figure
 
     def check(
-        self, what: str, ours: ArrayLike, other: ArrayLike, *, rel: float = 1e-9, abs: Any = 0.0
+        self,
+        what: str,
+        ours: ArrayLike,
+        other: ArrayLike,
+        *,
+        rel: float = 1e-9,
+        abs: ArrayLike = 0.0,
     ) -> _Line:
-        """Compare two methods' answers. Raises AssertionError if any pair is too far apart."""
+        """Compare the answers of two methods, and stop the notebook if they disagree.
+
+        Each pair of numbers must satisfy::
+
+            |ours − other| ≤ abs + rel·|other|
+
+        Parameters
+        ----------
+        what : str
+            What is compared, in a few words.
+        ours, other : array_like
+            The two answers. They are broadcast against each other.
+        rel : float, optional
+            The relative tolerance.
+        abs : array_like, optional
+            The absolute tolerance, in the answers' unit, such as a few standard errors.
+
+        Returns
+        -------
+        object
+            A line that shows the two numbers, or for arrays the pair furthest apart.
+
+        Raises
+        ------
+        AssertionError
+            If a pair disagrees. ``relbook reproduce`` finishes the notebook first, and then fails.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.check("two in series", 0.9 * 0.9, 0.81)
+        ✓ Checked: two in series (0.81 against 0.81).
+        """
         first, second = np.broadcast_arrays(np.asarray(ours, float), np.asarray(other, float))
-        agree = np.isclose(first, second, rtol=rel, atol=abs)
+        agree = np.isclose(first, second, rtol=rel, atol=np.asarray(abs, float))
         if agree.size and agree.all():
             return _Line(f"✓ Checked: {what} ({_furthest(first, second)}).")
         pairs = zip(first[~agree].tolist(), second[~agree].tolist(), strict=True)
@@ -113,7 +213,27 @@ class Run:
         return _Line(f"✗ {problem}")
 
     def notice(self, text: str) -> _Line:
-        """Something that the user must not miss. The command prints it, and a sweep keeps it."""
+        """Say something that the reader must not miss.
+
+        ``relbook run`` prints it under the results, and a sweep keeps it in the row's message.
+
+        Parameters
+        ----------
+        text : str
+            Plain text. It is never read as markup.
+
+        Returns
+        -------
+        object
+            A line that shows the text.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.notice("The samples never overlap.")
+        The samples never overlap.
+        """
         self._notices.append(text)
         self._context.report("notice", text)
         return _Line(text)
@@ -125,14 +245,53 @@ class Run:
         *,
         within: tuple[float, float] | None = None,
     ) -> None:
-        """Enter our value for a claim. `within` is the range that rounded inputs allow."""
+        """Enter our value for a row of ``published.csv`` in the ledger.
+
+        Nothing is entered when any parameter is the reader's.
+
+        Parameters
+        ----------
+        name : str
+            The claim's name.
+        value : float, fractions.Fraction, bool or str
+            What we computed. It must not depend on the published value.
+        within : tuple of float, optional
+            The range of our value that the paper's rounded inputs allow. A published value in that
+            range matches.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.claim("table1.rf.row1", 0.890137)
+        >>> run.compare("table1.*")["published"].tolist()
+        ['0.8901']
+        """
         if not self.is_paper:
             return
         self._claims[name] = claim = _claim(value, within)
         self._context.report("claim", [name, claim.value, claim.within])
 
     def published(self, name: str) -> float | None:
-        """A claim's printed number, to mark on a figure. None if our copy lacks it."""
+        """The number that the paper prints for a claim, to mark on a figure.
+
+        Parameters
+        ----------
+        name : str
+            The claim's name in ``published.csv``.
+
+        Returns
+        -------
+        float or None
+            The number, or None if our copy of the paper lacks it or it is not a number.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.published("table1.rf.row1")
+        0.8901
+        """
         listed = _ledger.published(self._paper)
         if not any(name == row or fnmatchcase(name, row) for row in listed):
             raise InputError(f"published.csv has no claim {name!r}. {suggestion(name, listed)}")
@@ -144,14 +303,54 @@ class Run:
         *,
         within: Mapping[str, tuple[float, float]] | None = None,
     ) -> pd.DataFrame:
-        """Published values beside ours, by claim. It records nothing, and works in any run."""
+        """Show published values beside ours. It records nothing, and works in any run.
+
+        Parameters
+        ----------
+        values : mapping of str to float, fractions.Fraction, bool or str
+            Our value for each claim.
+        within : mapping of str to tuple of float, optional
+            For any of the claims, the range that the paper's rounded inputs allow.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each claim, with the columns "published", "ours" and "verdict".
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.beside({"table1.rf.row1": 0.5}).iloc[0].tolist()
+        ['0.8901', '0.5', 'differs']
+        """
         for name in values:
             self.published(name)
         claims = {name: _claim(values[name], (within or {}).get(name)) for name in values}
         return self._verdicts(_ledger.rows(self._paper, claims))
 
     def compare(self, *patterns: str) -> pd.DataFrame | _Line:
-        """Published values beside ours, for the claims that match a pattern such as table1.*."""
+        """Show the claims entered so far beside their published values.
+
+        Parameters
+        ----------
+        *patterns : str
+            Names, or patterns such as ``table1.*``. With none, every claim is shown.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A table as `beside` gives it. When a parameter is the reader's, no claim has been
+            entered, and a line of text says so instead.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.claim("table1.rf.row1", 0.890137)
+        >>> run.compare("table1.*")["ours"].tolist()
+        ['0.890137']
+        """
         if not self.is_paper:
             return _Line("These are not the paper's parameters, so there is nothing to compare.")
         rows = [
@@ -211,8 +410,38 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 _load = cache(_papers.find)  # a sweep starts a run for each row
 
 
-def start(paper: str, namespace: dict[str, Any]) -> Run:
-    """Check the parameters in a notebook's ``globals()``, and rebind each in its clean form."""
+def start(paper: str, namespace: dict[str, object]) -> Run:
+    """Check a notebook's parameters, give each its clean form, and start the run.
+
+    Call it in the cell after the parameters cell. Afterwards a list parameter is always a list, a
+    number is a number even if it arrived as text, and a file is a ``Path``. If any input is the
+    reader's, the cell says which.
+
+    Parameters
+    ----------
+    paper : str
+        The name of the paper's folder under ``data/``.
+    namespace : dict
+        The notebook's ``globals()``. It is updated in place. A missing parameter gets its default.
+
+    Returns
+    -------
+    Run
+        What the notebook saves its tables, figures and claims with.
+
+    Raises
+    ------
+    InputError
+        If a parameter is misspelled, out of range, or names a file that cannot be used.
+
+    Examples
+    --------
+    >>> from relbook import workbook
+    >>> parameters = {"k": "[1, 2]"}
+    >>> run = workbook.start("stress-strength", parameters)
+    >>> parameters["k"], run.is_paper
+    ([1.0, 2.0], False)
+    """
     context = Context.current()
     root = Path(context.root) if context.root else _papers.find_root()
     found = (_load if context.root else _papers.find)(root, paper)
@@ -231,10 +460,10 @@ def start(paper: str, namespace: dict[str, Any]) -> Run:
         raise InputError(f"A cell after the parameters cell sets {', '.join(given)} again.")
     namespace.update(values)
     run = Run(found, context, values)
-    for option, setting in _DISPLAY.items():
-        pd.set_option(option, setting)
-    warnings.formatwarning = _without_path
     if shell := get_ipython():
+        for option, setting in _DISPLAY.items():
+            pd.set_option(option, setting)
+        warnings.formatwarning = _without_path
         shell.display_formatter.mimebundle_formatter.for_type(_FIGURE, _figure)
     if shell and run.changed:
         shell.display_formatter.formatters["text/html"].for_type(pd.DataFrame, _blank_as_blank)

@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,9 +54,10 @@ def execute(runs: Sequence[Execution], jobs: int, timeout: int) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernels = _Kernels()
     with _terminal.progress() as progress, ThreadPoolExecutor(jobs) as pool:
+        one = partial(_execute, progress=progress, kernels=kernels, timeout=timeout)
         bars = [progress.add_task(run.paper.name, total=len(run.paper.code)) for run in runs]
         try:
-            list(pool.map(lambda *each: _execute(*each, progress, kernels, timeout), runs, bars))
+            list(pool.map(one, runs, bars))
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.kill()

@@ -22,6 +22,7 @@ from PIL import Image
 from relbook.workbook import _papers, _provenance
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d{1,3})?"
+_NO_PART = ("nothing", 0, ())
 _MARKUP = r"(?s)<style.*?</style>|<[^>]*>"
 _PANDAS = r"dtype[:=] ?'?\w+|\b(?:NaN|nan|None)\b|<NA>"  # each version has its own spelling
 
@@ -74,10 +75,10 @@ def _figure(old: bytes, new: bytes) -> str:
         was, now = (json.loads(zlib.decompress(chunk)) for chunk in chunks)
     except (KeyError, OSError, ValueError, zlib.error):
         return "" if old == new else "it is another picture"
-    for before, (words, tolerance, values) in zip_longest(was, now, fillvalue=("", 0, [])):
-        if _text(before[0], words):
-            return f"it has {before[0].strip()!r} where a fresh run has {words.strip()!r}"
-        if len(before[2]) != len(values) or not np.allclose(before[2], values, 1e-9, tolerance):
+    for (said, _, stored), (words, tolerance, values) in zip_longest(was, now, fillvalue=_NO_PART):
+        if _text(said, words):
+            return f"it has {said.strip()!r} where a fresh run has {words.strip()!r}"
+        if len(stored) != len(values) or not np.allclose(stored, values, 1e-9, tolerance):
             return f"it plots other values for {words.strip()!r}"
     return ""
 
