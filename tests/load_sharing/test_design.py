@@ -131,14 +131,14 @@ def test_a_search_that_cannot_converge_says_so():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"target": 1.2}, "between 0 and 1"),
-        ({"target": np.nan}, "between 0 and 1"),
+        ({"target": 1.2}, "from 0 to 1"),
+        ({"target": np.nan}, "from 0 to 1"),
         ({"bounds": {"x": (2, 1)}}, "minimum"),
         ({"bounds": {"x": (0, np.inf)}}, "finite"),
         ({"bounds": [(0, 1)]}, "must map"),
         ({"bounds": {"y": (0, 1)}}, "cost must take"),
         ({"cost": lambda x: np.log(x - 0.5)}, "cost must be finite"),
-        ({"reliability": lambda x: 95 + x}, "between 0 and 1"),
+        ({"reliability": lambda x: 95 + x}, "from 0 to 1"),
         ({"method": "genetik"}, "Did you mean 'genetic'"),
         ({"mutation": -1}, "mutation"),
         ({"population": 1}, "population"),

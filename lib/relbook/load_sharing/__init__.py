@@ -5,12 +5,11 @@ systems using SSI-Markov models".
 """
 
 from relbook import _released
+from relbook.load_sharing._bundle import MAX_DIFFERENT as MAX_DIFFERENT
 from relbook.load_sharing._bundle import Bundle, Chain, Outcome
 from relbook.load_sharing._component import Component
-from relbook.load_sharing._design import Optimum, optimise
-from relbook.load_sharing._form import FormResult, form
 from relbook.load_sharing._missions import Continuous, Discrete, Static
-from relbook.load_sharing._sampling import Estimate, importance_sampling
+from relbook.structural import Estimate, FormResult, Optimum, form, importance_sampling, optimise
 
 __all__ = [
     "Bundle",

@@ -7,19 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from relbook import systems
-from relbook._arrays import plain
+from relbook import _checks, systems
+from relbook._arrays import Array, plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
-from relbook.load_sharing import _inputs, _sharing
+from relbook.load_sharing import _sharing
 from relbook.load_sharing._component import Fragility, fragility
-from relbook.load_sharing._inputs import Array
 from relbook.load_sharing._missions import Continuous, Discrete, Static, repeated
-from relbook.load_sharing._sampling import Estimate
 from relbook.load_sharing._simulation import simulate
 from relbook.load_sharing._solve import MAX_DENSE, Solver
-from relbook.load_sharing._space import Variable, is_random
 from relbook.load_sharing._states import Counts, Sets, working
+from relbook.structural import Estimate
+from relbook.structural.space import Variable, is_random
 
 MAX_IDENTICAL = 500
 MAX_DIFFERENT = 14
@@ -67,7 +66,7 @@ class Bundle:
         order: Sequence[str] | None = None,
     ) -> None:
         if isinstance(system, int | np.integer):
-            system = systems.parallel(_inputs.count(system, "The number of components", 1))
+            system = systems.parallel(_checks.whole(system, "The number of components", 1))
         self.system: systems.System = systems.as_system(system)
         self.order = self.system.components if order is None else self._names(order, "order")
         self._rule = _sharing.rule(sharing)
@@ -77,7 +76,7 @@ class Bundle:
             if self._load.shape:
                 raise InputError("The load must be one distribution, with no array in it.")
         else:
-            self._load = _inputs.number(load, "The load", 0)
+            self._load = _checks.number(load, "The load", 0)
 
     def shares(self, failed: Collection[str] = ()) -> dict[str, float]:
         """Each component's fraction of the load once those named have failed."""
@@ -132,8 +131,8 @@ class Bundle:
             self._load,
             each * (len(self.order) // len(each)),
             repeated(mission),
-            _inputs.count(samples, "samples", 1),
-            np.random.default_rng(_inputs.count(seed, "seed", 0)),
+            _checks.whole(samples, "samples", 1),
+            np.random.default_rng(_checks.whole(seed, "seed")),
         )
 
     def __repr__(self) -> str:
@@ -141,7 +140,7 @@ class Bundle:
 
     def _names(self, given: Any, what: str, every: bool = True) -> tuple[str, ...]:
         if isinstance(given, str) or not isinstance(given, Collection):
-            raise InputError(f"{what} must be a list of names, not {_inputs.brief(given)}.")
+            raise InputError(f"{what} must be a list of names, not {_checks.brief(given)}.")
         names, known = tuple(map(str, given)), set(self.system.components)
         if unknown := [name for name in names if name not in known]:
             hint = suggestion(unknown[0], self.system.components)

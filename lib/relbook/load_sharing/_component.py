@@ -8,13 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from relbook._arrays import plain
+from relbook import _checks
+from relbook._arrays import Array, plain
 from relbook._errors import InputError
-from relbook.load_sharing import _inputs
-from relbook.load_sharing._form import search
-from relbook.load_sharing._inputs import Array
-from relbook.load_sharing._sampling import line_sampling
-from relbook.load_sharing._space import Space, Variable, is_random
+from relbook.structural import tails
+from relbook.structural.functions import call, returned
+from relbook.structural.space import (
+    Correlation,
+    LimitState,
+    Space,
+    Variable,
+    Variables,
+    common_shape,
+    is_random,
+)
 
 
 class Fragility(Protocol):
@@ -40,35 +47,36 @@ class Component:
 
     def __init__(
         self,
-        limit_state: Callable[..., Any],
-        variables: Mapping[str, Any],
+        limit_state: LimitState,
+        variables: Variables,
+        correlation: Correlation | None = None,
         *,
         method: str = "form",
         lines: int = 1024,
         seed: int = 0,
     ) -> None:
-        _inputs.choice(method, "method", ("form", "sampling"))
+        _checks.choice(method, "method", ("form", "sampling"))
         if isinstance(variables, Mapping):
             if "load" in variables:
                 raise InputError("Leave 'load' out of the variables: the bundle supplies it.")
             variables = {**variables, "load": 1.0}
-        self._space = space = Space(limit_state, variables)
+        self._space = space = Space(limit_state, variables, correlation)
         self._shape, self._dimension = space.shape, space.dimension
         self._method = method
-        self._lines = _inputs.count(lines, "lines", 2, 2**22)
-        self._seed = _inputs.count(seed, "seed", 0)
+        self._lines = _checks.whole(lines, "lines", 2, limit=2**22)
+        self._seed = _checks.whole(seed, "seed")
 
     def failure_probability(self, load: ArrayLike) -> Any:
         """The probability of failing under `load`, which broadcasts against the designs."""
-        return plain(self._both(_inputs.numbers(load, "load"))[0])
+        return plain(self._both(_checks.numbers(load, "load"))[0])
+
+    def _under(self, load: Array) -> Space:
+        shape = common_shape({"the design": self._shape, "load": load.shape})
+        return self._space.changed(fixed=self._space.fixed | {"load": load}, shape=shape)
 
     def _both(self, load: Array) -> tuple[Array, Array]:
-        space = self._space.under(load)
-        if self._method == "sampling":
-            fails, holds = line_sampling(space, self._lines, self._seed)
-        else:
-            beta = search(space).beta
-            fails, holds = ndtr(-beta), ndtr(beta)
+        space = self._under(load)
+        fails, holds = tails(space, self._lines if self._method == "sampling" else 1, self._seed)
         return fails.reshape(space.shape), holds.reshape(space.shape)
 
     def _tails(self, loads: Array) -> tuple[Array, Array]:
@@ -80,10 +88,10 @@ class Component:
         return np.concatenate(fails), np.concatenate(holds)
 
     def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
-        return self._space.under(loads).defined_margin(u[:, None])[0] < 0
+        return self._under(loads).defined_margin(u[:, None])[0] < 0
 
     def __repr__(self) -> str:
-        names = ", ".join(self._space.random)
+        names = ", ".join(self._space.maps)
         stack = f", designs {self._shape}" if self._shape else ""
         return f"<Component of {names}, by {self._method}{stack}>"
 
@@ -102,7 +110,7 @@ class _Capacity:
         return self._capacity.cdf(column), self._capacity.sf(column)
 
     def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
-        return self._capacity.at(u[0]) < loads
+        return self._capacity.from_normal(u[0]) < loads
 
 
 class _Curve:
@@ -115,9 +123,9 @@ class _Curve:
         self._function = function
 
     def _tails(self, loads: Array) -> tuple[Array, Array]:
-        found = _inputs.call(lambda load: self._function(load), {"load": loads})
-        found = _inputs.returned(found, "A component's function", loads.shape)
-        fails = _inputs.numbers(found, "A component's probability of failure", 0, 1)
+        found = call(lambda load: self._function(load), {"load": loads})
+        found = returned(found, "A component's function", loads.shape)
+        fails = _checks.numbers(found, "A component's probability of failure", 0, 1)
         return fails, 1 - fails
 
     def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:
@@ -133,5 +141,5 @@ def fragility(component: Any) -> Fragility:
         return _Curve(component)
     raise InputError(
         "A component must be a Component, the scipy distribution of its capacity, or a function "
-        f"from load to probability of failure, not {_inputs.brief(component)}."
+        f"from load to probability of failure, not {_checks.brief(component)}."
     )

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
+from relbook import _checks
+from relbook._arrays import Array
 from relbook._errors import InputError
-from relbook.load_sharing import _inputs
-from relbook.load_sharing._inputs import Array
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ class Discrete:
 
     def __post_init__(self) -> None:
         if (self._ends % 1).any():
-            raise InputError(f"loads must be whole numbers, not {_inputs.brief(self.loads)}.")
-        _inputs.number(self.repair, "repair, a probability,", 0, 1)
+            raise InputError(f"loads must be whole numbers, not {_checks.brief(self.loads)}.")
+        _checks.number(self.repair, "repair, a probability,", 0, 1)
         _check_flags(self)
 
     @property
     def _ends(self) -> Array:
-        return _inputs.numbers(self.loads, "loads", 0)
+        return _checks.numbers(self.loads, "loads", 0)
 
     def _chances(self, end: float) -> tuple[float, float]:
         """The probabilities of no load and of some."""
@@ -70,14 +70,14 @@ class Continuous:
     kept: bool = False
 
     def __post_init__(self) -> None:
-        _inputs.numbers(self.time, "time", 0)
-        _inputs.number(self.rate, "rate", 0)
-        _inputs.number(self.repair, "repair, a rate,", 0)
+        _checks.numbers(self.time, "time", 0)
+        _checks.number(self.rate, "rate", 0)
+        _checks.number(self.repair, "repair, a rate,", 0)
         _check_flags(self)
 
     @property
     def _ends(self) -> Array:
-        return _inputs.numbers(self.time, "time", 0)
+        return _checks.numbers(self.time, "time", 0)
 
     def _chances(self, end: float) -> tuple[float, float]:
         return float(np.exp(-self.rate * end)), float(-np.expm1(-self.rate * end))
@@ -102,11 +102,11 @@ def repeated(mission: object) -> Repeated:
         return mission
     raise InputError(
         "The mission must be Static(), Discrete(loads) or Continuous(time, rate), "
-        f"not {_inputs.brief(mission)}."
+        f"not {_checks.brief(mission)}."
     )
 
 
 def _check_flags(mission: "Repeated") -> None:
-    _inputs.flag(mission.simultaneous, "simultaneous")
-    if _inputs.flag(mission.kept, "kept") and not mission.simultaneous:
+    _checks.flag(mission.simultaneous, "simultaneous")
+    if _checks.flag(mission.kept, "kept") and not mission.simultaneous:
         raise InputError("Components that are kept can fail together: leave simultaneous True.")

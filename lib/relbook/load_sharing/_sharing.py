@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relbook import _checks
+from relbook._arrays import Array
 from relbook._errors import InputError
-from relbook.load_sharing import _inputs
-from relbook.load_sharing._inputs import Array
 
 Mask = NDArray[np.bool_]
 Rule = Callable[[Mask], Array]  # (state, component): who works -> each one's fraction of the load
@@ -37,14 +37,14 @@ def local(working: Mask) -> Array:
 def rule(sharing: Any) -> Rule:
     """A rule by its name, or the user's function of one state, checked."""
     if not callable(sharing):
-        _inputs.choice(sharing, "sharing", ("equal", "local"))
+        _checks.choice(sharing, "sharing", ("equal", "local"))
         return equal if sharing == "equal" else local
 
     def shares(working: Mask) -> Array:
         states, where = np.unique(working, axis=0, return_inverse=True)
         found = np.empty(states.shape)
         for row, state in zip(found, states, strict=True):
-            given = _inputs.numbers(sharing(state.copy()), "A share of the load", 0)
+            given = _checks.numbers(sharing(state.copy()), "A share of the load", 0)
             if given.shape != state.shape or given[~state].any() or abs(given.sum() - 1) > 1e-9:
                 raise InputError(
                     f"The sharing rule must return {state.size} fractions that sum to 1, with 0 "

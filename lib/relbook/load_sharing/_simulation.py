@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.load_sharing._component import Fragility
-from relbook.load_sharing._inputs import Array
 from relbook.load_sharing._missions import Discrete, Repeated
-from relbook.load_sharing._sampling import Estimate, limit_draws
 from relbook.load_sharing._sharing import Mask, Rule
-from relbook.load_sharing._space import Variable
+from relbook.structural import Estimate
+from relbook.structural.space import Variable, limit_draws
 
 MAX_LOADS = 100_000
 
@@ -67,7 +67,7 @@ def simulate(
             if not mission.kept:
                 u = rng.standard_normal(u.shape)
             if isinstance(load, Variable):
-                total = load.at(rng.standard_normal(size))
+                total = load.from_normal(rng.standard_normal(size))
             else:
                 total = np.full(size, load)
             alive = clock <= end

@@ -9,14 +9,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from relbook import markov
+from relbook._arrays import Array
 from relbook._errors import LimitError
-from relbook.load_sharing import _inputs
 from relbook.load_sharing._component import Component, Fragility
-from relbook.load_sharing._inputs import Array
 from relbook.load_sharing._missions import Continuous, Repeated
-from relbook.load_sharing._space import Variable
 from relbook.load_sharing._states import Counts, Edges, Sets
 from relbook.load_sharing._tabulated import Tabulated
+from relbook.structural.space import Variable, common_shape
 
 MAX_DENSE = 512  # states
 MAX_WORK = 500_000_000  # designs × transitions × values of the load
@@ -35,7 +34,7 @@ class Solver:
         self.states, self.components, self.load = states, components, load
         self._tables = {each: Tabulated(each) for each in components}
         shapes = {f"component {i + 1}": each._shape for i, each in enumerate(components)}
-        self.shape = _inputs.common_shape(shapes)
+        self.shape = common_shape(shapes)
         self.designs = math.prod(self.shape)
         self._entries = (states.n + 1) ** 2 if isinstance(states, Counts) else 3**states.n
         if states.size <= MAX_DENSE:
@@ -92,13 +91,13 @@ class Solver:
         """
         if not isinstance(load := self.load, Variable):
             return np.full(u.shape, load), weights
-        values = load.at(largest(u))
+        values = load.from_normal(largest(u))
         if not values[0] < 0 < values[-1]:
             return values, weights
         from scipy.optimize import brentq
 
-        zero = brentq(lambda x: float(load.at(largest(np.array(x)))), u[0], u[-1])
-        above = load.at(largest(-ndtri(ndtr(-zero) * ndtr(-u))))
+        zero = brentq(lambda x: float(load.from_normal(largest(np.array(x)))), u[0], u[-1])
+        above = load.from_normal(largest(-ndtri(ndtr(-zero) * ndtr(-u))))
         return np.append(0.0, above), np.append(ndtr(zero), ndtr(-zero) * weights)
 
     def _tails(self, loads: Array) -> Array:

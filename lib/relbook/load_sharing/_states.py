@@ -15,8 +15,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
+from relbook._arrays import Array
 from relbook._errors import InputError
-from relbook.load_sharing._inputs import Array
 from relbook.load_sharing._sharing import Mask, Rule
 
 Index = NDArray[np.intp]

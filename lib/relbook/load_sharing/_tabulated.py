@@ -6,10 +6,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import ndtr, ndtri
 
+from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.load_sharing._component import Fragility
-from relbook.load_sharing._inputs import Array
-from relbook.load_sharing._space import FAR
+from relbook.structural.space import FAR
 
 _NODES = chebyshev.chebpts2(13)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))

@@ -1,25 +1,71 @@
-"""A limit state as a function of independent standard normal variables, for a stack of designs."""
+"""A limit state as a function g(u) of independent standard normal variables.
+
+Each random variable is x = F⁻¹(Φ(z)), where z = u, or z = L·u if the variables are correlated.
+A *stack* of designs is an array of problems that share the limit state, and are solved at once.
+"""
 
 import math
+import textwrap
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, ndtri
 
+from relbook import _checks
+from relbook._arrays import Array, plain
 from relbook._errors import InputError, LimitError
 from relbook.distributions import Distribution
-from relbook.load_sharing import _inputs
-from relbook.load_sharing._inputs import Array
+from relbook.structural import _nataf
+from relbook.structural.functions import accepts, call, returned
+
+LimitState: TypeAlias = Callable[..., ArrayLike]  # negative on failure
+Variables: TypeAlias = Mapping[str, object]  # scipy distributions, their text, or numbers
+Correlation: TypeAlias = Mapping[tuple[str, str], float]
 
 FAR = 37.5  # the normal tail beyond it is below the smallest float
 MAX_VARIABLES = 100
+MAX_DRAWS = 2_000_000_000
 
 
 def is_random(value: object) -> bool:
+    """Whether this is meant as a distribution, and not as a number."""
     return isinstance(value, str) or hasattr(value, "ppf") or hasattr(value, "icdf")
+
+
+def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """The shape of the stack of designs that these named arrays make."""
+    if empty := [name for name, shape in shapes.items() if 0 in shape]:
+        raise InputError(f"{empty[0]!r} is empty. Give at least one number.")
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name!r} has {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(f"The shapes must broadcast together, but {listed}.") from None
+
+
+def limit_draws(draws: float, advice: str) -> None:
+    """Refuse a sampling run that would take too long."""
+    if draws > MAX_DRAWS:
+        reason = f"That takes {draws:.2g} draws; the limit is {MAX_DRAWS:.0g}."
+        raise LimitError(reason, advice=advice)
+
+
+@lru_cache(maxsize=32)
+def even_normals(dimension: int, count: int, seed: int) -> Array:
+    """Standard normal points spread evenly, in mirrored pairs: (variable, point)."""
+    from scipy.stats import qmc
+
+    half = (count + 1) // 2
+    cube = qmc.Sobol(dimension, rng=seed).random_base2((half - 1).bit_length())[:half]
+    z = ndtri(cube + 2.0**-31).T  # the centre of a Sobol cell is never 0
+    if half >= 8 * dimension:  # exact second moments take out the error due to curvature
+        z = np.linalg.solve(np.linalg.cholesky(z @ z.T / half), z)
+    return np.hstack([z, -z])
 
 
 class Variable:
@@ -40,10 +86,11 @@ class Variable:
         self.cdf, self.sf = distribution.cdf, distribution.sf if frozen else distribution.ccdf
         self.quantile = distribution.ppf if frozen else distribution.icdf
         self.upper_quantile = distribution.isf if frozen else distribution.iccdf
+        self.std = distribution.std if frozen else distribution.standard_deviation
         median = np.empty(0)
         with np.errstate(all="ignore"), suppress(TypeError, ValueError):
             self._closed_form = _closed_form(distribution, getattr(family, "name", ""))
-            median = np.asarray(self.at(np.zeros(())), dtype=float)
+            median = np.asarray(self.from_normal(np.zeros(())), dtype=float)
         if median.size == 0 or not np.isfinite(median).all():
             raise InputError(
                 f"{name} has parameters that its distribution does not allow. "
@@ -51,7 +98,7 @@ class Variable:
             )
         self.shape = median.shape
 
-    def at(self, u: Array) -> Array:
+    def from_normal(self, u: Array) -> Array:
         """The value with the same cumulative probability as the standard normal `u`."""
         if self._closed_form:
             return self._closed_form(u)
@@ -77,56 +124,68 @@ def _closed_form(frozen: Any, family: str) -> Callable[[Array], Array] | None:
 
 
 class Space:
-    """g(u) for `size` designs. Arrays of points have the axes (variable, point, design)."""
+    """g(u) for `size` designs. Arrays of points have the axes (variable, point, design).
 
-    def __init__(self, limit_state: Callable[..., Any], variables: Mapping[str, Any]) -> None:
+    `maps` takes each random variable's z to its x, and `factor` is L, or None.
+    """
+
+    def __init__(
+        self, limit_state: LimitState, variables: Variables, correlation: Correlation | None = None
+    ) -> None:
         if not isinstance(variables, Mapping) or not all(isinstance(n, str) for n in variables):
             raise InputError(
                 "variables must map each argument of the limit state to a scipy distribution "
-                f"or a number, not {_inputs.brief(variables)}."
+                f"or a number, not {_checks.brief(variables)}."
             )
-        _inputs.accepts(limit_state, "The limit state", variables)
+        accepts(limit_state, "The limit state", variables)
         self.limit_state = limit_state
-        self.random: dict[str, Variable] = {}
+        random: dict[str, Variable] = {}
         self.fixed: dict[str, Array] = {}
         for name, value in variables.items():
             if is_random(value):
-                self.random[name] = Variable(value, f"Variable {name!r}")
+                random[name] = Variable(value, f"Variable {name!r}")
             else:
-                self.fixed[name] = _inputs.numbers(value, f"Variable {name!r}")
-        if not self.random:
+                self.fixed[name] = _checks.numbers(value, f"Variable {name!r}")
+        if not random:
             raise InputError("No variable is random. Give at least one as a scipy distribution.")
-        if len(self.random) > MAX_VARIABLES:
+        if len(random) > MAX_VARIABLES:
             raise LimitError(
-                f"There are {len(self.random)} random variables; the limit is {MAX_VARIABLES}. "
-                "Fix those that matter least at their means."
+                f"There are {len(random)} random variables; the limit is {MAX_VARIABLES}.",
+                advice="Fix those that matter least at their means.",
             )
-        shapes = {name: value.shape for name, value in self.random.items()}
-        self.shape = _inputs.common_shape(shapes | {n: v.shape for n, v in self.fixed.items()})
-        self.dimension = len(self.random)
-
-    def under(self, load: Array) -> "Space":
-        """The same variables, with `load` as one more that is fixed."""
-        loaded = copy(self)
-        loaded.fixed = self.fixed | {"load": load}
-        loaded.shape = _inputs.common_shape({"the design": self.shape, "load": load.shape})
-        return loaded
+        self.shape = common_shape({name: x.shape for name, x in (random | self.fixed).items()})
+        self.dimension = len(random)
+        self.maps: dict[str, Callable[[Array], Array]]
+        self.maps = {name: x.from_normal for name, x in random.items()}
+        self.factor = None if correlation is None else _nataf.factor(random, correlation)
 
     @property
     def size(self) -> int:
+        """The number of designs."""
         return math.prod(self.shape)
+
+    def changed(self, **changes: object) -> "Space":
+        """A copy with other attributes."""
+        other = copy(self)
+        vars(other).update(changes)
+        return other
+
+    def shaped(self, array: NDArray[Any]) -> Any:
+        """One value for each design, in the shape of the stack: a plain number for one design."""
+        return plain(array.reshape(self.shape))
 
     def values(self, u: Array) -> dict[str, Array]:
         """The random variables in their own units, each with the axes (point, *shape)."""
-        shaped = u.reshape(*u.shape[:2], *self.shape)
-        return {name: x.at(row) for (name, x), row in zip(self.random.items(), shaped, strict=True)}
+        z = u.reshape(*u.shape[:2], *self.shape)
+        if self.factor is not None:
+            z = np.einsum("...ij,jp...->ip...", self.factor, z, optimize=z.size > 10_000)
+        return {name: x(row) for (name, x), row in zip(self.maps.items(), z, strict=True)}
 
     def margin(self, u: Array) -> Array:
         """g at each point of each design; NaN where the limit state is not defined."""
         with np.errstate(all="ignore"):
-            result = _inputs.call(self.limit_state, self.values(u) | self.fixed)
-        shape = (u.shape[1], *self.shape)
-        return _inputs.returned(result, "The limit state", shape).reshape(u.shape[1:])
+            result = call(self.limit_state, self.values(u) | self.fixed)
+        return returned(result, "The limit state", (u.shape[1], *self.shape)).reshape(u.shape[1:])
 
     def defined_margin(self, u: Array) -> Array:
         """g where a NaN would bias a probability, and so is an error."""
@@ -146,3 +205,9 @@ class Space:
             f"{name} = {np.broadcast_to(value, (1, *self.shape)).flat[design]:.6g}"
             for name, value in values.items()
         )
+
+    def which(self, chosen: NDArray[np.bool_]) -> str:
+        """The designs that a message is about."""
+        medians = self.describe(np.zeros((self.dimension, self.size)), int(chosen.argmax()))
+        count = f"for {chosen.sum():,} of {self.size:,} designs, as " if self.size > 1 else ""
+        return f"{count}at the medians {textwrap.shorten(medians, 200, placeholder=' ...')}"

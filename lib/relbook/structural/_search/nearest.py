@@ -1,0 +1,156 @@
+"""The nearest design point, and how far its tangent plane can stand for the limit state.
+
+The recursion finds one design point, which need not be the nearest. So g is probed on a sphere just
+inside that point, and on one well outside it. Where a probe fails and the tangent plane does not
+explain it, the recursion starts again from there. If the origin fails, read "holds" for "fails".
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, log_ndtr, ndtr, ndtri
+
+from relbook._arrays import Array
+from relbook._errors import InputError, LimitError
+from relbook.structural._search.recursion import MAX_ITERATIONS, Point, design_point
+from relbook.structural.space import Space, even_normals
+
+MAX_WORK = 20_000_000  # designs × (random variables + 1)²: bounds the memory
+ADVICE = "Use structural.failure_probability, which needs no design point."
+_ROUNDS = 4
+_ASIDE = 3**0.5  # the curvature is fitted this far from the design point: Gauss and Hermite's node
+
+
+class Survey(NamedTuple):
+    """For each design, the nearest point's β, α and |∇g|, and two reasons to doubt Φ(−β).
+
+    `rival` is the first-order probability of the nearest other region, as a share of Φ(−β).
+    `curved` is the β that the curvature suggests.
+    """
+
+    beta: Array
+    alpha: Array
+    slope: Array
+    rival: Array
+    curved: Array
+
+
+def survey(space: Space, strict: bool = True) -> Survey:
+    """Search boldly, then cautiously for any design that was lost, and then look around."""
+    d, n = space.dimension, space.size
+    if n * (d + 1) ** 2 > MAX_WORK:
+        raise LimitError(
+            f"FORM takes at most {MAX_WORK // (d + 1) ** 2:,} designs of {d} random variables at "
+            f"once, not {n:,}.",
+            advice="Pass them in several batches.",
+        )
+    at_origin = space.defined_margin(np.zeros((d, 1, n)))[0]
+    if np.isinf(at_origin).any():
+        where = space.describe(np.zeros((d, n)), int(np.isinf(at_origin).argmax()))
+        raise InputError(f"The limit state must be finite at the medians, {where}.")
+    best = design_point(space, at_origin, reach=4.0)
+    if (lost := np.isnan(best.beta)).any():
+        again = design_point(space, at_origin, reach=0.5)
+        best = Point(*(np.where(lost, new, old) for new, old in zip(again, best, strict=True)))
+    with np.errstate(all="ignore"):
+        best, rival = _look_around(space, at_origin, best)
+        if strict and np.isnan(best.beta).any():
+            raise _no_convergence(space, best)
+        share = np.nan_to_num(ndtr(-rival) / ndtr(-best.beta), posinf=1.0)
+        return Survey(best.beta, best.alpha, best.slope, share, _curved(space, best))
+
+
+def _look_around(space: Space, at_origin: Array, best: Point) -> tuple[Point, Array]:
+    """The nearest design point, and the distance to the nearest other region."""
+    d, n = space.dimension, space.size
+    rival = np.full(n, np.inf)
+    for _ in range(_ROUNDS):
+        starts = _unexplained(space, at_origin, best)
+        if not (count := starts.shape[1]):
+            break
+        several = space.changed(shape=(count, *space.shape))
+        found = design_point(several, np.tile(at_origin, count), 0.5, starts.reshape(d, -1))
+        each = zip(best, found, strict=True)
+        ends = Point(*(np.append(a, b, -1).reshape(*a.shape[:-1], -1, n) for a, b in each))
+        lengths = np.where(np.isnan(ends.beta), np.inf, np.abs(ends.beta))
+        lengths[0] -= 1e-6  # the point that is known stays, unless another is truly nearer
+        nearest = lengths.argmin(axis=0)
+        best = Point(*(field[..., nearest, np.arange(n)] for field in ends))
+        # A search that did not converge has met a corner or a jump, which is a region too.
+        apart = np.linalg.norm(ends.u - best.u[:, None], axis=0) > 0.3
+        distances = np.where(apart & ~np.isinf(ends.beta), np.linalg.norm(ends.u, axis=0), np.inf)
+        rival = np.minimum(np.where(nearest > 0, np.inf, rival), distances.min(axis=0))
+        if not nearest.any():
+            break
+    return best, rival
+
+
+@lru_cache(maxsize=32)
+def _directions(d: int, count: int) -> tuple[Array, Array]:
+    """The probes for a sphere of radius 1: those just inside it, and those beyond it.
+
+    The outer ones lie far enough out for a few to pass any plane that touches the sphere.
+    """
+    if d == 2:
+        z = np.exp(2j * np.pi * np.arange(count) / count).view(float).reshape(-1, 2).T
+    else:
+        z = even_normals(d, count if d > 1 else 2, 0)
+    z, axes = z / np.linalg.norm(z, axis=0), np.hstack([np.eye(d), -np.eye(d)])
+    cosine = betaincinv(0.5, (d - 1) / 2, 1 - (8 if d > 2 else 1) / count) ** 0.5 if d > 1 else 1
+    return 0.99 * np.hstack([z[:, ::2], axes]), np.hstack([z / cosine, axes])
+
+
+def _unexplained(space: Space, at_origin: Array, best: Point) -> Array:
+    """Points of g = 0 that the tangent plane does not explain: (variable, start, design).
+
+    A design that has too few of them starts from its own design point again.
+    """
+    d, n = space.dimension, space.size
+    count = 512 if n <= 8 else 128 if n <= 64 or 2 < d < 30 else 24
+    inner, outer = _directions(d, count)
+    side, beta = np.sign(at_origin), np.abs(np.where(np.isfinite(best.beta), best.beta, 7.0))
+    beyond = np.sqrt(beta**2 + 9)  # a plane this far out has about 1 % of the probability
+    probes = np.concatenate([inner[:, :, None] * beta, outer[:, :, None] * beyond], axis=1)
+    left = space.margin(probes) / at_origin
+    wanted = (left < 0) & (side != 0)
+    ahead = outer.T @ (best.alpha * side * beyond) > 0.8 * beta - 0.6
+    wanted[inner.shape[1] :] &= ~(ahead & np.isfinite(best.beta))
+    if not wanted.any():
+        return probes[:, :0]
+    # Take the probes whose rays seem to cross g = 0 soonest, and find the crossings by bisection.
+    crossing = np.where(wanted, np.linalg.norm(probes, axis=0) / (1 - left), np.inf)
+    chosen = crossing.argsort(axis=0)[: min(wanted.sum(axis=0).max(), 8 if n <= 64 else 3)]
+    rays, share = probes[:, chosen, np.arange(n)], np.ones(chosen.shape)
+    for step in 0.5 ** np.arange(1, 7):
+        share -= step * (space.margin(rays * (share - step)) * side < 0)
+    return np.where(wanted[chosen, np.arange(n)], rays * share, best.u[:, None])
+
+
+def _curved(space: Space, best: Point) -> Array:
+    """β corrected for the curvatures κ along d − 1 directions of the tangent plane.
+
+    The rarer outcome has the probability Φ(−|β|)·Π(1 + ψκ)^(−½), where ψ = φ(β)/Φ(−|β|).
+    """
+    d, side, beta = space.dimension, np.copysign(1, best.beta), np.abs(best.beta)
+    mirror = best.alpha.copy()  # Householder's reflection takes the first axis to ±α
+    mirror[0] += np.copysign(1, mirror[0])
+    across = np.eye(d)[:, 1:, None] - mirror[:, None] * mirror[1:] / np.abs(mirror[0])
+    aside = best.u[:, None] + _ASIDE * np.concatenate([across, -across], axis=1)
+    offsets = np.nan_to_num(space.margin(aside) * side / best.slope) if d > 1 else aside[0]
+    kappa = (offsets[: d - 1] + offsets[d - 1 :]) / _ASIDE**2
+    psi = np.exp(-(beta**2) / 2 - log_ndtr(-beta)) / np.sqrt(2 * np.pi)
+    rare = ndtr(-beta) / np.sqrt(np.maximum(1 + psi * kappa, 0.05)).prod(axis=0)
+    return np.where(ndtr(-beta) > 0, -side * ndtri(np.minimum(rare, 1.0)), best.beta)
+
+
+def _no_convergence(space: Space, best: Point) -> LimitError:
+    failed = np.isnan(best.beta)
+    first = int(failed.argmax())
+    cause = (
+        "The gradient of the limit state is zero wherever it was tried, so it gives no direction"
+        if best.slope[first] == 0
+        else f"No nearest point of failure was found in {MAX_ITERATIONS} steps: the limit state "
+        "may have no zero, or a jump, a kink or a pole"
+    )
+    return LimitError(f"FORM did not converge {space.which(failed)}. {cause}.", advice=ADVICE)

@@ -1,0 +1,139 @@
+"""Two roads by which a population of points reaches a rare event, and estimates its probability.
+
+Each passes through stages. A stage is the normal distribution with standard deviation `scale`,
+restricted to g < `level`. The last stage has scale 1 and level 0, and the probability is the
+product of the ratios between one stage's mass and the next one's.
+
+`by_levels` lowers the level, and so follows the values of g: it finds small regions, but a limit
+state that is flat, or falls fastest the wrong way, misleads it. `by_shrinking` lowers the scale,
+and asks only for the sign of g: nothing misleads it, but it needs a region that is wide.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from relbook._arrays import Array
+from relbook.structural.space import Space
+
+_CHAIN = 10  # points in each Markov chain
+_STAGES = 60  # of a factor 10 each
+_SCALES = (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)
+_END, _PER_UNIT = 20, 64  # of the tables of x against z
+
+
+def singles(space: Space, designs: Array) -> Iterator[Space]:
+    """Each of these designs alone. Its x come from tables, as scipy's quantiles can be slow."""
+    z = np.arange(-_END, _END + 2 / _PER_UNIT, 1 / _PER_UNIT)
+    with warnings.catch_warnings(action="ignore"):  # scipy's own, far into the tails
+        tables = {n: x(z.reshape(-1, *[1] * len(space.shape))) for n, x in space.maps.items()}
+    for design in designs:
+        at = np.unravel_index(design, space.shape)
+        maps, factor = {}, space.factor
+        for name, table in tables.items():
+            x = np.broadcast_to(table, (len(z), *space.shape))[:, *at]
+            maps[name] = _look_up(np.interp(z, z[np.isfinite(x)], x[np.isfinite(x)]))
+        fixed = {name: np.broadcast_to(x, space.shape)[at] for name, x in space.fixed.items()}
+        if factor is not None:
+            factor = np.broadcast_to(factor, space.shape + factor.shape[-2:])[at]
+        yield space.changed(shape=(), maps=maps, fixed=fixed, factor=factor)
+
+
+def _look_up(x: Array) -> Callable[[Array], Array]:
+    """The function that interpolates in a table. A normal variable's is one straight line."""
+    rises, median = np.diff(x), x[_END * _PER_UNIT]
+
+    def interpolated(z: Array) -> Array:
+        place = (np.clip(z, -_END, _END) + _END) * _PER_UNIT
+        row = place.astype(np.intp)
+        return x[row] + (place - row) * rises[row]
+
+    straight = np.ptp(rises) < 1e-8 * rises[0]
+    return (lambda z: median + rises[0] * _PER_UNIT * z) if straight else interpolated
+
+
+class Event:
+    """The rarer of failure and survival (then `flipped`), for one design. Points are columns."""
+
+    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+        self.space, self.rng, self.dimension = space, rng, space.dimension
+        self.size = 20_000 if space.dimension <= 20 else 6_000
+        plain = rng.standard_normal((space.dimension, 1000, 1))
+        self.flipped = bool((space.defined_margin(plain) < 0).mean() > 0.5)
+
+    def margin(self, u: Array) -> Array:
+        """Negative in the event. NaN becomes −∞, so that it is found and weighed too."""
+        g = np.clip(self.space.margin(u[:, :, None])[:, 0], -1e300, 1e300)
+        return np.fmax(np.nextafter(-g, -np.inf) if self.flipped else g, -np.inf)
+
+    def draw(self, size: int, scale: float = 1.0) -> tuple[Array, Array]:
+        u = scale * self.rng.standard_normal((self.dimension, size))
+        return u, self.margin(u)
+
+
+class _Chains:
+    """Markov chains that leave a stage's distribution as it is.
+
+    The proposal √(1 − s²)·u + s·scale·z keeps the normal distribution, so it is accepted whenever
+    it is below the level. The stride s is tuned so that about 40 % are.
+    """
+
+    def __init__(self, event: Event, size: int) -> None:
+        self.event, self.count, self.stride = event, size // _CHAIN, 0.6
+
+    def run(
+        self, u: Array, g: Array, weights: Array, level: float, scale: float
+    ) -> tuple[Array, Array]:
+        """A new population, from chains that start at points chosen by their weights."""
+        rng, total = self.event.rng, np.cumsum(weights)
+        evenly = (np.arange(self.count) + rng.random()) / self.count
+        chosen = np.searchsorted(total, evenly * total[-1])
+        us, gs = [u[:, chosen]], [g[chosen]]
+        for _ in range(_CHAIN):
+            noise = self.stride * scale * rng.standard_normal(us[0].shape)
+            proposed = np.sqrt(1 - self.stride**2) * us[-1] + noise
+            found = self.event.margin(proposed)
+            accept = found < level
+            us.append(np.where(accept, proposed, us[-1]))
+            gs.append(np.where(accept, found, gs[-1]))
+            self.stride = min(1.0, self.stride * np.exp(accept.mean() - 0.4))
+        return np.hstack(us[1:]), np.hstack(gs[1:])
+
+
+def by_levels(event: Event, size: int) -> tuple[float, Array]:
+    """Subset simulation: each level keeps the lowest tenth of the population before it."""
+    chains, (u, g), probability = _Chains(event, size), event.draw(size), 1.0
+    for _ in range(_STAGES):
+        level = max(np.partition(g, size // 10)[size // 10], 0.0)
+        if (g < level).mean() < 0.01 and (g > level).any():  # g is flat: keep the flat part too
+            level = np.nextafter(level, np.inf)
+        if not (kept := g < level).any():
+            break
+        probability *= kept.mean()
+        u, g = chains.run(u, g, kept, level, 1.0)
+        if level == 0:
+            return probability, u
+    return 0.0, u[:, :0]
+
+
+def by_shrinking(event: Event, size: int) -> tuple[float, Array]:
+    """Widen the distribution until the event is common, and narrow it again inside the event."""
+    d, tried = event.dimension, []
+    for scale in _SCALES:
+        u, g = event.draw(size, scale)
+        tried.append(((g < 0).mean(), scale, u[:, g < 0], g[g < 0]))
+        if tried[-1][0] > 0.02:
+            break
+    probability, scale, u, g = max(tried, key=lambda each: each[0])
+    chains = _Chains(event, size)
+    while probability > 10.0**-_STAGES:
+        squared = np.einsum("in,in->n", u, u) / scale**2
+        narrower = max(1.0, scale / (1 + 1 / max(squared.std(), np.sqrt(2 * d))))
+        ratio = scale / narrower
+        weights = np.exp(d * np.log(ratio) - squared * (ratio**2 - 1) / 2)
+        probability, scale = probability * weights.mean(), narrower
+        u, g = chains.run(u, g, weights, 0.0, scale)
+        if scale == 1:
+            return probability, u
+    return 0.0, u[:, :0]
