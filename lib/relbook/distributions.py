@@ -140,6 +140,8 @@ class Distribution:
         or a text for `parse`. Each of its parameters must be one number.
     name : str, optional
         What the distribution is for, to open an error message with.
+    stack : bool, optional
+        Allow arrays as parameters, which make a stack of distributions.
 
     Attributes
     ----------
@@ -147,6 +149,8 @@ class Distribution:
         The functions that frozen distributions know by these names. They take arrays.
     support : tuple of float
         The least and the greatest value, which may be infinite.
+    shape : tuple of int
+        The shape of the stack; () for one distribution.
     source : distribution
         scipy's own object.
 
@@ -158,7 +162,9 @@ class Distribution:
     [0.5, 0.5]
     """
 
-    def __init__(self, source: ScipyDistribution | str, name: str = "The distribution") -> None:
+    def __init__(
+        self, source: ScipyDistribution | str, name: str = "The distribution", stack: bool = False
+    ) -> None:
         from scipy import stats
 
         if isinstance(source, Distribution):
@@ -185,20 +191,27 @@ class Distribution:
         try:
             with np.errstate(all="ignore"):
                 low, high = source.support()
-        except TypeError:
-            raise InputError(f"{name} has a parameter that is not a number.") from None
-        if np.ndim(low) or np.ndim(high):
+        except (TypeError, ValueError):
+            cause = "is not a number, or does not broadcast with the others"
+            raise InputError(f"{name} has a parameter that {cause}.") from None
+        self.shape: tuple[int, ...] = np.broadcast(low, high).shape
+        if self.shape and not stack:
             raise InputError(f"{name} must be one distribution: give each parameter one value.")
         given = self.parameters
-        placed = all(np.isfinite(given.get(key, 0.0)) for key in ("loc", "scale"))
-        if not (placed and low <= high):
+        placed = all(np.isfinite(given.get(key, 0.0)).all() for key in ("loc", "scale"))
+        if not (placed and np.all(low <= high)):
             raise InputError(
                 f"{name} has parameters outside their range. The location must be finite, the "
                 "scale positive and finite, and each shape as scipy.stats documents it."
             )
         if self._frozen and source.dist.name == "vonmises":
             raise InputError(f"{name} lives on a circle. Use vonmises_line.")
-        self.support = float(low), float(high)
+        self.support = float(np.min(low, initial=np.inf)), float(np.max(high, initial=-np.inf))
+        self._exact = (
+            [np.asarray(x, float) for x in given.values()]
+            if self._frozen and source.dist.name in ("norm", "lognorm")
+            else []
+        )
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -227,7 +240,7 @@ class Distribution:
         return float(self.source.mean())
 
     def std(self) -> float:
-        """The standard deviation.
+        """The standard deviation; of a stack, the largest.
 
         Returns
         -------
@@ -240,7 +253,9 @@ class Distribution:
         >>> Distribution("norm(3, 0.5)").std()
         0.5
         """
-        return float(self.source.std() if self._frozen else self.source.standard_deviation())
+        return float(
+            np.max(self.source.std() if self._frozen else self.source.standard_deviation())
+        )
 
     def sample(self, size: int | tuple[int, ...], seed: Seed = None) -> Array:
         """Independent random values.
@@ -271,12 +286,13 @@ class Distribution:
     def from_normal(self, u: ArrayLike) -> Array:
         """The value as far into this distribution as `u` is into the standard normal.
 
-        That is F⁻¹(Φ(u)), with its digits kept in both tails.
+        That is F⁻¹(Φ(u)), with its digits kept in both tails. It is exact for a normal or
+        lognormal distribution. For any other, u counts as at most 37.5, where Φ(−u) underflows.
 
         Parameters
         ----------
         u : array_like
-            Standard normal values.
+            Standard normal values, which broadcast against a stack.
 
         Returns
         -------
@@ -292,10 +308,15 @@ class Distribution:
         from scipy.special import ndtr
 
         u = np.asarray(u, dtype=float)
-        tail, upper, x = np.asarray(ndtr(-np.abs(u))), u > 0, np.empty(u.shape)
-        for side, inverse in ((upper, self.isf), (~upper, self.ppf)):
-            if side.any():
-                x[side] = inverse(tail[side])
+        if self._exact:
+            *sigma, loc, scale = self._exact
+            return loc + scale * (np.exp(sigma[0] * u) if sigma else u)
+        tail, upper = ndtr(-np.minimum(np.abs(u), 37.5)), u > 0
+        # scipy answers NaN without working, so each side costs only the values that it has.
+        below, above = np.where(upper, np.nan, tail), np.where(upper, tail, np.nan)
+        x = np.where(upper, self.isf(above), self.ppf(below))
+        if (lost := np.isnan(x) & (tail < 1e-16)).any():  # scipy gives up close to a bound
+            x = np.where(lost, np.where(upper, self.isf(0.0), self.ppf(0.0)), x)
         return x
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ from relbook import _checks, systems
 from relbook._arrays import Array, plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
+from relbook.distributions import Distribution
 from relbook.load_sharing import _sharing
 from relbook.load_sharing._component import Fragility, fragility
 from relbook.load_sharing._missions import Continuous, Discrete, Static, repeated
@@ -18,7 +19,7 @@ from relbook.load_sharing._simulation import simulate
 from relbook.load_sharing._solve import MAX_DENSE, Solver
 from relbook.load_sharing._states import Counts, Sets, working
 from relbook.structural import Estimate
-from relbook.structural.space import Variable, is_random
+from relbook.structural.space import is_random
 
 MAX_IDENTICAL = 500
 MAX_DIFFERENT = 14
@@ -70,11 +71,9 @@ class Bundle:
         self.system: systems.System = systems.as_system(system)
         self.order = self.system.components if order is None else self._names(order, "order")
         self._rule = _sharing.rule(sharing)
-        self._load: float | Variable
+        self._load: float | Distribution
         if is_random(load):
-            self._load = Variable(load, "The load")
-            if self._load.shape:
-                raise InputError("The load must be one distribution, with no array in it.")
+            self._load = Distribution(load, "The load")
         else:
             self._load = _checks.number(load, "The load", 0)
 

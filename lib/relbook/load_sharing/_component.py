@@ -11,13 +11,13 @@ from scipy.special import ndtr
 from relbook import _checks
 from relbook._arrays import Array, plain
 from relbook._errors import InputError
+from relbook.distributions import Distribution
 from relbook.structural import tails
 from relbook.structural.functions import call, returned
 from relbook.structural.space import (
     Correlation,
     LimitState,
     Space,
-    Variable,
     Variables,
     common_shape,
     is_random,
@@ -102,7 +102,7 @@ class _Capacity:
     _dimension = 1
 
     def __init__(self, distribution: Any) -> None:
-        self._capacity = Variable(distribution, "A component's capacity")
+        self._capacity = Distribution(distribution, "A component's capacity", stack=True)
         self._shape: tuple[int, ...] = self._capacity.shape
 
     def _tails(self, loads: Array) -> tuple[Array, Array]:

@@ -7,11 +7,12 @@ import numpy as np
 
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
+from relbook.distributions import Distribution
 from relbook.load_sharing._component import Fragility
 from relbook.load_sharing._missions import Discrete, Repeated
 from relbook.load_sharing._sharing import Mask, Rule
 from relbook.structural import Estimate
-from relbook.structural.space import Variable, limit_draws
+from relbook.structural.space import limit_draws
 
 MAX_LOADS = 100_000
 
@@ -19,7 +20,7 @@ MAX_LOADS = 100_000
 def simulate(
     works: Callable[[Mask], Mask],
     rule: Rule,
-    load: float | Variable,
+    load: float | Distribution,
     components: Sequence[Fragility],
     mission: Repeated,
     samples: int,
@@ -31,7 +32,7 @@ def simulate(
         raise InputError("A simulation lets components fail together: leave simultaneous True.")
     end, n = float(mission._ends), len(components)
     # The same load on the same components changes nothing the second time.
-    once = mission.kept and not mission.repair and not isinstance(load, Variable)
+    once = mission.kept and not mission.repair and not isinstance(load, Distribution)
     loads = 1 if once else end if isinstance(mission, Discrete) else end * mission.rate
     if loads > MAX_LOADS:
         raise LimitError(f"A simulation takes {MAX_LOADS:,} loads at most. Use Bundle.assess.")
@@ -66,7 +67,7 @@ def simulate(
                 u[:, new] = rng.standard_normal((dimension, new.sum()))
             if not mission.kept:
                 u = rng.standard_normal(u.shape)
-            if isinstance(load, Variable):
+            if isinstance(load, Distribution):
                 total = load.from_normal(rng.standard_normal(size))
             else:
                 total = np.full(size, load)

@@ -11,11 +11,12 @@ from scipy.special import ndtr, ndtri
 from relbook import markov
 from relbook._arrays import Array
 from relbook._errors import LimitError
+from relbook.distributions import Distribution
 from relbook.load_sharing._component import Component, Fragility
 from relbook.load_sharing._missions import Continuous, Repeated
 from relbook.load_sharing._states import Counts, Edges, Sets
 from relbook.load_sharing._tabulated import Tabulated
-from relbook.structural.space import Variable, common_shape
+from relbook.structural.space import common_shape
 
 MAX_DENSE = 512  # states
 MAX_WORK = 500_000_000  # designs × transitions × values of the load
@@ -29,7 +30,7 @@ class Solver:
     """A bundle with its components: one for `Counts`, or one for each place for `Sets`."""
 
     def __init__(
-        self, states: Counts | Sets, components: Sequence[Fragility], load: float | Variable
+        self, states: Counts | Sets, components: Sequence[Fragility], load: float | Distribution
     ) -> None:
         self.states, self.components, self.load = states, components, load
         self._tables = {each: Tabulated(each) for each in components}
@@ -66,7 +67,7 @@ class Solver:
         self, solve: Callable[[Array, Array], Array], judged: Callable[[Array], Array]
     ) -> Array:
         """Integrate over a random load by the trapezoidal rule in u, halving until it settles."""
-        if not isinstance(self.load, Variable):
+        if not isinstance(self.load, Distribution):
             return solve(np.zeros(1), np.ones(1))
         before = None
         for spacing in _SPACINGS:
@@ -89,7 +90,7 @@ class Solver:
         The chance of failure can jump where the load passes zero, which would spoil the rule. So
         all the loads below zero become one value, and the rest are spread over those above.
         """
-        if not isinstance(load := self.load, Variable):
+        if not isinstance(load := self.load, Distribution):
             return np.full(u.shape, load), weights
         values = load.from_normal(largest(u))
         if not values[0] < 0 < values[-1]:
@@ -124,7 +125,7 @@ class Solver:
 
     def _asker(self, component: Fragility, loads: int) -> Callable[[Array], tuple[Array, Array]]:
         """A random load asks about hundreds of loads, and for a limit state each is a search."""
-        if not (isinstance(component, Component) and isinstance(self.load, Variable)):
+        if not (isinstance(component, Component) and isinstance(self.load, Distribution)):
             return component._tails
         slow = component._method == "sampling" or loads * self.designs > _MOST_SEARCHES
         return self._tables[component].tails if slow else component._tails
@@ -141,7 +142,7 @@ class Solver:
         for at, end in enumerate(mission._ends.flat):
             none, some = mission._chances(float(end))
             found[:, at, 0] = none
-            if some and (ended is None or isinstance(self.load, Variable)):
+            if some and (ended is None or isinstance(self.load, Distribution)):
                 loads, chances = self._loads(u, weights, partial(mission._largest, float(end)))
                 tails = self._tails(loads).reshape(2, len(loads) * self.designs, -1)
                 parts = [self.states.cascade(*tails[:, c]) for c in self._chunks(tails.shape[1])]

@@ -19,6 +19,7 @@ from scipy.special import factorial
 from relbook import _checks
 from relbook._arrays import Array
 from relbook._errors import InputError
+from relbook.distributions import Distribution
 
 _NODES, _WEIGHTS = hermite_e.hermegauss(96)
 _USED = np.abs(_NODES) < 8.2  # further out, scipy's upper quantiles may be infinite
@@ -27,7 +28,7 @@ _PROJECTION = (hermite_e.hermevander(_NODES, 24)[:, 1:].T * _WEIGHTS)[:, _USED]
 _PROJECTION /= np.sqrt(factorial(_ORDERS))[:, None]
 
 
-def factor(random: Mapping[str, Any], correlation: object) -> Array:
+def factor(random: Mapping[str, Distribution], correlation: object) -> Array:
     """L, with L·Lᵀ the correlation matrix of the z. Its axes are (*designs, variable, variable)."""
     pairs = correlation if isinstance(correlation, Mapping) else [None]
     if not all(isinstance(pair, tuple) and len(set(pair)) == len(pair) == 2 for pair in pairs):
@@ -56,9 +57,9 @@ def factor(random: Mapping[str, Any], correlation: object) -> Array:
     return np.linalg.cholesky(matrix)
 
 
-def _hermite(variable: Any, name: str, shape: tuple[int, ...]) -> Array:
+def _hermite(variable: Distribution, name: str, shape: tuple[int, ...]) -> Array:
     """The aₖ, scaled so that their squares sum to 1. The axes are (k, *designs)."""
-    if not np.isfinite(variable.std()).all():
+    if not np.isfinite(variable.std()):
         raise InputError(f"Variable {name!r} has no finite variance, and so no correlation.")
     x = variable.from_normal(_NODES[_USED].reshape(-1, *[1] * len(shape)))
     series = np.tensordot(_PROJECTION, x - x[len(x) // 2], 1)

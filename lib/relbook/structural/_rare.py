@@ -108,9 +108,9 @@ def _rare(event: Event, least: int) -> tuple[float, float, int]:
     """The probability of the rarer of failure and survival, its error, and the points used."""
     roads = by_levels, by_shrinking
     guesses, populations = zip(*(road(event, event.size) for road in roads), strict=True)
-    if not any(guesses):
+    if not (found := np.hstack(populations)).size:
         return 0.0, 0.0, event.size
-    weighted = _weighted(event, np.hstack(populations), least)
+    weighted = _weighted(event, found, least)
     value, error, _ = weighted
     if error <= _TRUSTED * value and value > max(guesses) / 2:
         return weighted

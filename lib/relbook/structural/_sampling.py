@@ -39,6 +39,7 @@ def importance_sampling(
     Where β is negative the rarer event, survival, is counted. Where one design point cannot stand
     for the limit state (there are several regions, a corner or strong curvature), the points are
     drawn from the mixture of `failure_probability` instead, and there may be more of them.
+    A single design with 100,000 samples or more is always checked against that mixture.
 
     Parameters
     ----------
@@ -83,8 +84,12 @@ def importance_sampling(
 
     uneven = squares > 20 * (1 + np.abs(beta)) * total * mean  # a plane gives about 1.3·(1 + β)
     doubtful = np.isnan(found.beta) | (found.rival > 0.005) | bent(found) | uneven
-    if (again := np.flatnonzero(doubtful & (np.abs(beta) < 15))).size:
-        probability[again], error[again], _ = estimates(space, again, seed, samples)
+    thorough = space.size == 1 and samples >= 100_000  # then a second opinion costs little more
+    if (again := np.flatnonzero((doubtful | thorough) & (np.abs(beta) < 15))).size:
+        other, its_error, _ = estimates(space, again, seed, samples)
+        apart = np.abs(other - probability[again]) > 4 * np.hypot(its_error, error[again])
+        better = doubtful[again] | apart
+        probability[again[better]], error[again[better]] = other[better], its_error[better]
     return Estimate(space.shaped(probability), space.shaped(error), samples)
 
 
@@ -111,7 +116,7 @@ def tails(space: Space, lines: int, seed: int) -> tuple[Array, Array]:
         squares += (beyond**2).sum(axis=0)
         holds += ndtr(distance).sum(axis=0)
     warn(space, found.rival > 0.1, SEVERAL)
-    uneven = (squares - fails**2 / z.shape[1] > (0.1 * fails) ** 2) & (found.rival <= 0.1)
+    uneven = (squares - fails**2 / z.shape[1] > (0.05 * fails) ** 2) & (found.rival <= 0.1)
     warn(space, uneven, "A few of the lines carry most of the probability")
     return fails / z.shape[1], holds / z.shape[1]
 

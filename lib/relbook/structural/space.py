@@ -7,14 +7,13 @@ A *stack* of designs is an array of problems that share the limit state, and are
 import math
 import textwrap
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from copy import copy
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from relbook import _checks
 from relbook._arrays import Array, plain
@@ -68,61 +67,6 @@ def even_normals(dimension: int, count: int, seed: int) -> Array:
     return np.hstack([z, -z])
 
 
-class Variable:
-    """A scipy distribution or its text. Unlike `Distribution`, its parameters may be arrays."""
-
-    def __init__(self, distribution: Any, name: str) -> None:
-        from scipy import stats
-
-        if isinstance(distribution, str | stats.rv_histogram | Distribution):
-            distribution = Distribution(distribution, name).source
-        family = getattr(distribution, "dist", None)
-        if isinstance(distribution, type | stats.rv_continuous):
-            raise InputError(f"{name} needs its parameters, as in norm(10, 2).")
-        discrete = any("Discrete" in kind.__name__ for kind in type(distribution).__mro__)
-        if discrete or isinstance(family or distribution, stats.rv_discrete):
-            raise InputError(f"{name} must be a continuous distribution, not a discrete one.")
-        frozen = hasattr(distribution, "ppf")
-        self.cdf, self.sf = distribution.cdf, distribution.sf if frozen else distribution.ccdf
-        self.quantile = distribution.ppf if frozen else distribution.icdf
-        self.upper_quantile = distribution.isf if frozen else distribution.iccdf
-        self.std = distribution.std if frozen else distribution.standard_deviation
-        median = np.empty(0)
-        with np.errstate(all="ignore"), suppress(TypeError, ValueError):
-            self._closed_form = _closed_form(distribution, getattr(family, "name", ""))
-            median = np.asarray(self.from_normal(np.zeros(())), dtype=float)
-        if median.size == 0 or not np.isfinite(median).all():
-            raise InputError(
-                f"{name} has parameters that its distribution does not allow. "
-                "They must be finite numbers that broadcast together, and a scale must be positive."
-            )
-        self.shape = median.shape
-
-    def from_normal(self, u: Array) -> Array:
-        """The value with the same cumulative probability as the standard normal `u`."""
-        if self._closed_form:
-            return self._closed_form(u)
-        tail = ndtr(-np.minimum(np.abs(u), FAR))
-        x = np.where(u < 0, self.quantile(tail), self.upper_quantile(tail))
-        if (lost := np.isnan(x) & (tail < 1e-16)).any():  # scipy gives up close to a bound
-            x = np.where(lost, np.where(u < 0, self.quantile(0.0), self.upper_quantile(0.0)), x)
-        return x
-
-
-def _closed_form(frozen: Any, family: str) -> Callable[[Array], Array] | None:
-    """The exact map for the two families that have one: faster, and with no last quantile."""
-    if family not in ("norm", "lognorm"):
-        return None
-    names = ("loc", "scale") if family == "norm" else ("s", "loc", "scale")
-    given = {"s": 1, "loc": 0, "scale": 1} | dict(zip(names, frozen.args, strict=False))
-    s, loc, scale = (np.asarray((given | frozen.kwds)[key], dtype=float) for key in given)
-    if (s <= 0).any() or (scale <= 0).any():
-        raise ValueError
-    if family == "norm":
-        return lambda u: loc + scale * u
-    return lambda u: loc + scale * np.exp(s * u)
-
-
 class Space:
     """g(u) for `size` designs. Arrays of points have the axes (variable, point, design).
 
@@ -139,11 +83,11 @@ class Space:
             )
         accepts(limit_state, "The limit state", variables)
         self.limit_state = limit_state
-        random: dict[str, Variable] = {}
+        random: dict[str, Distribution] = {}
         self.fixed: dict[str, Array] = {}
         for name, value in variables.items():
             if is_random(value):
-                random[name] = Variable(value, f"Variable {name!r}")
+                random[name] = Distribution(value, f"Variable {name!r}", stack=True)
             else:
                 self.fixed[name] = _checks.numbers(value, f"Variable {name!r}")
         if not random:

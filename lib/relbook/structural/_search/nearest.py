@@ -57,6 +57,10 @@ def survey(space: Space, strict: bool = True) -> Survey:
         best, rival = _look_around(space, at_origin, best)
         if strict and np.isnan(best.beta).any():
             raise _no_convergence(space, best)
+        # Failure must go on behind the point, as far as most of a plane's probability lies.
+        depth = np.copysign(1.5 / (1 + np.abs(best.beta)), at_origin)
+        behind = space.margin((best.u + depth * best.alpha)[:, None])[0]
+        rival = np.where(behind * at_origin > 0, np.fmin(rival, np.abs(best.beta + depth)), rival)
         share = np.nan_to_num(ndtr(-rival) / ndtr(-best.beta), posinf=1.0)
         return Survey(best.beta, best.alpha, best.slope, share, _curved(space, best))
 
@@ -94,10 +98,10 @@ def _directions(d: int, count: int) -> tuple[Array, Array]:
     """
     if d == 2:
         z = np.exp(2j * np.pi * np.arange(count) / count).view(float).reshape(-1, 2).T
-    else:
-        z = even_normals(d, count if d > 1 else 2, 0)
-    z, axes = z / np.linalg.norm(z, axis=0), np.hstack([np.eye(d), -np.eye(d)])
-    cosine = betaincinv(0.5, (d - 1) / 2, 1 - (8 if d > 2 else 1) / count) ** 0.5 if d > 1 else 1
+        return 0.99 * z[:, ::2], z / np.cos(np.pi / count)
+    z, axes = even_normals(d, count if d > 1 else 2, 0), np.hstack([np.eye(d), -np.eye(d)])
+    z = z / np.linalg.norm(z, axis=0)
+    cosine = betaincinv(0.5, (d - 1) / 2, 1 - 8 / count) ** 0.5 if d > 1 else 1
     return 0.99 * np.hstack([z[:, ::2], axes]), np.hstack([z / cosine, axes])
 
 
@@ -107,11 +111,13 @@ def _unexplained(space: Space, at_origin: Array, best: Point) -> Array:
     A design that has too few of them starts from its own design point again.
     """
     d, n = space.dimension, space.size
-    count = 512 if n <= 8 else 128 if n <= 64 or 2 < d < 30 else 24
+    count = 512 if n <= 8 else 64 if n <= 64 or d > 2 else 16
     inner, outer = _directions(d, count)
     side, beta = np.sign(at_origin), np.abs(np.where(np.isfinite(best.beta), best.beta, 7.0))
-    beyond = np.sqrt(beta**2 + 9)  # a plane this far out has about 1 % of the probability
-    probes = np.concatenate([inner[:, :, None] * beta, outer[:, :, None] * beyond], axis=1)
+    # A plane at the distance `beyond` holds about 1 % of the probability of failure.
+    within = np.where(side < 0, np.minimum(beta, 3), beta)
+    beyond = np.sqrt(np.where(side < 0, 0, beta**2) + 9)
+    probes = np.concatenate([inner[:, :, None] * within, outer[:, :, None] * beyond], axis=1)
     left = space.margin(probes) / at_origin
     wanted = (left < 0) & (side != 0)
     ahead = outer.T @ (best.alpha * side * beyond) > 0.8 * beta - 0.6

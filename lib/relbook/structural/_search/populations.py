@@ -125,9 +125,10 @@ def by_shrinking(event: Event, size: int) -> tuple[float, Array]:
         tried.append(((g < 0).mean(), scale, u[:, g < 0], g[g < 0]))
         if tried[-1][0] > 0.02:
             break
-    probability, scale, u, g = max(tried, key=lambda each: each[0])
-    chains = _Chains(event, size)
-    while probability > 10.0**-_STAGES:
+    _, scale, u, g = max(tried, key=lambda each: each[0])
+    # The largest of several counts is too large on average, so this scale is counted afresh.
+    chains, probability = _Chains(event, size), (event.draw(size, scale)[1] < 0).mean()
+    while g.size:
         squared = np.einsum("in,in->n", u, u) / scale**2
         narrower = max(1.0, scale / (1 + 1 / max(squared.std(), np.sqrt(2 * d))))
         ratio = scale / narrower

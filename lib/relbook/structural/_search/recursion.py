@@ -63,12 +63,13 @@ def design_point(space: Space, at_origin: Array, reach: float, start: Array | No
     here = _first_plane(tangent, askew) if start is None else tangent(start)
     curvature, limit, crossed = _Curvature(d, n), np.full(n, reach), np.zeros(n, dtype=bool)
 
-    for iteration in range(MAX_ITERATIONS + 1):
+    last = MAX_ITERATIONS if start is None else MAX_ITERATIONS // 5
+    for iteration in range(last + 1):
         alpha, gap = -here.gradient / here.slope, here.g / here.slope
         beta = dot(alpha, here.u) + gap
         done = _converged(here.u, beta, gap)
         active = ~done & (here.slope > 0) & (limit > 1e-10)
-        if iteration == MAX_ITERATIONS or not active.any():
+        if iteration == last or not active.any():
             break
         step, multiplier = curvature.step(here.u, alpha, gap)  # β·α − u, until it has learnt
         full = np.sqrt(dot(step, step))
