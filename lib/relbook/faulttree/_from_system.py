@@ -7,6 +7,7 @@ from relbook import systems
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._shared import fresh
 from relbook.faulttree._tree import FaultTree
+from relbook.systems import gates
 
 
 def from_system(
@@ -33,7 +34,7 @@ def from_system(
     """
     system = systems.as_system(system)
     names = system.components
-    each = system._each(rates, "rate") if isinstance(rates, Mapping) else [rates] * len(names)
+    each = gates.each(names, rates, "rate") if isinstance(rates, Mapping) else [rates] * len(names)
     elements: dict[str, Event | Gate] = {
         name: replace(given, name=name) if isinstance(given, Event) else Event(name, given)
         for name, given in zip(names, each, strict=True)
@@ -48,9 +49,10 @@ def from_system(
         return name
 
     made: list[str] = []
-    for i, (kind, k, name, good, circular, parts) in enumerate(system._steps, 1):
+    steps = gates.steps(system)
+    for i, (kind, k, name, good, circular, parts) in enumerate(steps, 1):
         below = [made[part] for part in parts]
-        title = "system fails" if i == len(system._steps) else ""
+        title = "system fails" if i == len(steps) else ""
         if kind == "component":
             made.append(name)
         elif kind == "bridge":

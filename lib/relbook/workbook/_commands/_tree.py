@@ -9,13 +9,11 @@ import sys
 from argparse import ArgumentParser
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
-
-from typer import Argument, Option
+from typing import Any, NoReturn
 
 from relbook._errors import InputError
 from relbook._walks import uncollected
-from relbook.workbook._commands._options import Given, settings
+from relbook.workbook._commands._options import settings
 
 SUMMARY = "Solve your own fault tree: probability, importance, cut sets, diagnosis, uncertainty."
 _LEAST = {"cut_sets": 1, "simulate": 1, "uncertainty": 2, "seed": 0, "rows": 1}
@@ -86,44 +84,3 @@ def _numbers(what: str, text: str, **kind: Any) -> list[float]:
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
     return found if kind else [found]
-
-
-Texts = list[str] | None
-
-
-def tree(
-    files: Annotated[
-        list[Path],
-        Argument(metavar="FILE...", help="Galileo (.dft), Storm's JSON, or Open-PSA (.xml) files."),
-    ],
-    time: Annotated[Texts, Option("--time", "-t", metavar="T...", help="Mission times.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the report.")] = False,
-    brief: Annotated[
-        bool, Option("--brief", help="Skip MTTF, importance and the count of cut sets.")
-    ] = False,
-    cut_sets: Annotated[
-        int | None, Option(min=1, metavar="ORDER", help="List minimal cut sets up to this order.")
-    ] = None,
-    failed: Annotated[
-        Texts, Option(metavar="NAME", help="Diagnose, given this has failed.")
-    ] = None,
-    working: Annotated[Texts, Option(metavar="NAME", help="Diagnose, given this works.")] = None,
-    simulate: Annotated[
-        int | None, Option(min=1, metavar="SAMPLES", help="Estimate by simulation instead.")
-    ] = None,
-    uncertainty: Annotated[
-        int | None, Option(min=2, metavar="DRAWS", help="Draw the uncertain rates, and solve each.")
-    ] = None,
-    distribution: Annotated[
-        Texts, Option(metavar="EVENT=LAW", help="An uncertain rate, as in 'A=uniform(0, 0.1)'.")
-    ] = None,
-    seed: Annotated[int, Option(min=0, help="The seed of a simulation or of the draws.")] = 0,
-    top: Annotated[str | None, Option(metavar="NAME", help="The top event.")] = None,
-    given: Given = None,
-    budget: Annotated[float, Option(metavar="FACTOR", help="Multiply the limits on work.")] = 1,
-    rows: Annotated[int, Option(min=1, help="The longest table in the report.")] = 15,
-) -> None:
-    """Solve your own fault tree: probability, importance, cut sets, diagnosis, uncertainty."""
-    from relbook.workbook._commands._cli import _pairs
-
-    main(_pairs(sys.argv[2:]))
