@@ -2,10 +2,35 @@ title: Design of beams that share a load
 citation: 'Bala Subramaniyan, Pan and Du, "Reliability-based design optimization of load sharing systems using SSI-Markov models", Designs 3(3):34, 2019'
 notebook: 03_load_sharing.ipynb
 finding: >-
-  Table 2's three costs follow from its dimensions, but no reading that we tried gives those
-  dimensions or its reliabilities. Under the paper's Markov models its DTMC and CTMC designs reach
-  25 % and 69 %, not 95 %. Its Monte Carlo column is close to what beams give if they keep their
-  geometry between loads, which is a likely explanation and not a reproduction.
+  Table 2's three costs follow from its dimensions. Its static design meets the required 95 %, and
+  gives the printed Monte Carlo value if each beam is drawn once. No reading that we tried gives its
+  optimal dimensions or its other reliabilities: in the paper's chains as we read them, its DTMC and
+  CTMC designs reach 25 % and 69 %. The cause is not known. The same code gives three problems from
+  Dakota's manual to within 0.3 %.
+summary:
+  - name: Table 2
+    claims: ["table2.*"]
+    what: Three optimal designs, with their costs and reliabilities
+    why: The costs follow from the printed designs, but no reading that we tried gives those designs or their beam reliabilities.
+  - name: Sections 2.1 and 4
+    claims: ["section*"]
+    what: Four remarks on the results
+    why: The printed CTMC design does go beyond the limit state for the full load.
+  - name: Equations
+    claims: ["equation*"]
+    what: FORM, the chains, the limit state and the cost
+    why: As our copy prints them, (7), (40) and (47) have slips, and that in (7) may come from our copy's extraction.
+  - name: Dakota's steel section
+    claims: ["dakota.steel.*"]
+    what: A probability of failure by FORM
+  - name: Dakota's cantilever
+    claims: ["dakota.cantilever.*"]
+    what: An optimal design under two constraints
+    why: Our thickness is 3.888, and the manual prints 3.88.
+  - name: Dakota's short column
+    claims: ["dakota.column.*"]
+    what: An optimal design under correlated loads
+    why: Our width is 8.67, and the manual's 8.68 is a little safer than is required.
 parameters:
   target_reliability: {type: number, minimum: 0, maximum: 1}
   total_load: {type: number, above: 0}
@@ -41,7 +66,7 @@ parameters:
 checks:
   - {call: papers.load_sharing.check_section, with: [height_bounds, thickness_bounds]}
   - {call: distributions.parse, with: [load_distribution]}
-  - {call: load_sharing.read_beams, with: [components, structure]}
+  - {call: papers.load_sharing.read_beams, with: [components, structure]}
   - call: papers.load_sharing.check_row
     with: [beams, beams_required, sharing, fix_at_means, load_distribution]
   - call: papers.load_sharing.check_evolution

@@ -164,6 +164,56 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
     assert np.isclose(1 - float(static["own_reliability"]), lost, rtol=2e-3, atol=0)
 
 
+def test_results_rest_on_the_users_inputs_alone(tmp_path):
+    (tmp_path / "mine.csv").write_text("name,height,thickness\nleft,42,1.1\nright,42,1.1\n")
+    example = "data/load-sharing/beams.csv"
+    cases = ["mine.csv,600,1", f"{example},500,1", "mine.csv,500,1", f"{example},600,7"]
+    grid = "\n".join(["components,total_load,seed", *cases])
+    (tmp_path / "grid.csv").write_text(grid)
+    done = relbook("sweep", "load-sharing", "grid.csv", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    static = [row for row in rows(tmp_path / "out" / "sweep.csv") if row["model"] == "static"]
+    assert [bool(row["cost"]) for row in static] == [False, True, True, True]
+    assert [bool(row["own_reliability"]) for row in static] == [True, False, True, True]
+    expected = ibeam.pair(*(ndtr(-ibeam.beta(42, 1.1, load)) for load in (300, 600)))["static"]
+    assert float(static[0]["own_reliability"]) == pytest.approx(expected)
+    said = " ".join(static[0].values())
+    assert "we assume height in cm" in said
+    assert "the paper's span = 200" in said
+
+
+def test_the_solution_of_exercise_1():
+    chain = ls.Bundle(2, 600).chain(
+        lambda load: np.where(load < 600, 0.1, 0.5), ls.Discrete(1, simultaneous=False)
+    )
+    visits = np.linalg.inv(np.eye(2) - chain.matrix[:2, :2])[0]
+    assert visits.round(2).tolist() == [5.56, 2]
+
+
+def test_the_solution_of_exercise_2():
+    def three_ways(p, q):
+        both, one = (1 - p) ** 2, 2 * p * (1 - p)
+        firsts = [1 - one, one], np.array([both, one]) / (1 - p**2), [both, one]
+        powers = [np.linalg.matrix_power([first, [0, 1 - q]], 100) for first in firsts]
+        return [power[0].sum() for power in powers]
+
+    assert np.round(three_ways(0.999, 1), 2).tolist() == [0.82, 0, 0]
+    printed = (ndtr(-ibeam.beta(36.71, 1.21, load)) for load in (300, 600))
+    assert np.round(three_ways(*printed), 3).tolist() == [0.254, 0.254, 0.253]
+
+
+@pytest.mark.parametrize(("sds", "least"), [((2.025, 0.1125), 224), ((1.0125, 0.225), 303)])
+def test_the_solution_of_exercise_3(sds, least):
+    def lasting(height, thickness):
+        variables = {"x1": stats.norm(height, sds[0]), "x2": stats.norm(thickness, sds[1])}
+        mission = ls.Discrete(100, simultaneous=False)
+        return ls.Bundle(2, 600).assess(ls.Component(ibeam.margin, variables), mission)
+
+    assert round(ls.optimise(ibeam.cost, lasting, ibeam.BOUNDS, 0.95).cost) == least
+    alpha = ls.form(ibeam.margin, ibeam.variables(36.71, 1.21) | {"load": 300}).alpha
+    assert round(alpha["x1"] ** 2, 2) == 0.13
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [

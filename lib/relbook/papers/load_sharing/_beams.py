@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from relbook import _checks, systems, tables
 from relbook._errors import InputError, ModelWarning
+from relbook.load_sharing import MAX_DIFFERENT
 from relbook.tables import components
 
-MOST_LISTED = 14  # as many components as a Bundle can tell apart
 _UNITS = dict.fromkeys(("height", "thickness", "height_sd", "thickness_sd"), "cm")
 _UNITS["strength"] = "kN/cm2"
 
@@ -55,7 +55,7 @@ def read_beams(
     columns = dict.fromkeys(_UNITS, lambda cell: _checks.positive(tables.number(cell), "It"))
     required = "height", "thickness"
     listing = components.read(
-        path, columns, used=used, required=required, units=_UNITS, max_rows=MOST_LISTED
+        path, columns, used=used, required=required, units=_UNITS, max_rows=MAX_DIFFERENT
     )
     table, beams = listing.table, {}
     for name, index in listing.rows.items():

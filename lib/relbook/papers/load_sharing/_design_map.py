@@ -1,5 +1,6 @@
 """The map of an I-beam's designs, as a figure and as an explorer."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -8,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from relbook._arrays import Array, Numbers
-from relbook._errors import InputError
-from relbook.load_sharing import Optimum, Outcome
+from relbook._errors import InputError, ModelWarning
+from relbook.load_sharing import Outcome
 from relbook.papers.load_sharing._figures import outline
+from relbook.structural import Optimum
 from relbook.views import Answer, Explorer, figure, mark_published
 from relbook.views.style import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, literal
 
@@ -70,7 +72,9 @@ class DesignMap:
         self._allowed = _log_hazard(target, 1 - target)
         self._risks = {}
         for model in optima:
-            outcome = assess(model, *np.meshgrid(self._x, self._y))
+            # FORM may be poor in some corner of the map. A chosen design gets its own warning.
+            with warnings.catch_warnings(action="ignore", category=ModelWarning):
+                outcome = assess(model, *np.meshgrid(self._x, self._y))
             self._risks[model] = _log_hazard(outcome.reliability, outcome.unreliability)
 
     def _draw(self, axes: Axes, model: str) -> None:

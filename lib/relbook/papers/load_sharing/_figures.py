@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
-from relbook.load_sharing import FormResult, Optimum, Outcome
+from relbook.load_sharing import Outcome
 from relbook.papers.load_sharing._beams import check_section
+from relbook.structural import FormResult, Optimum
 from relbook.views import figure, mark_published
 from relbook.views.style import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, literal
 
@@ -85,11 +86,11 @@ def limit_state(margins: Mapping[str, Callable[..., Array]], found: Sequence[For
     Examples
     --------
     >>> from scipy import stats
-    >>> from relbook import load_sharing
+    >>> from relbook import structural
     >>> from relbook.papers.load_sharing import limit_state
     >>> def rod(u1, u2):
     ...     return 2 + 0.6 * u1 - 0.8 * u2
-    >>> found = load_sharing.form(rod, {"u1": stats.norm(), "u2": stats.norm()})
+    >>> found = structural.form(rod, {"u1": stats.norm(), "u2": stats.norm()})
     >>> limit_state({"A rod": rod}, [found]).axes[0].get_title("left")
     'A rod: β = 2.000'
     """
@@ -175,8 +176,8 @@ def evolution(genetic: Mapping[str, Optimum], gradient: Mapping[str, Optimum]) -
 
     Examples
     --------
-    >>> from relbook.load_sharing import Optimum
     >>> from relbook.papers.load_sharing import evolution
+    >>> from relbook.structural import Optimum
     >>> bred = Optimum(True, cost=101.0, history=(110.0, 101.0))
     >>> drawn = evolution({"static": bred}, {"static": Optimum(True, cost=100.0)})
     >>> drawn.axes[0].lines[0].get_ydata()  # per cent

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 from relbook._errors import InputError
 from relbook.distributions import Distribution
-from relbook.papers.load_sharing._beams import MOST_LISTED, read_beams
+from relbook.load_sharing import MAX_DIFFERENT
+from relbook.papers.load_sharing._beams import read_beams
 
 _MOST_BEAMS = {"equal": 50, "local": 6}
 _MOST_UNDER_RANDOM_LOAD = {"equal": 12, "local": 4}
@@ -114,7 +115,7 @@ def check_listed(
     most = _MOST_LISTED_UNDER_RANDOM_LOAD
     if _is_random(fix_at_means, distribution) and (listed := len(read_beams(path))) > most:
         raise InputError(
-            f"The table may list up to {most} beams under a random load ({MOST_LISTED} under a "
+            f"The table may list up to {most} beams under a random load ({MAX_DIFFERENT} under a "
             f"fixed one), not {listed}. {_WAY_ROUND}"
         )
 
