@@ -106,6 +106,14 @@ def test_a_moved_notebook_runs_and_finds_a_file_beside_it(workbook, monkeypatch)
     assert namespace["factors"] == folder / "mine.csv"
 
 
+def test_a_renamed_notebook_is_found_unless_there_are_several(workbook):
+    renamed = (workbook / NOTEBOOK).rename(workbook / "notebooks/pumps.ipynb")
+    assert _papers.find(workbook, "toy").notebook == renamed
+    shutil.copy(renamed, renamed.with_name("valves.ipynb"))
+    with pytest.raises(InputError, match=r"Name it in .*paper\.yaml"):
+        _papers.find(workbook, "toy").code  # noqa: B018
+
+
 def test_an_example_file_edited_in_place_stays_the_users_input(workbook):
     (workbook / "data/toy/factors.csv").write_text("factor\n4\n0.25\n")  # the same product
     done = relbook("reproduce", cwd=workbook)

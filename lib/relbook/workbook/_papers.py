@@ -93,11 +93,13 @@ class Paper:
         self.finding = self._described.finding or ""
         self.summary = self._described.summary or []
         self.checks = self._described.checks or []
-        self.notebook = _locate(root, root / "notebooks" / self._described.notebook)
+        self.notebook = _locate(root, root / "notebooks" / self._described.notebook, name)
 
     @cached_property
     def stored(self) -> dict[str, Any]:
         """The notebook as it is saved."""
+        if not self.notebook.is_file():
+            raise InputError(f"{self.notebook} is gone. Name it in {self.data / 'paper.yaml'}.")
         try:
             stored = json.loads(read_text(self.notebook))
             return stored | {"cells": list(stored["cells"]), "metadata": dict(stored["metadata"])}
@@ -158,12 +160,17 @@ def visible(folder: Path, pattern: str = "**/*") -> list[Path]:
     return [path for path in found if "/." not in f"/{path.relative_to(folder).as_posix()}"]
 
 
-def _locate(root: Path, notebook: Path) -> Path:
-    """A notebook that is not where paper.yaml says may have been moved to another folder."""
-    for pattern in () if notebook.is_file() else ("notebooks/**/", "", "[!.]*/**/"):
-        for path in visible(root, pattern + notebook.name):
-            if not path.with_name("run.json").exists():  # that would be a command's output
-                return path
+def _locate(root: Path, notebook: Path, name: str) -> Path:
+    """A notebook that was moved is known by its file name, and a renamed one by its `start`."""
+    call = re.compile(rf"""start\(\\?["']{re.escape(name)}\\?["']""".encode())
+    for folders in () if notebook.is_file() else ("notebooks/**/", "", "[!.]*/**/"):
+        # A notebook beside a run.json is a command's output.
+        own = [
+            p for p in visible(root, f"{folders}*.ipynb") if not p.with_name("run.json").exists()
+        ]
+        named = [path for path in own if path.name == notebook.name]
+        if len(found := named or [path for path in own if call.search(path.read_bytes())]) == 1:
+            return found[0]
     return notebook
 
 

@@ -90,9 +90,9 @@ def check(paper: Paper, values: Mapping[str, Any], passed: set[str] | None = Non
             continue
         try:
             function = resolve_name(f"relbook.{rule.call}")
-        except (AttributeError, ImportError, ValueError):
+        except (AttributeError, ImportError, ValueError) as error:
             where = paper.data / "paper.yaml"
-            raise InputError(f"{where}: relbook has no function {rule.call!r}.") from None
+            raise InputError(f"{where}: relbook has no function {rule.call!r}: {error}.") from None
         try:
             function(*arguments)
         except InputError as error:

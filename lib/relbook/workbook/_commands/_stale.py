@@ -24,7 +24,8 @@ from relbook.workbook import _papers, _provenance
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d{1,3})?"
 _NO_PART = ("nothing", 0, ())
 _MARKUP = r"(?s)<style.*?</style>|<[^>]*>"
-_PANDAS = r"dtype[:=] ?'?\w+|\b(?:NaN|nan|None)\b|<NA>"  # each version has its own spelling
+# Each version of pandas has its own names for types and blanks, and its own warnings.
+_PANDAS = r"dtype[:=] ?'?\w+|\b(?:NaN|nan|None)\b|<NA>|(?:Future|Deprecation)Warning: .*"
 
 
 def _close(old: str, new: str) -> bool:
