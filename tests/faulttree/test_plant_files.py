@@ -114,6 +114,7 @@ def test_includes_that_multiply_reach_a_limit(tmp_path):
         ("a.xml", " \n", "is empty. An Open-PSA model"),
         ("a.XML", "pump,0.1", "not well-formed XML"),
         ("a.json", "", "not JSON"),
+        ("a.json", '// mine\n{"toplevel": 0}', "not JSON"),
         ("a.dft", "", "toplevel"),
     ],
 )
@@ -228,7 +229,7 @@ def be(**data):
 @pytest.mark.parametrize(
     ("node", "word"),
     [
-        ({"type": "vot", "voting": "2"}, "2of2"),
+        ({"type": " VOT", "voting": 2.0}, "2of2"),
         ({"type": "spare"}, "wsp"),
         ({"type": "pand", "inclusive": False}, "pand-excl"),
         ({"type": "por"}, "por"),

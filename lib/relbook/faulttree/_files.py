@@ -111,4 +111,6 @@ def _format(file: Document) -> str:
     """By the content; or, if that is none of the three, by the name, so that the advice fits."""
     if start := re.match(r'\s*(?:(<)|[\[\s]*\{\s*["}])', file.text):
         return ".xml" if start[1] else ".json"
-    return ".dft" if "toplevel" in file.text.lower() else Path(file.source).suffix.lower()
+    return (
+        ".dft" if re.search(r'(?i)(?<!")toplevel', file.text) else Path(file.source).suffix.lower()
+    )

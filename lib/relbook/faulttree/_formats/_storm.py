@@ -28,7 +28,7 @@ def parse(
     """The name of the top event, and the elements in file order."""
     reader, place = GalileoReader(parameters), source
     try:
-        model = json.loads(text)
+        model = json.loads(text, parse_float=lambda number: number.removesuffix(".0"))
         # A compound node is a frame that the editor draws round other nodes.
         nodes = [node["data"] for node in model["nodes"] if node["data"]["type"] != "compound"]
         uses = Counter(str(node["name"]) for node in nodes)
@@ -68,14 +68,14 @@ def _flag(node: dict[str, Any], key: str, default: bool) -> bool:
 
 
 def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str]) -> Event | Gate:
-    name, kind = names[str(node["id"])], str(node["type"]).lower()
+    name, kind = names[str(node["id"])], str(node["type"]).strip().lower()
     if kind not in ("be", "be_exp"):
         if kind in ("vot", "pdep"):
             kind += str(node["voting"]) if kind == "vot" else f"={node['probability']}"
         elif kind in ("pand", "por") and not _flag(node, "inclusive", True):
             kind += "-excl"
-        if not isinstance(node["children"], list):
-            raise InputError(f"The children of {name!r} must be a list of ids.")
+        if not isinstance(node.get("children"), list):
+            raise InputError(f"{name!r} has the type {kind!r}, not 'be', but no list of children.")
         return reader.gate(name, kind, [_named(names, child) for child in node["children"]])
     if _flag(node, "transient", False):
         raise InputError(f"{name!r} is transient, which relbook does not model.")

@@ -4,6 +4,7 @@ argparse reads them. People run this command on one tree after another, and type
 longer to load than most trees take to solve.
 """
 
+import os
 import re
 import sys
 from argparse import ArgumentParser
@@ -64,6 +65,8 @@ def main(arguments: list[str]) -> None:
         report(asked)
     except KeyboardInterrupt:
         sys.exit(130)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os._exit(1)
 
 
 class _Parameters(dict[str, float]):
