@@ -190,7 +190,7 @@ class Distribution:
             self.sf, self.ppf, self.isf = source.ccdf, source.icdf, source.iccdf
         try:
             with np.errstate(all="ignore"):
-                low, high = source.support()
+                low, high = (np.asarray(end, dtype=float) for end in source.support())
         except (TypeError, ValueError):
             cause = "is not a number, or does not broadcast with the others"
             raise InputError(f"{name} has a parameter that {cause}.") from None

@@ -90,3 +90,8 @@ def test_every_style_looks_the_same(source):
 def test_what_is_not_one_continuous_distribution_is_refused(source):
     with pytest.raises(InputError, match="The stress"):
         Distribution(source, "The stress")
+
+
+def test_a_support_with_whole_numbers_for_ends():
+    assert Distribution(stats.truncnorm(-1, np.inf, loc=1, scale=2)).support == (-1, np.inf)
+    assert Distribution(stats.truncnorm(-1, 2, loc=1, scale=2)).support == (-1, 5)
