@@ -207,11 +207,8 @@ class Distribution:
         if self._frozen and source.dist.name == "vonmises":
             raise InputError(f"{name} lives on a circle. Use vonmises_line.")
         self.support = float(np.min(low, initial=np.inf)), float(np.max(high, initial=-np.inf))
-        self._exact = (
-            [np.asarray(x, float) for x in given.values()]
-            if self._frozen and source.dist.name in ("norm", "lognorm")
-            else []
-        )
+        exact = self._frozen and source.dist.name in ("norm", "lognorm")
+        self._exact = [np.asarray(x, float) for x in given.values() if exact]
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -253,9 +250,8 @@ class Distribution:
         >>> Distribution("norm(3, 0.5)").std()
         0.5
         """
-        return float(
-            np.max(self.source.std() if self._frozen else self.source.standard_deviation())
-        )
+        spread = self.source.std() if self._frozen else self.source.standard_deviation()
+        return float(np.max(spread))
 
     def sample(self, size: int | tuple[int, ...], seed: Seed = None) -> Array:
         """Independent random values.

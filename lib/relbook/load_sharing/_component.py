@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
 from relbook import _checks
-from relbook._arrays import Array, plain
+from relbook._arrays import Array, Numbers, plain
 from relbook._errors import InputError
 from relbook.distributions import Distribution
 from relbook.structural import tails
@@ -37,12 +37,30 @@ class Fragility(Protocol):
         """Whether the specimens u (variable, specimen) fail, each under its own load."""
 
 
-class Component:
+class LoadedComponent:
     """A part that fails when ``limit_state(load=..., **variables)`` is negative.
 
-    `variables` is as in `form`, without the load, and may describe a stack of designs. With
-    ``method="sampling"`` probabilities come from line sampling on `lines` lines, which corrects
-    FORM for the curvature of the limit state and is smooth enough to optimise.
+    It is also called `Component`.
+
+    Parameters
+    ----------
+    limit_state : callable
+        A function of the variables and of `load` that is negative on failure.
+    variables : mapping
+        As in `structural.form`, without the load. Arrays make a stack of designs.
+    correlation : mapping, optional
+        Pearson's correlation for pairs of its variables, as in ``{("a", "b"): 0.5}``.
+    method : {"form", "sampling"}
+        FORM, or line sampling. That corrects FORM for the curvature of the limit state, and is
+        smooth enough to optimise. Both warn where one design point is not enough.
+    lines, seed : int
+        The number of lines, and the seed that scrambles them.
+
+    Examples
+    --------
+    >>> from relbook import load_sharing as ls
+    >>> ls.Component(lambda area, load: 24 * area - load, {"area": "norm(5, 0.5)"})
+    <Component of area, by form>
     """
 
     def __init__(
@@ -62,12 +80,30 @@ class Component:
             variables = {**variables, "load": 1.0}
         self._space = space = Space(limit_state, variables, correlation)
         self._shape, self._dimension = space.shape, space.dimension
-        self._method = method
-        self._lines = _checks.whole(lines, "lines", 2, limit=2**22)
+        self._method, self._lines = method, _checks.whole(lines, "lines", 2, limit=2**22)
         self._seed = _checks.whole(seed, "seed")
 
-    def failure_probability(self, load: ArrayLike) -> Any:
-        """The probability of failing under `load`, which broadcasts against the designs."""
+    def failure_probability(self, load: ArrayLike) -> Numbers:
+        """The probability of failing under a load, P(g < 0).
+
+        Parameters
+        ----------
+        load : array_like
+            The load on this component, in the limit state's unit. It broadcasts against the
+            designs.
+
+        Returns
+        -------
+        float or ndarray
+            The probability for each design and load.
+
+        Examples
+        --------
+        >>> from relbook import load_sharing as ls
+        >>> tie = ls.Component(lambda area, load: 24 * area - load, {"area": "norm(5, 0.5)"})
+        >>> tie.failure_probability([96, 120]).round(4)
+        array([0.0228, 0.5   ])
+        """
         return plain(self._both(_checks.numbers(load, "load"))[0])
 
     def _under(self, load: Array) -> Space:
@@ -94,6 +130,9 @@ class Component:
         names = ", ".join(self._space.maps)
         stack = f", designs {self._shape}" if self._shape else ""
         return f"<Component of {names}, by {self._method}{stack}>"
+
+
+Component = LoadedComponent
 
 
 class _Capacity:
@@ -132,8 +171,8 @@ class _Curve:
         return ndtr(u[0]) < self._tails(loads)[0]
 
 
-def fragility(component: Any) -> Fragility:
-    if isinstance(component, Component):
+def fragility(component: object) -> Fragility:
+    if isinstance(component, LoadedComponent):
         return component
     if is_random(component):
         return _Capacity(component)

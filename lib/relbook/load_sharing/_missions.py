@@ -13,21 +13,39 @@ from relbook._errors import InputError
 
 @dataclass(frozen=True)
 class Static:
-    """One load, shed from each component that fails until the rest hold or the system is lost."""
+    """One load, shed from each component that fails until the rest hold or the system is lost.
+
+    Examples
+    --------
+    >>> from relbook import load_sharing as ls
+    >>> round(ls.Bundle(2, load=1).assess("uniform(0, 2)", ls.Static()).unreliability, 4)
+    0.1875
+    """
 
 
 @dataclass(frozen=True)
 class Discrete:
-    """A number of `loads`, or an array of such numbers: a chain in discrete time (DTMC).
+    """A given number of loads, one after another: a Markov chain in discrete time (DTMC).
 
-    Between two loads each failed component is replaced with probability `repair`.
+    Parameters
+    ----------
+    loads : int or array_like
+        How many loads arrive.
+    repair : float
+        The probability that a failed component is replaced between two loads.
+    simultaneous : bool
+        False counts two or more failures under one load as none. That assumes that they are rare,
+        and where they are not it would make the weakest design the safest. So they are phased back
+        in as the number of failures that a state expects rises from one to two.
+    kept : bool
+        By default every load meets newly drawn components, and what a failure sheds is felt from
+        the next load on. With `kept`, each component is drawn once, and load is shed at once.
 
-    By default every load meets newly drawn components, and what a failure sheds is felt from the
-    next load on. With `kept`, each component is drawn once, and load is shed at once.
-
-    ``simultaneous=False`` counts two or more failures under one load as none. That assumes they
-    are rare, and where they are not it would make the weakest design the safest. So they are
-    phased back in as the number of failures that a state expects rises from one to two.
+    Examples
+    --------
+    >>> from relbook import load_sharing as ls
+    >>> round(ls.Bundle(1, load=1).assess("uniform(0, 10)", ls.Discrete(3)).reliability, 3)
+    0.729
     """
 
     loads: ArrayLike
@@ -57,9 +75,27 @@ class Discrete:
 
 @dataclass(frozen=True)
 class Continuous:
-    """Loads at random, `rate` per unit of time, up to a `time` or an array of times (CTMC).
+    """Loads at random times, as a Poisson process: a Markov chain in continuous time (CTMC).
 
-    Each failed component is replaced at the rate `repair`. The rest is as in `Discrete`.
+    Parameters
+    ----------
+    time : float or array_like
+        The length of the mission, in any unit of time.
+    rate : float
+        The mean number of loads per unit of time.
+    repair : float
+        The rate at which each failed component is replaced, per unit of time.
+    simultaneous, kept : bool
+        As in `Discrete`.
+
+    Examples
+    --------
+    Ten loads are expected, and each is fatal with probability 0.1, so R = exp(−1):
+
+    >>> from relbook import load_sharing as ls
+    >>> mission = ls.Continuous(time=5, rate=2)
+    >>> round(ls.Bundle(1, load=1).assess("uniform(0, 10)", mission).reliability, 4)
+    0.3679
     """
 
     time: ArrayLike

@@ -1,4 +1,7 @@
-"""A bundle's life, load by load: no FORM, no matrix and no quadrature."""
+"""A bundle's life, load by load: no FORM, no matrix and no quadrature.
+
+This is a deliberate second implementation, a cross-check on `_solve.py`.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -35,7 +38,8 @@ def simulate(
     once = mission.kept and not mission.repair and not isinstance(load, Distribution)
     loads = 1 if once else end if isinstance(mission, Discrete) else end * mission.rate
     if loads > MAX_LOADS:
-        raise LimitError(f"A simulation takes {MAX_LOADS:,} loads at most. Use Bundle.assess.")
+        reason = f"A simulation takes {MAX_LOADS:,} loads at most."
+        raise LimitError(reason, advice="Use Bundle.assess.")
     limit_draws(samples * n * max(loads, 1), "Use fewer samples, or Bundle.assess.")
     dimension = max(component._dimension for component in components)
     places: dict[Fragility, list[int]] = {}
@@ -83,12 +87,8 @@ def simulate(
             if once:
                 break
             if not alive.all():
-                u, working, clock, size = (
-                    u[:, alive],
-                    working[alive],
-                    clock[alive],
-                    int(alive.sum()),
-                )
+                u, working, clock = u[:, alive], working[alive], clock[alive]
+                size = len(clock)
         return lost
 
     step = max(1, 2**18 // (n * dimension))

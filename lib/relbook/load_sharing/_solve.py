@@ -79,7 +79,8 @@ class Solver:
             before = judged(found)
         raise LimitError(
             f"The average over the load has not settled with {len(u):,} values: the components "
-            "scatter too little beside the load. Use Bundle.simulate."
+            "scatter too little beside the load.",
+            advice="Use Bundle.simulate.",
         )
 
     def _loads(
@@ -109,7 +110,8 @@ class Solver:
         if cases > most:
             raise LimitError(
                 f"This bundle takes at most {most:,} designs × values of the load at once, not "
-                f"{cases:,}. Pass fewer designs, fix the load, or use Bundle.simulate."
+                f"{cases:,}.",
+                advice="Pass fewer designs, fix the load, or use Bundle.simulate.",
             )
         parts = []
         for component, shares in zip(self.components, levels, strict=True):

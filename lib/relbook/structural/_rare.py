@@ -25,7 +25,7 @@ from relbook.structural.space import Correlation, LimitState, Space, Variables, 
 
 _BATCH = 20_000
 _AIM = 0.01  # the relative standard error at which sampling stops
-_TRUSTED = 0.03  # the largest at which the weights are even enough
+_TRUSTED = 0.04  # the largest at which the weights are even enough
 _REFITS = 3
 _REPEATS = 16
 
@@ -142,7 +142,9 @@ def _weighted(event: Event, found: Array, least: int) -> tuple[float, float, int
         if refits and not count and 0 < worth < _BATCH / 20:
             evened = np.minimum(weights, weights.sum() / np.sqrt(len(weights)) / 4)
             worth = evened.sum() ** 2 / (evened @ evened)
-            mixture, refits = Mixture(u, evened, worth / 2, event.rng), refits - 1
+            # The first points stay in the fit, or a region that this batch missed would be lost.
+            both = np.append(evened / evened.sum(), np.full(found.shape[1], 0.15 / found.shape[1]))
+            mixture, refits = Mixture(np.hstack([u, found]), both, worth / 2, event.rng), refits - 1
             continue
         total, squares, count = total + weights.sum(), squares + weights @ weights, count + _BATCH
         undefined += weights[lost := g == -np.inf].sum()
@@ -151,4 +153,6 @@ def _weighted(event: Event, found: Array, least: int) -> tuple[float, float, int
         error = np.sqrt(max(squares - total**2 / count, 0.0))
         if count >= max(least, 2 * _BATCH) and error < _AIM * total:
             break
-    return total / count, error / count, count
+    # The weights cannot show a region that was never drawn from, but the first points can.
+    missed = np.mean(mixture.weights(found[:, ::5]) > total / 10)
+    return total / count, np.hypot(error, missed * total) / count, count

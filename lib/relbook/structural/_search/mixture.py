@@ -13,7 +13,7 @@ _POINTS = 6000  # used for the fit
 
 
 class Mixture:
-    """Component k is u = centre + axes·z, for a standard normal z.
+    """Component k is u = centre + axes·z, for a standard normal z; no axes means I.
 
     It is fitted to the points `u` with these `weights`, which are `worth` so many independent ones.
     """
@@ -21,31 +21,37 @@ class Mixture:
     def __init__(self, u: Array, weights: Array, worth: float, rng: np.random.Generator) -> None:
         points = u.T[rng.choice(len(weights), _POINTS, p=weights / weights.sum())]
         d, self._rng, worth = len(u), rng, min(worth, _POINTS / 2)
-        parts = [(0.05, np.zeros(d), np.eye(d))]  # the plain distribution bounds every weight
-        for count in (1, 4, 20) if d <= 8 else (1, 4, 10) if d <= 25 else (1, 3):
+        parts: list[tuple[float, Array, Array | None]]
+        parts = [(0.05, np.zeros(d), None)]  # the plain distribution bounds every weight
+        for count in (1, 4, 20) if d <= 8 else (1, 3, 12):
             for cluster in _clusters(points, count, rng):
+                share, centre = np.sqrt(len(cluster) / _POINTS / count), cluster.mean(axis=0)
+                if d > 25 and count > 3:  # too few points for a covariance
+                    parts.append((2 * share, centre, None))
+                    continue
                 variances, directions = _spread(cluster, worth * len(cluster) / _POINTS)
-                share = np.sqrt(len(cluster) / len(points) / count)
                 for spread in 1.2 ** (2 / d) * variances, np.maximum(variances, 1.0):
-                    parts.append((share, cluster.mean(axis=0), directions * np.sqrt(spread)))
-        shares, self._centres, self._axes = map(np.array, zip(*parts, strict=True))
-        self._shares, self._inverses = shares / shares.sum(), np.linalg.inv(self._axes)
-        self._heights = np.log(self._shares) - np.linalg.slogdet(self._axes)[1]
+                    parts.append((share, centre, directions * np.sqrt(spread)))
+        shares, self._centres, self._axes = zip(*parts, strict=True)
+        self._shares = np.array(shares) / sum(shares)
 
     def draw(self, size: int) -> Array:
-        counts = self._rng.multinomial(size, self._shares)
-        each = zip(self._centres, self._axes, counts, strict=True)
-        normal = self._rng.standard_normal
-        return np.hstack([c[:, None] + axes @ normal((len(c), n)) for c, axes, n in each])
+        counts, drawn = self._rng.multinomial(size, self._shares), []
+        for centre, axes, count in zip(self._centres, self._axes, counts, strict=True):
+            z = self._rng.standard_normal((len(centre), count))
+            drawn.append(centre[:, None] + (z if axes is None else axes @ z))
+        return np.hstack(drawn)
 
     def weights(self, u: Array) -> Array:
         """φ(u)/q(u)."""
         squared, ratio = np.einsum("in,in->n", u, u), np.zeros(u.shape[1])
-        for centre, inverse, height in zip(
-            self._centres, self._inverses, self._heights, strict=True
-        ):
-            z = inverse @ (u - centre[:, None])
-            ratio += np.exp(np.clip(height + (squared - np.einsum("in,in->n", z, z)) / 2, -50, 300))
+        for share, centre, axes in zip(self._shares, self._centres, self._axes, strict=True):
+            if axes is None:
+                excess = centre @ u - centre @ centre / 2
+            else:
+                z = np.linalg.inv(axes) @ (u - centre[:, None])
+                excess = (squared - np.einsum("in,in->n", z, z)) / 2 - np.linalg.slogdet(axes)[1]
+            ratio += share * np.exp(np.clip(excess, -50, 300))
         return 1 / ratio
 
 
@@ -55,7 +61,7 @@ def _clusters(points: Array, count: int, rng: np.random.Generator) -> list[Array
     for _ in range(count):
         centres.append(points[rng.choice(len(points), p=distances / distances.sum())])
         distances = np.minimum(distances, ((points - centres[-1]) ** 2).sum(axis=1) + 1e-300)
-    for _ in range(4):
+    for _ in range(8):
         nearest = (points @ np.transpose(centres) - np.square(centres).sum(axis=1) / 2).argmax(1)
         clusters = [points[nearest == k] for k in np.unique(nearest)]
         centres = [cluster.mean(axis=0) for cluster in clusters]
