@@ -255,6 +255,13 @@ def test_storms_json_means_what_galileo_does(node, word):
     assert ours.elements == faulttree.parse(text).elements
 
 
+def test_a_transient_fault_counts_only_if_it_causes_the_top_event():
+    """So under an AND it must come second: two stages in a row."""
+    text = storm({"type": "and", "children": [1, 2]}, be(), be(transient=True))
+    assert faulttree.parse(text).reliability(1) == pytest.approx(2 / math.e)
+    assert faulttree.parse(text, top="n2").reliability(1) == pytest.approx(1 / math.e)
+
+
 def test_json_nodes_may_share_a_name():
     text = storm({"type": "and", "children": [1, 2]}, be(name="A"), be(name="A"))
     assert faulttree.parse(text).unreliability(1) == pytest.approx(math.expm1(-1) ** 2)
@@ -263,7 +270,7 @@ def test_json_nodes_may_share_a_name():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (storm(be(transient=True)), "node 0: .*transient"),
+        (storm(be(transient=True), be(), {"type": "fdep", "children": [1, 0]}), "transient dep"),
         (storm(be(rate="-1")), "node 0: The failure rate"),
         (storm(be(rate=None)), "node 0: .*not a number"),
         (storm(be(distribution="gamma")), "node 0: .*'gamma'"),

@@ -51,7 +51,7 @@ def read(
     paths: Any = path if isinstance(path, list | tuple) else [path]
     if not paths:
         raise InputError("Give at least one file.")
-    files = [Document(read_text(p, MAX_BYTES), Path(p).name, Path(p)) for p in paths]
+    files = [Document(read_text(p, MAX_BYTES), Path(p).name, p) for p in paths]
     return _tree(files, top, parameters)
 
 
@@ -97,13 +97,15 @@ def _tree(files: list[Document], top: str | None, given: Mapping[str, float] | N
         raise InputError(f"`parameters` must map names to numbers, not {given!r}.")
     given = {} if given is None else given
     text, source, _ = files[0]
-    if all(_format(file) == ".xml" for file in files):
+    formats = [_format(file) for file in files]
+    if set(formats) == {".xml"}:
         return FaultTree(*_openpsa.parse(files, given, top), source=source)
     if files[1:]:
         other = next(file.source for file in files if _format(file) != ".xml")
         raise InputError(f"Only an Open-PSA model can be in several files, and {other} is not one.")
-    reader = _storm if _format(files[0]) == ".json" else _galileo
-    own, elements = reader.parse(text, source, given)
+    if formats[0] == ".json":
+        return FaultTree(*_storm.parse(text, source, given, top), source=source)
+    own, elements = _galileo.parse(text, source, given)
     return FaultTree(own if top is None else top, elements, source=source)
 
 

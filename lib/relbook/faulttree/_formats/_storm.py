@@ -9,6 +9,7 @@ from relbook._checks import choice
 from relbook._errors import InputError
 from relbook.faulttree._elements import Event, Gate
 from relbook.faulttree._formats._galileo import REFUSED, GalileoReader
+from relbook.faulttree._shared import fresh
 
 # For each distribution: the JSON's keys, and Galileo's attributes for them.
 _DISTRIBUTIONS = {
@@ -23,7 +24,7 @@ _FORM = 'Storm\'s JSON has "toplevel", and "nodes" whose "data" hold "id", "name
 
 
 def parse(
-    text: str, source: str, parameters: Mapping[str, float]
+    text: str, source: str, parameters: Mapping[str, float], top: str | None
 ) -> tuple[str, list[Event | Gate]]:
     """The name of the top event, and the elements in file order."""
     reader, place = GalileoReader(parameters), source
@@ -37,10 +38,12 @@ def parse(
         if len(names) < len(nodes):
             raise InputError("Two nodes have the same id.")
         reader.declared.update(model.get("parameters") or ())
-        top = _named(names, model["toplevel"])
+        top = _named(names, model["toplevel"]) if top is None else top
         for node in nodes:
             place = f"{source}, node {node['id']}"
             reader.elements.append(_element(reader, node, names))
+            if _flag(node, "transient", False):
+                reader.elements += _transient(node, nodes, names, top)
         place = source
         reader.check_parameters()
     except json.JSONDecodeError as error:
@@ -67,6 +70,18 @@ def _flag(node: dict[str, Any], key: str, default: bool) -> bool:
     return word in ("true", "1")
 
 
+def _transient(node: Any, nodes: list[Any], names: dict[str, str], top: str) -> list[Gate]:
+    """A transient fault vanishes unless it causes the top event at once.
+
+    A seq says just that, if it lets a gate over the event fail only with the top event or after it.
+    """
+    key, taken = str(node["id"]), set(names.values())
+    if any(key in map(str, n["children"][1:]) for n in nodes if "dep" in n["type"].lower()):
+        raise InputError(f"{names[key]!r} is a transient dependent, which relbook does not model.")
+    lasts = Gate(fresh(f"{names[key]} lasts", taken), "or", [names[key]])
+    return [lasts, Gate(fresh(f"{names[key]} is transient", taken), "seq", [top, lasts.name])]
+
+
 def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str]) -> Event | Gate:
     name, kind = names[str(node["id"])], str(node["type"]).strip().lower()
     if kind not in ("be", "be_exp"):
@@ -77,8 +92,6 @@ def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str])
         if not isinstance(node.get("children"), list):
             raise InputError(f"{name!r} has the type {kind!r}, not 'be', but no list of children.")
         return reader.gate(name, kind, [_named(names, child) for child in node["children"]])
-    if _flag(node, "transient", False):
-        raise InputError(f"{name!r} is transient, which relbook does not model.")
     law = choice(node.get("distribution", "exponential"), "The distribution", _DISTRIBUTIONS)
     if law == "const":
         node["failed"] = int(_flag(node, "failed", False))

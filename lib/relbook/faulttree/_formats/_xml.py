@@ -6,7 +6,7 @@ Entities are refused, and only local files are included: nothing is ever fetched
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 from xml.parsers import expat
 
 from relbook._errors import InputError, LimitError
@@ -27,7 +27,7 @@ _POINTER = re.compile(r"(?:element|xpointer)\(((?:/[\w*-]+)+)\)")
 class Document(NamedTuple):
     text: str
     source: str  # what messages call it
-    path: Path | None
+    path: str | os.PathLike[str] | None
 
 
 class Tag:
@@ -81,17 +81,17 @@ class Loader:
                 root.refuse(f"The model must start with <opsa-mef>, not <{root.kind}>.")
             self.root.children += self._once(file.path, root)
 
-    def _once(self, path: Path | None, root: Tag) -> list[Tag]:
-        fresh = (path := path and path.resolve()) not in self._whole
+    def _once(self, path: Any, root: Tag) -> list[Tag]:
+        fresh = (path := path and Path(path).resolve()) not in self._whole
         self._whole.add(path)
         return root.children if fresh else []
 
-    def _include(self, tag: Tag, within: Path | None) -> list[Tag]:
+    def _include(self, tag: Tag, within: Any) -> list[Tag]:
         """What Open-PSA's <include file=...>, or XInclude's <xi:include href=...>, stands for."""
         name = tag["file" if "file" in tag.attributes else "href"]
         if within is None:
             tag.refuse("Text cannot include files. Save it, and read the file.")
-        path = within.parent / name  # whose `is_file` would raise on an overlong name
+        path = Path(within).parent / name  # whose `is_file` would raise on an overlong name
         if re.match(r"\w\w+:|[/\\]{2}", name) or not os.path.isfile(path):  # noqa: PTH113
             tag.refuse(f"{name!r} is no file on this computer. Only those can be included.")
         if path.resolve() in self._open:
@@ -158,7 +158,7 @@ class Loader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = start, end
         parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, doctype
-        self._open.append((file.path or Path()).resolve())
+        self._open.append(Path(file.path or "").resolve())
         try:
             parser.Parse(body, True)
         except expat.ExpatError as error:
