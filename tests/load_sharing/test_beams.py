@@ -172,7 +172,7 @@ def test_results_rest_on_the_users_inputs_alone(tmp_path):
     (tmp_path / "grid.csv").write_text(grid)
     done = relbook("sweep", "load-sharing", "grid.csv", "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.text
-    static = [row for row in rows(tmp_path / "out" / "sweep.csv") if row["model"] == "static"]
+    static = [row for row in rows(tmp_path / "out" / "results.csv") if row["model"] == "static"]
     assert [bool(row["cost"]) for row in static] == [False, True, True, True]
     assert [bool(row["own_reliability"]) for row in static] == [True, False, True, True]
     expected = ibeam.pair(*(ndtr(-ibeam.beta(42, 1.1, load)) for load in (300, 600)))["static"]
