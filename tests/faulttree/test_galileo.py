@@ -131,7 +131,7 @@ def test_what_is_written_reads_back_the_same():
         with warnings.catch_warnings(action="ignore"):
             again = faulttree.parse(tree.to_galileo())
         for part in ("top", "events", "gates", "dependencies", "restrictions"):
-            assert getattr(again, part) == getattr(tree, part)
+            assert getattr(again, part) == getattr(tree, part), tree.to_galileo()
 
 
 @pytest.mark.parametrize(

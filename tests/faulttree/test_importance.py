@@ -79,19 +79,19 @@ def test_random_trees_against_brute_force(together, monkeypatch):
         seen = top & brute.down(failed) & ~brute.down(working)
         if chances @ seen > 0:
             diagnosis = tree.diagnose(1.3, failed=[failed], working=[working])
-            assert diagnosis.evidence == close(chances @ seen)
+            assert diagnosis.evidence == close(chances @ seen), seed
             diagnosed += 1
         for name in tree.events:
             down = brute.down(name)
             p, q, both = chances @ down, chances @ ~down, chances @ (down & top)
-            assert found.probability[name] == close(p)
+            assert found.probability[name] == close(p), seed
             if p * q * (chances @ top) > 0:
-                assert found.diagnostic[name] == close(both / (chances @ top))
-                assert found.birnbaum[name] == close(both / p - chances @ (~down & top) / q)
+                assert found.diagnostic[name] == close(both / (chances @ top)), seed
+                assert found.birnbaum[name] == close(both / p - chances @ (~down & top) / q), seed
             if chances @ seen > 0:
                 assert diagnosis.posterior[name] == close(
                     chances @ (seen & down) / (chances @ seen)
-                )
+                ), seed
     assert diagnosed > 5
 
 

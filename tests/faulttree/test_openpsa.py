@@ -230,6 +230,6 @@ def test_a_damaged_file_is_answered_or_refused(seed):
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", ModelWarning)
         try:
-            assert 0 <= faulttree.parse(text).unreliability(100) <= 1
+            assert 0 <= faulttree.parse(text).unreliability(100) <= 1, seed
         except (InputError, LimitError) as error:
             assert str(error).startswith("text")

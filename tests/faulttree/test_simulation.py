@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -145,6 +146,14 @@ def test_a_seed_fixes_the_result_in_the_order_and_shape_asked():
 def test_bad_input(options):
     with pytest.raises(InputError):
         FaultTree(Event("A", 1.0)).simulate(**{"times": 1.0, **options})
+
+
+def test_any_real_number_and_an_empty_list_of_times_will_do():
+    tree, half = FaultTree(Event("A", Fraction(1, 2))), Fraction(1, 2)
+    assert tree.simulate(half, samples=1e3, seed=1.0).samples == 1000
+    assert tree.simulate([]).unreliability.shape == tree.unreliability([]).shape == (0,)
+    network = tree.discrete_time_network(half, 1e1)
+    assert network.unreliability() == pytest.approx(tree.importance(half).unreliability)
 
 
 def test_too_many_times():
