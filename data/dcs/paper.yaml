@@ -2,9 +2,21 @@ title: Dynamic fault tree of a train's data link
 citation: 'Duan and Fan, "Reliability evaluation of data communication system based on dynamic fault tree under epistemic uncertainty", Mathematical Problems in Engineering, 2014'
 notebook: 05_dcs.ipynb
 finding: >-
-  Our copy has none of the paper's tables or figures, so its numbers cannot be checked. We run the whole
-  method on a stand-in with model-labelled ratings, where a Bayesian network, a Markov chain and a
-  simulation agree. Two classic benchmarks from outside the paper reproduce to every printed digit.
+  Our copy has none of the paper's tables, figures or equations, so its numbers cannot be checked. We run
+  the whole method on a stand-in with made-up, model-labelled ratings, where the Bayesian network, a Markov
+  chain and a simulation agree. Four fault trees from other publications come out to their printed digits.
+  The weak step is from words to rates: the choice of rule moves the mean time to failure by a factor of
+  forty, and under the paper's rule a worse rating can give a lower rate.
+summary:
+  - {name: Table 2, claims: [table2, "table2.*"], what: Rates from the raters' words, why: "The ratings are lost too, so we run a stand-in."}
+  - {name: Table 6, claims: [table6, "table6.*"], what: Unreliability by each method, why: "The tree is lost too, so we run a stand-in."}
+  - {name: Table 7, claims: [table7, "table7.*"], what: Sensitivity indices, why: "The tree is lost too, so we run a stand-in."}
+  - {name: Table 8, claims: [table8, "table8.*"], what: Diagnostic importance, why: "The tree is lost too, so we run a stand-in."}
+  - {name: Section 5, claims: [convergence, "ranking.*"], what: What the text says of Tables 6 to 8, why: "A stand-in can neither confirm nor refute it."}
+  - {name: Formulas and Tables 3 to 5, claims: ["formula.*", table3, table4], what: The method's equations, why: "We rebuild them from the text and from another article of Duan's."}
+  - {name: DFTCalc, claims: [benchmark.cascaded_pand, benchmark.cardiac_assist], what: Two classic dynamic trees}
+  - {name: Aslansefat and Latif-Shabgahi, claims: [benchmark.cardiac_assist_hours, benchmark.amari_gate], what: A cardiac assist system and a priority gate, why: "One dormancy is not printed, so we take it from their code."}
+  - {name: Meng and Lu, claims: ["meng.*"], what: Words to a probability, why: "They round along the way, which moves the fourth digit."}
 parameters:
   mission_times: {type: number, list: true, minimum: 0, maximum: 1.0e+12}
   analysis_time: {type: number, above: 0, maximum: 1.0e+12}

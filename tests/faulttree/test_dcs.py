@@ -1,5 +1,7 @@
 """The dcs notebook's inputs, views and explorer, and the notebook on other people's data."""
 
+import csv
+import json
 import shutil
 from math import exp
 
@@ -28,13 +30,75 @@ def test_the_stand_in_is_labelled_and_has_its_closed_form():
         assert event.rate == pytest.approx(study.assessments[name].rate, rel=5e-4)
 
 
-def test_default_ratings_and_weights_stay_with_their_own_tree_and_raters(tmp_path):
-    copy = shutil.copy(DEFAULTS[0], tmp_path)
-    assert not dcs.load(copy, *DEFAULTS[1:]).assessments
-    (mine := tmp_path / "mine.csv").write_text("event,Ann,Bo\nSoftware,L,M\n")
-    study = dcs.load(DEFAULTS[0], mine, *DEFAULTS[2:])
+@pytest.fixture
+def data(tmp_path):
+    return shutil.copytree(DATA, tmp_path / "data" / "dcs")
+
+
+def load(folder, **others):
+    files = dict(zip(("fault_tree", "ratings", "weights", "scale"), DEFAULTS, strict=True))
+    return dcs.load(**{key: folder / path.name for key, path in files.items()} | others)
+
+
+def test_the_stand_in_is_known_by_the_data_folder_and_not_by_a_phrase(data):
+    for file in (data / "ratings.csv", data / "stand_in" / "ratings.csv"):
+        file.write_text("event,Ann\nSoftware,L\n")
+    (data / "tree.dft").write_bytes(DEFAULTS[0].read_bytes().replace(b"\n", b"\r\n"))
+    assert load(data).label == "stand-in"
+    (data / "tree.dft").write_text(
+        "// No stand-in for Figure 2.\ntoplevel Software; Software prob=1;"
+    )
+    assert load(data).label == "tree.dft"
+    assert not load(data).assessments
+    assert load(data, ratings=data / "stand_in" / "ratings.csv").label == "stand-in"
+
+
+def test_a_released_data_folder_is_still_a_stand_in_until_its_files_are_replaced(data):
+    shutil.rmtree(data / "stand_in")
+    assert load(data).label == "stand-in"
+    assert load(data).assessments == dcs.load(*DEFAULTS).assessments
+    (data / "tree.dft").write_text("toplevel Software; Software lambda=0.5;")
+    assert (load(data).label, load(data).assessments) == ("tree.dft", {})
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_own_tree_never_gets_the_stand_ins_ratings_though_its_names_match(data, in_place):
+    mine = data / "tree.dft" if in_place else data.parent / "tree.dft"
+    mine.write_text(DEFAULTS[0].read_text().replace("1.298e-05", "0.25").replace("=0.5", "=0.1"))
+    study = load(data, fault_tree=mine)
+    assert study.tree.events["Software"].rate == 0.25
+    assert study.tree.events["MRCU mux B"].dormancy == 0.1
+    assert study.label == "tree.dft"
+    assert "ratings.csv is for another tree" in study.summary
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_own_ratings_never_get_the_stand_ins_weights_though_the_raters_match(data, in_place):
+    mine = data / ("ratings.csv" if in_place else "mine.csv")
+    mine.write_text(f"event,{','.join(f'R{j}' for j in range(1, 12))}\nSoftware,H{',L' * 10}\n")
+    study = load(data, ratings=mine)
     assert "equal weights" in study.summary
-    assert study.tree.events["Software"].rate == pytest.approx(rate(0.1))
+    assert study.assessments["Software"].score == pytest.approx((0.25 + 10 * 0.05) / 11)
+    asked = load(data, ratings=mine, weights=data / "stand_in" / "weights.csv")
+    assert asked.assessments["Software"].score == pytest.approx(0.12 * 0.25 + 0.88 * 0.05)
+
+
+def test_events_that_wait_for_ratings_are_named():
+    assert "rate is 0 for 2 of the events, such as 'main pump'" in (
+        load(DATA, fault_tree=DATA / "own_tree.dft").summary
+    )
+
+
+def test_storms_json_is_read_and_repair_is_refused_with_the_way_round(tmp_path):
+    nodes = [{"id": "0", "name": "T", "type": "and", "children": ["1", "2"]}]
+    nodes += [{"id": i, "name": f"X{i}", "type": "be", "rate": i, "dorm": "1"} for i in "12"]
+    text = json.dumps({"toplevel": "0", "nodes": [{"data": node} for node in nodes]})
+    (mine := tmp_path / "mine.json").write_text(text)
+    expected = (1 - exp(-1)) * (1 - exp(-2))
+    assert load(DATA, fault_tree=mine).tree.unreliability(1) == pytest.approx(expected)
+    (mine := tmp_path / "mine.dft").write_text("toplevel A; A lambda=1 repair=2;")
+    with pytest.raises(InputError, match=r"'A' is repaired.*relbook tree"):
+        load(DATA, fault_tree=mine)
 
 
 def test_names_are_checked_across_files():
@@ -114,11 +178,12 @@ def test_notebook_goes_on_where_the_network_does_not_apply(tmp_path):
     (result,) = rows(tmp_path / "out" / "results.csv")
     assert float(result["unreliability"]) == pytest.approx(expected, rel=1e-9)
     assert result["inputs"] == "mine.dft"
+    (band,) = rows(tmp_path / "out" / "uncertainty.csv")
+    assert float(band["5 %"]) < expected < float(band["95 %"])
 
 
-def test_the_article_can_be_dropped_in_with_no_change_of_code(tmp_path):
+def test_the_article_can_be_dropped_in_with_no_change_of_code(tmp_path, data):
     """Follows data/dcs/README.md, for an invented article about a cold pair."""
-    data = shutil.copytree(DATA, tmp_path / "data" / "dcs")
     (tmp_path / "notebooks").mkdir()
     shutil.copy(ROOT / "notebooks" / "05_dcs.ipynb", tmp_path / "notebooks")
     (data / "tree.dft").write_text(
@@ -142,11 +207,16 @@ def test_the_article_can_be_dropped_in_with_no_change_of_code(tmp_path):
         "convergence": "true",
         "table8.X1": "0.1234",
     }
-    (data / "published.csv").write_text(
-        "claim,published\n" + "".join(map("{0[0]},{0[1]}\n".format, published.items()))
-    )
-    done = relbook("reproduce", "dcs", "--record", cwd=tmp_path)
+    replaced = {"table2", "table6", "table7", "table8", *published}
+    kept = [row for row in rows(DATA / "published.csv") if row["claim"] not in replaced]
+    with (data / "published.csv").open("w", newline="") as file:
+        table = csv.DictWriter(file, list(kept[0]))
+        table.writeheader()
+        table.writerows(kept + [{"claim": c, "published": p} for c, p in published.items()])
+    done = relbook("reproduce", "dcs", "--record", "--timeout", 900, cwd=tmp_path)
     assert done.returncode == 0, done.text
     verdicts = {row["claim"]: row["verdict"] for row in rows(tmp_path / "reproductions/ledger.csv")}
     assert [verdicts[claim] for claim in published] == ["reproduced"] * 8 + ["differs"]
+    assert set(verdicts) == {row["claim"] for row in kept} | set(published)
+    assert "Table 8 (Diagnostic importance): 1 of 2 results" in " ".join(done.text.split())
     assert rows(tmp_path / "reproductions" / "dcs" / "results.csv")[0]["inputs"] == "tree.dft"

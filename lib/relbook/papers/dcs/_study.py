@@ -1,4 +1,9 @@
-"""The inputs of the dcs notebook, put together: a tree whose events have their rated rates."""
+"""The inputs of the dcs notebook, put together: a tree whose events have their rated rates.
+
+The notebook's parameters default to the workbook's own files. A reader who brings a tree and
+leaves ``ratings`` alone has not asked for our ratings, even if some events have the same names.
+So most of this module decides which files belong together, and says what it has decided.
+"""
 
 import os
 import re
@@ -6,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from relbook import faulttree, fuzzy, tables
+from relbook import faulttree, fuzzy
 from relbook._errors import InputError, suggestion
 from relbook._text import read_bytes
 from relbook.faulttree import Event, FaultTree
@@ -16,11 +21,33 @@ File = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Study:
-    """A tree, ready to solve.
+    """A fault tree that is ready to solve, and where its rates came from. `load` makes it.
 
-    assessments  event -> what its ratings came to; empty if no ratings apply
-    label        what to call the numbers: "stand-in", or the name of the tree's file
-    summary      in words, which inputs were used and which were not
+    Attributes
+    ----------
+    tree : FaultTree
+        The tree. Each rated event has the rate that its ratings give.
+    assessments : dict of str to Assessment
+        The pool, the score and the rate of each rated event. It is empty if no ratings apply.
+    scale : Scale
+        The terms that raters may use.
+    defuzzifier : str
+        How a pool became a score.
+    label : str
+        What to call the numbers: "stand-in", or the name of the tree's file.
+    summary : str
+        Which inputs were used and which were not, in words.
+    words : dict of str to dict
+        For each rated event, each rater's term.
+    weights : dict of str to float
+        Each rater's relative weight.
+
+    Examples
+    --------
+    >>> from relbook.papers import dcs
+    >>> study = dcs.load("data/dcs/tree.dft", "data/dcs/ratings.csv", None, "data/dcs/scale.csv")
+    >>> study.label, len(study.assessments), len(study.weights)
+    ('stand-in', 15, 11)
     """
 
     tree: FaultTree
@@ -29,6 +56,8 @@ class Study:
     defuzzifier: str
     label: str
     summary: str
+    words: dict[str, dict[str, str]]
+    weights: dict[str, float]
 
 
 def load(
@@ -40,85 +69,122 @@ def load(
     dormancy: float | None = None,
     *seen: Iterable[str] | None,
 ) -> Study:
-    """Read the files, and check them and the names of what was `seen` against each other.
+    """Read a tree and its ratings, and check the names in the files against each other.
 
-    The workbook's own ratings go with its own tree alone, and its weights with their own raters.
+    The workbook's own ``ratings.csv`` applies to its own ``tree.dft`` alone, and its
+    ``weights.csv`` to its own raters alone. While those files hold the stand-in, they apply to
+    nothing but the stand-in. To use one of them with other inputs, pass a copy of it.
+
+    Parameters
+    ----------
+    fault_tree : path
+        A tree without repair, in the Galileo, Open-PSA or Storm JSON format. Time is in hours.
+    ratings : path or None
+        A table of events and raters' words. A rated event takes its rate, per hour, from it.
+    weights : path or None
+        A table of raters and their weights. With None they count equally.
+    scale : path
+        A table of terms and their trapezoids.
+    defuzzifier : {"area", "centroid", "left-right"}, default "area"
+        How a pooled trapezoid becomes one score.
+    dormancy : float, optional
+        The dormancy of every idle spare, from 0 (cold) to 1 (hot), in place of the file's.
+    *seen : iterable of str or None
+        The events or gates that were seen working, and those that were seen failed.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> from relbook.papers import dcs
+    >>> names = "own_tree.dft", "own_ratings.csv", "own_weights.csv", "scale.csv"
+    >>> study = dcs.load(*(f"data/dcs/{name}" for name in names))
+    >>> study.label, round(study.tree.unreliability(8760), 4)
+    ('own_tree.dft', 0.8598)
     """
     tree, terms = faulttree.read(fault_tree), fuzzy.read_scale(scale)
+    for name in tree.repaired:
+        raise InputError(
+            f"In {tree.source}, {name!r} is repaired or tested, and this notebook is about parts "
+            "that stay failed. For the unavailability, run `relbook tree FILE --time T`."
+        )
+    ours = _stand_ins(fault_tree, ratings, weights, scale)
     notes = [f"{tree.source} has {len(tree.events):,} basic events."]
-    stand_in = _stands_in(fault_tree)
-    if ratings is not None and _in_workbook(ratings, "ratings.csv"):
-        fits = _in_workbook(fault_tree, "tree.dft") and (stand_in or not _stands_in(ratings))
-        ratings = ratings if fits else None
-    assessments: dict[str, fuzzy.Assessment] = {}
-    if ratings is None:
-        notes.append("No ratings were given for it, so they keep the lifetimes in that file.")
-    else:
-        words = fuzzy.read_ratings(ratings, terms)
-        if weights is not None and _in_workbook(weights, "weights.csv"):
-            raters = {rater.casefold() for rater in next(iter(words.values()))}
-            weights = (
-                weights if raters == set(map(str.casefold, fuzzy.read_weights(weights))) else None
-            )
-        for name in words:
-            if name not in tree.events:
-                raise InputError(
-                    f"{ratings} rates {name!r}, which is no basic event of {tree.source}. "
-                    f"{suggestion(name, tree.events)}"
-                )
-        assessments = fuzzy.assess(ratings, weights, terms, defuzzifier)
-        tree = with_rates(tree, {name: each.rate for name, each in assessments.items()})
-        stand_in = stand_in or _stands_in(ratings)
+    belongs = _in_workbook(fault_tree, "tree.dft") and (fault_tree in ours or ratings not in ours)
+    if _in_workbook(ratings, "ratings.csv") and not belongs:
+        ratings = None
+        notes.append("The workbook's ratings.csv is for another tree, and is not used.")
+    words = {} if ratings is None else fuzzy.read_ratings(ratings, terms)
+    _check_names(tree, words, [list(names or ()) for names in seen])
+
+    equal = {rater: 1.0 for said in words.values() for rater in said}
+    given = fuzzy.read_weights(weights) if words and weights else equal
+    same_raters = set(map(str.casefold, given)) == set(map(str.casefold, equal))
+    belongs = same_raters and (ratings in ours or weights not in ours)
+    if not words or (_in_workbook(weights, "weights.csv") and not belongs):
+        weights, given = None, equal
+    assessments = {} if ratings is None else fuzzy.assess(ratings, weights, terms, defuzzifier)
+    tree = with_rates(tree, {name: each.rate for name, each in assessments.items()})
+    if ratings is not None:
         weighed = "equal weights" if weights is None else f"the weights in {Path(weights).name}"
         notes.append(f"{len(words):,} take their rates from {Path(ratings).name}, with {weighed}.")
+    if len(words) < len(tree.events):
+        notes.append("Those with no rating keep the lifetimes in the tree's file.")
+    if never := [name for name, event in tree.events.items() if event.rate == 0]:
+        notes.append(f"The rate is 0 for {len(never):,} of the events, such as {never[0]!r}.")
     if dormancy is not None:
         tree = with_dormancy(tree, dormancy)
         notes.append(f"Every idle spare has the dormancy {dormancy:g}.")
-    if stand_in:
+    if stand_in := ours & {fault_tree, ratings, weights}:
         notes.append("This is a stand-in: its numbers say nothing about the article's system.")
-    _check_seen(tree, [list(names or ()) for names in seen])
-    label = "stand-in" if stand_in else tree.source
-    return Study(tree, assessments, terms, defuzzifier, label, " ".join(notes))
+    label, summary = "stand-in" if stand_in else tree.source, " ".join(notes)
+    return Study(tree, assessments, terms, defuzzifier, label, summary, words, given)
 
 
 def with_rates(tree: FaultTree, rates: dict[str, float]) -> FaultTree:
     """The tree with constant rates in place of these events' lifetimes."""
     if common := [e.name for e in tree.elements if e.name in rates and not isinstance(e, Event)]:
         raise InputError(f"{common[0]!r} is a common cause. Rate its members instead.")
-    events = [
-        Event(name, rate, dormancy=tree.events[name].dormancy) for name, rate in rates.items()
-    ]
+    events = [Event(name, rates[name], dormancy=tree.events[name].dormancy) for name in rates]
     return tree.with_elements(*events) if events else tree
 
 
 def with_dormancy(tree: FaultTree, dormancy: float) -> FaultTree:
+    """The tree with this dormancy for every idle spare."""
     idle = [e for e in tree.elements if isinstance(e, Event) and e.name in tree.dormant]
     return tree.with_elements(*(replace(e, dormancy=dormancy) for e in idle)) if idle else tree
 
 
-def listed_cells(folder: Path) -> list[tuple[int, float]]:
-    """(intervals, time) of the cells of Table 6 in published.csv; 0 is the exact network."""
-    table = tables.read(folder / "published.csv", {"claim": tables.text}, others=tables.ignore)
-    pattern = re.compile(r"table6\.(?:network|dtbn([0-9]+))\.t([0-9.e+]+)")
-    found = filter(None, map(pattern.fullmatch, table.column("claim")))
-    return [(int(cell[1] or 0), tables.number(cell[2])) for cell in found]
-
-
-def _check_seen(tree: FaultTree, lists: list[list[str]]) -> None:
+def _check_names(tree: FaultTree, rated: Iterable[str], seen: list[list[str]]) -> None:
+    for name in rated:
+        if name not in tree.events:
+            problem = f"The table rates {name!r}, which is no basic event of {tree.source}."
+            raise InputError(f"{problem} {suggestion(name, tree.events)}")
     known = [*tree.events, *tree.gates]
-    for name in (name for names in lists for name in names):
+    for name in (name for names in seen for name in names):
         if name not in known:
-            raise InputError(
-                f"{name!r} is no event or gate of {tree.source}. {suggestion(name, known)}"
-            )
-        if sum(name in names for names in lists) > 1:
+            problem = f"{name!r} is no event or gate of {tree.source}."
+            raise InputError(f"{problem} {suggestion(name, known)}")
+        if sum(name in names for names in seen) > 1:
             raise InputError(f"{name!r} cannot be seen both failed and working.")
 
 
-def _in_workbook(path: File, name: str) -> bool:
-    return Path(path).name == name and Path(path).with_name("paper.yaml").is_file()
+def _in_workbook(path: File | None, name: str) -> bool:
+    """Whether this is the file of that name in a paper's data folder."""
+    return bool(path and Path(path).name == name and Path(path).with_name("paper.yaml").is_file())
 
 
-def _stands_in(path: File) -> bool:
-    """A stand-in's files say so themselves, so that the label goes when they are replaced."""
-    return re.search(rb"stand-in for Figure 2|labelled stand-in", read_bytes(path)) is not None
+def _stand_ins(*files: File | None) -> set[File]:
+    """Those of the files that hold the stand-in.
+
+    The data folder declares the stand-in by keeping it in ``stand_in/``. A file holds it if it says
+    the same as a file there, so the label goes as soon as the file is replaced. Data folders of the
+    first release have no ``stand_in/``: their files say in a comment that they are stand-ins.
+    """
+    texts = {file: read_bytes(file) for file in files if file is not None}
+    folders = {Path(file).parent / to for file in texts for to in ("stand_in", "../stand_in")}
+    if declared := [read_bytes(path).split() for each in folders for path in each.glob("*.*")]:
+        return {file for file, text in texts.items() if text.split() in declared}
+    return {f for f in texts if re.search(rb"stand-in for Figure 2|labelled stand-in", texts[f])}

@@ -1,0 +1,169 @@
+"""The numbers that the dcs notebook tabulates, and the names under which it claims them."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import pandas as pd
+
+from relbook import tables
+from relbook._errors import InputError, LimitError
+from relbook.faulttree import FaultTree, ranked
+from relbook.papers.dcs._study import Study
+
+T = TypeVar("T")
+
+
+class Attempts:
+    """Runs steps that may not apply to the reader's tree, and keeps the reasons why not.
+
+    Call it with the name of a method and a function of no arguments. It gives the function's
+    result, or None if the library refuses this step or has refused an earlier one of that method.
+
+    Attributes
+    ----------
+    refused : dict of str to str
+        For each method that was refused, a sentence that says why.
+
+    Examples
+    --------
+    >>> from relbook import faulttree
+    >>> from relbook.papers import dcs
+    >>> tree, attempt = faulttree.read("data/dcs/tree.dft"), dcs.Attempts()
+    >>> attempt("The list of cut sets", tree.cut_sets) is None
+    True
+    >>> attempt.refused["The list of cut sets"]
+    'The list of cut sets was left out. ...Only a static tree can have minimal cut sets...'
+    """
+
+    def __init__(self) -> None:
+        self.refused: dict[str, str] = {}
+
+    def __call__(self, method: str, step: Callable[[], T]) -> T | None:
+        if method not in self.refused:
+            try:
+                return step()
+            except (InputError, LimitError) as error:
+                reason = error.reason if isinstance(error, LimitError) else error
+                self.refused[method] = f"{method} was left out. {reason}"
+        return None
+
+
+def estimates(
+    tree: FaultTree, times: Sequence[float], refusal: LimitError, wanted: bool, **options: int
+) -> dict[str, object]:
+    """Simulated results, for a tree that the exact solver has refused.
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree.
+    times : sequence of float
+        Mission times, in hours.
+    refusal : LimitError
+        What the exact solver said.
+    wanted : bool
+        Whether the reader asked for estimates. If not, the refusal is raised, with that advice.
+    **options
+        ``samples`` and ``seed``, for `FaultTree.simulate`.
+
+    Returns
+    -------
+    dict
+        The columns "unreliability", "reliability" and "method", which states the 95 % interval.
+
+    Examples
+    --------
+    >>> from relbook import LimitError, faulttree
+    >>> from relbook.papers import dcs
+    >>> tree = faulttree.parse("toplevel A; A lambda=1;")
+    >>> dcs.estimates(tree, [1.0], LimitError("Too large."), True)["unreliability"].round(1)
+    array([0.6])
+    """
+    if not wanted:
+        advice = "For estimates, set the parameter simulate to true."
+        raise LimitError(refusal.reason, advice=advice) from None
+    found = tree.simulate(times, **options)
+    spans = zip(*found.interval(), strict=True)
+    return {
+        "unreliability": found.unreliability,
+        "reliability": 1 - found.unreliability,
+        "method": [f"simulated; 95 % interval {low:.4g} to {high:.4g}" for low, high in spans],
+    }
+
+
+def rates(study: Study) -> pd.DataFrame:
+    """Each event's pooled rating, score and rate, in the shape of the article's Table 2.
+
+    Parameters
+    ----------
+    study : Study
+
+    Returns
+    -------
+    pandas.DataFrame
+        The corners a, b, c and d, the score, and the rate per hour. What an event lacks is NaN.
+
+    Examples
+    --------
+    >>> from relbook.papers import dcs
+    >>> study = dcs.load("data/dcs/tree.dft", "data/dcs/ratings.csv", None, "data/dcs/scale.csv")
+    >>> dcs.rates(study)["rate"].idxmin()
+    'Backbone'
+    """
+    rows = {}
+    for name, event in study.tree.events.items():
+        rated = study.assessments.get(name)
+        pool = [*rated.pooled.corners, rated.score] if rated else [None] * 5
+        rows[name] = [*pool, event.rate if event.phases == 1 else None]
+    frame = pd.DataFrame(list(rows.values()), list(rows), [*"abcd", "score", "rate"], dtype=float)
+    return frame.rename_axis(index="event", columns=study.label)
+
+
+def leaders(values: Mapping[str, float]) -> str:
+    """The names of the two largest values, in alphabetical order, as the ledger states a ranking.
+
+    Parameters
+    ----------
+    values : mapping of str to float
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from relbook.papers import dcs
+    >>> dcs.leaders({"X7": 1.0, "X1": 0.2, "X3": 0.9})
+    'X3 and X7'
+    """
+    return " and ".join(sorted(ranked(values)[:2]))
+
+
+def listed_cells(folder: Path) -> list[tuple[int, float]]:
+    """The cells of the article's Table 6 that ``published.csv`` lists.
+
+    Parameters
+    ----------
+    folder : pathlib.Path
+        The paper's data folder.
+
+    Returns
+    -------
+    list of (int, float)
+        The number of intervals, or 0 for the exact network, and the time in hours.
+
+    Examples
+    --------
+    Our copy of the article lacks the table.
+
+    >>> from pathlib import Path
+    >>> from relbook.papers import dcs
+    >>> dcs.listed_cells(Path("data/dcs"))
+    []
+    """
+    table = tables.read(folder / "published.csv", {"claim": tables.text}, others=tables.ignore)
+    pattern = re.compile(r"table6\.(?:network|dtbn([0-9]+))\.t([0-9.e+]+)")
+    found = filter(None, map(pattern.fullmatch, table.column("claim")))
+    return [(int(cell[1] or 0), tables.number(cell[2])) for cell in found]
