@@ -8,6 +8,7 @@ sampled every 50 ms.
 
 import csv
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -55,12 +56,13 @@ def loop(folder: Path) -> float:
 
 
 def shown(notebook: Path) -> list[str]:
-    """The one row of the results table that an executed notebook shows."""
+    """The filled cells of the one row of results that an executed notebook shows."""
     cells = json.loads(notebook.read_bytes())["cells"]
     cell = next(
         c for c in cells if c["cell_type"] == "code" and '"results"' in "".join(c["source"])
     )
-    return "".join(cell["outputs"][-1]["data"]["text/plain"]).splitlines()[-1].split()
+    last_row = "".join(cell["outputs"][-1]["data"]["text/html"]).rpartition("<tr>")[2]
+    return re.findall(r"<t[dh]>([^<]+)<", last_row)
 
 
 def main() -> None:
@@ -72,7 +74,7 @@ def main() -> None:
             swept = [list(row.values())[1:-2] for row in csv.DictReader(file)]
         same = all(
             [f"{float(x):.6g}" for x in shown(folder / f"{row}.ipynb")]
-            == [f"{float(x):.6g}" for x in swept[row]]
+            == [f"{float(x):.6g}" for x in swept[row] if x]
             for row in range(LOOPED)
         )
         whole = measure("relbook", "reproduce", "--out", folder / "all")

@@ -126,7 +126,8 @@ def test_an_example_file_edited_in_place_stays_the_users_input(workbook):
         cells[7].source = 'import warnings, relbook\nwarnings.warn("Thin", relbook.ModelWarning)'
     done = relbook("run", "toy", "-o", "out", cwd=workbook)
     lines = done.stdout.splitlines()
-    assert [lines[0].split(), lines[2].split()] == [["time", "R", "blank"], ["100", "0.904837"]]
+    assert [lines[0].split(), lines[2].split()] == [["time", "R"], ["100", "0.904837"]]
+    assert "Left blank: blank." in lines
     assert "Your inputs: factors, factors.csv (edited in place)." in done.stdout
     assert "Warning: Thin" in done.stdout
     notebook = (workbook / "out/06_toy.ipynb").read_text("utf-8")

@@ -14,7 +14,7 @@ from rich.table import Table
 def _console(stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 160
+        console.width = 200
     return console
 
 
@@ -38,10 +38,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns:
 
 
 def results(path: Path, most: int = 50) -> None:
-    """Print the start of a table that a run has written. Blank cells stay blank."""
+    """Print the start of a table that a run has written. Wholly blank columns are only named."""
     with path.open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
-    table(header, ([_shown(cell) for cell in row] for row in rows[:most]))
+    filled = [i for i in range(len(header)) if any(any(row[i : i + 1]) for row in rows)]
+    table(
+        [header[i] for i in filled],
+        ([_shown(row[i]) for i in filled] for row in rows[:most] if row),
+    )
+    if blank := [name for i, name in enumerate(header) if i not in filled and name != "message"]:
+        say(f"Left blank: {', '.join(blank)}.")
     if len(rows) > most:
         say(f"These are the first {most} of {len(rows)} lines.")
 
