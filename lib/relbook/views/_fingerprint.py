@@ -56,7 +56,7 @@ def parts(figure: Figure) -> Iterator[Part]:
                 yield _part(f"{name} of {label}", scaled(xy[:, index]), tolerance)
         for each in (*axes.collections, *axes.images):
             if (values := each.get_array()) is not None:
-                values = np.ma.masked_invalid(values).astype(float).filled(0)
+                values = np.nan_to_num(np.ma.filled(values, 0).astype(float), posinf=0, neginf=0)
                 yield _part("the colours", values, _TOLERANCE * abs(values).max(initial=0))
 
 
