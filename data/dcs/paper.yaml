@@ -4,7 +4,7 @@ notebook: 05_dcs.ipynb
 finding: >-
   Our copy has none of the paper's tables, figures or equations, so its numbers cannot be checked. We run
   the whole method on a stand-in with made-up, model-labelled ratings, where the Bayesian network, a Markov
-  chain and a simulation agree. Four fault trees from other publications come out to their printed digits.
+  chain and a simulation agree. We get the published answers for four fault trees from other sources.
   The weak step is from words to rates: the choice of rule moves the mean time to failure by a factor of
   forty, and under the paper's rule a worse rating can give a lower rate.
 summary:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from relbook import tables
@@ -33,8 +34,8 @@ class Attempts:
     >>> tree, attempt = faulttree.read("data/dcs/tree.dft"), dcs.Attempts()
     >>> attempt("The list of cut sets", tree.cut_sets) is None
     True
-    >>> attempt.refused["The list of cut sets"]
-    'The list of cut sets was left out. ...Only a static tree can have minimal cut sets...'
+    >>> print(attempt.refused["The list of cut sets"])
+    The list of cut sets was left out. tree.dft, line 7: Only a static tree can have ...
     """
 
     def __init__(self) -> None:
@@ -85,7 +86,7 @@ def estimates(
         advice = "For estimates, set the parameter simulate to true."
         raise LimitError(refusal.reason, advice=advice) from None
     found = tree.simulate(times, **options)
-    spans = zip(*found.interval(), strict=True)
+    spans = np.transpose(found.interval())
     return {
         "unreliability": found.unreliability,
         "reliability": 1 - found.unreliability,
