@@ -96,7 +96,7 @@ def limit_state(margins: Mapping[str, Callable[..., Array]], found: Sequence[For
     """
     drawn, panels = figure(len(margins), size=(9, 4.1), squeeze=False)
     for axes, (name, margin), result in zip(panels[0], margins.items(), found, strict=True):
-        reach = min(max(5, 1.5 * abs(result.beta)), 50)
+        reach = min(max(5, 1.5 * abs(float(result.beta))), 50)
         u = np.linspace(-reach, reach, 120)
         with np.errstate(all="ignore"):
             g = margin(u, u[:, None])
