@@ -86,7 +86,7 @@ def estimates(
         advice = "For estimates, set the parameter simulate to true."
         raise LimitError(refusal.reason, advice=advice) from None
     found = tree.simulate(times, **options)
-    spans = np.transpose(found.interval())
+    spans = np.column_stack(found.interval())
     return {
         "unreliability": found.unreliability,
         "reliability": 1 - found.unreliability,
