@@ -23,8 +23,8 @@ summary:
     why: These may be errors of our copy's text extraction, and are no disagreement with the authors.
   - name: Simon and Weber
     claims: ["bridge.*"]
-    what: A bridge of triangular numbers
-    why: We infer the layout of the bridge, and correct one input that breaks the pattern of the others.
+    what: The mode of a bridge of triangular numbers
+    why: We infer the layout of the bridge.
   - name: Rajora, Baghel and Singh
     claims: ["network.*"]
     what: A network of trapezoidal numbers

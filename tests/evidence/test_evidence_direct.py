@@ -142,6 +142,12 @@ def test_an_interval_in_one_cell_takes_the_unit_of_its_column(tmp_path):
         read(tmp_path, "component,rate\nfan,3-2\n")
 
 
+@pytest.mark.parametrize("cell", ["100-200", "100 to 200", "[100; 200]"])
+def test_a_bare_interval_among_cells_with_a_unit_is_refused(tmp_path, cell):
+    with pytest.raises(InputError, match="row 3: is 'FIT' the unit"):
+        read(tmp_path, f'component,rate\nfan,100 FIT\npump,"{cell}"\n')
+
+
 def test_probabilities_and_masses_in_a_table(tmp_path):
     parts = read(
         tmp_path,

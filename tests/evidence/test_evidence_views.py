@@ -138,3 +138,12 @@ def test_notebook_lends_the_examples_stress_to_no_other_part(tmp_path):
     calm, *stressed = rows(tmp_path / "out" / "results.csv")
     assert float(calm["belief"]) == pytest.approx(0.8 * math.exp(-0.15))
     assert [row["belief"] for row in stressed] == [""] * 3
+
+
+def test_notebook_asks_about_a_temperature_that_looks_like_celsius(tmp_path):
+    (tmp_path / "grid.csv").write_text("stressed_temperature\n120\n400\n")
+    done = relbook("sweep", "actuator", "grid.csv", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    found = rows(tmp_path / "out" / "results.csv")
+    asked = {float(row["stressed_temperature"]) for row in found if "kelvin" in row["message"]}
+    assert asked == {120}

@@ -74,17 +74,17 @@ def test_own_table_through_the_command(tmp_path):
 
 
 def test_an_opinion_alone_is_not_answered_with_the_example_system(tmp_path):
-    (tmp_path / "grid.csv").write_text("example_low\n0.2\n")
+    (tmp_path / "grid.csv").write_text("example_low,level\n0.2,0.4\n")
     done = relbook("sweep", "intuitionistic", "grid.csv", "--out", "out", cwd=tmp_path)
     assert done.returncode == 0
     found = {row["method"]: row["cut_low"] for row in rows(tmp_path / "out" / "results.csv")}
     assert found["exact"] == ""
-    assert float(found["your opinion"]) == pytest.approx(0.2 + 0.5 * 0.5 / 0.8)
+    assert float(found["your opinion"]) == pytest.approx(0.2 + 0.5 * 0.4 / 0.8)
 
 
 @pytest.mark.parametrize(
     ("corners", "tick"),
-    [((0.01, 0.02, 0.05), "0.02"), ((1e-9, 2e-9, 7e-9), "4×10⁻⁹"), ((0.99998, 1, 1), "0.99999")],
+    [((0.01, 0.02, 0.05), "0.02"), ((1e-9, 2e-9, 7e-9), "4e−09"), ((0.99998, 1, 1), "0.99999")],
 )
 def test_ticks_show_whole_values(corners, tick):
     drawn = views.draw(fuzzy.reliability("a", IntuitionisticNumber(*corners)))

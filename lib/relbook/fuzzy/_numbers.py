@@ -148,8 +148,7 @@ class IntuitionisticNumber(Shown):
     def __post_init__(self) -> None:
         _set_corners(self, "low", "mode", "high")
         mu, u = checked_grades(self.membership, self.non_membership)
-        object.__setattr__(self, "membership", mu)
-        object.__setattr__(self, "non_membership", u)
+        vars(self).update(membership=mu, non_membership=u)
 
     def __repr__(self) -> str:
         return "<({:.6g}, {:.6g}, {:.6g}), {:.6g}, {:.6g}>".format(*astuple(self))

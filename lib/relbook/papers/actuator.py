@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relbook.evidence import Band, Component, Network
+from relbook.papers._editor import Editor
 from relbook.views import Answer, Explorer, figure
 from relbook.views import evidence as draw
 
@@ -77,63 +78,41 @@ def explorer(model: Network, time: float) -> Explorer:
     >>> round(explorer.numbers["Belief"], 6)
     0.8
     """
-    return _Editor(model, time)
+    from ipywidgets import Dropdown, FloatLogSlider, FloatSlider
 
+    first = next(iter(model.narrowing(time)))
+    factors = {name: {"low": 1.0, "high": 1.0} for name in model.components}
+    calm = not any(c.stressed_rate or c.stress_factor for c in model.components.values())
+    longest, kinds = 4 * time or 1000.0, {label: kind for kind, label in MODELS.items()}
+    hours = {"max": longest, "step": longest / 200, "readout_format": ".5g"}
+    decade = {"min": -1, "max": 1, "step": 0.05, "continuous_update": False}
+    decades = decade | {"min": -3, "max": 3, "disabled": calm}
+    controls = {
+        "name": Dropdown(options=list(model.components), value=first, description="Component"),
+        "time": FloatSlider(time, description="Time (h)", continuous_update=False, **hours),
+        "low": FloatLogSlider(1, description="Its minimum, times", **decade),
+        "high": FloatLogSlider(1, description="Its maximum, times", **decade),
+        "interaction": Dropdown(
+            options=kinds, value=model.interaction, description="Interaction", disabled=calm
+        ),
+        "stress": FloatLogSlider(1, description="Stressed rates, times", **decades),
+    }
+    drawn, (left, right) = figure(2, layout=None, width_ratios=(3, 2))
+    drawn.subplots_adjust(left=0.13, right=0.96, bottom=0.15, top=0.95, wspace=0.62)
+    for axes in (left, right):  # fixed places spare measuring every tick's label twice
+        axes.xaxis.set_label_coords(0.5, -0.11)
+        axes.yaxis.set_label_coords(-0.21, 0.5)
+        axes.set_title("", y=1)
+        axes.locator_params(nbins=4)
 
-class _Editor(Explorer):
-    """One pair of sliders serves all components, and each component keeps what was set for it."""
-
-    def __init__(self, model: Network, time: float) -> None:
-        from ipywidgets import Dropdown, FloatLogSlider, FloatSlider
-
-        first = next(iter(model.narrowing(time)))
-        self._model, self._shown, self._loading = model, first, False
-        self._factors = dict.fromkeys(model.components, (1.0, 1.0))
-        calm = not any(c.stressed_rate or c.stress_factor for c in model.components.values())
-        longest, kinds = 4 * time or 1000.0, {label: kind for kind, label in MODELS.items()}
-        hours = {"max": longest, "step": longest / 200, "readout_format": ".5g"}
-        decade = {"min": -1, "max": 1, "step": 0.05, "continuous_update": False}
-        decades = decade | {"min": -3, "max": 3, "disabled": calm}
-        controls = {
-            "name": Dropdown(options=list(model.components), value=first, description="Component"),
-            "time": FloatSlider(time, description="Time (h)", continuous_update=False, **hours),
-            "low": FloatLogSlider(1, description="Its minimum, times", **decade),
-            "high": FloatLogSlider(1, description="Its maximum, times", **decade),
-            "interaction": Dropdown(
-                options=kinds, value=model.interaction, description="Interaction", disabled=calm
-            ),
-            "stress": FloatLogSlider(1, description="Stressed rates, times", **decades),
-        }
-        self._canvas = figure(2, layout=None, width_ratios=(3, 2))
-        self._canvas[0].subplots_adjust(left=0.13, right=0.96, bottom=0.15, top=0.95, wspace=0.62)
-        for axes in self._canvas[1]:  # fixed places spare measuring every tick's label twice
-            axes.xaxis.set_label_coords(0.5, -0.11)
-            axes.yaxis.set_label_coords(-0.21, 0.5)
-            axes.set_title("", y=1)
-            axes.locator_params(nbins=4)
-        super().__init__(controls, self._respond)
-
-    def _update(self, _change: object = None) -> None:
-        if self._loading:
-            return
-        name, low, high = (self.controls[key] for key in ("name", "low", "high"))
-        if name.value != self._shown:
-            self._loading, self._shown = True, name.value
-            low.value, high.value = self._factors[name.value]
-            self._loading = False
-        self._factors[name.value] = low.value, high.value
-        super()._update()
-
-    def _respond(self, name: str, time: float, interaction: str, stress: float, **_: Any) -> Answer:
-        parts = [_scaled(c, self._factors[c.name], stress) for c in self._model.components.values()]
-        model = Network(parts, self._model.system, interaction)
+    def answer(name: str, time: float, interaction: str, stress: float, **_: float) -> Answer:
+        parts = [_scaled(c, stress, **factors[c.name]) for c in model.components.values()]
+        edited = Network(parts, model.system, interaction)
         times = np.linspace(0, time, 41)
-        band, gains = model.band(times), model.narrowing(time)
+        band, gains = edited.band(times), edited.narrowing(time)
         curves = {MODELS[interaction]: band}
-        if interaction != "none":
-            curves[MODELS["none"]] = Network(parts, model.system, "none").band(times)
+        curves[MODELS["none"]] = Network(parts, model.system, "none").band(times)
 
-        drawn, (left, right) = self._canvas
         for axes in (left, right):  # quicker than new axes, whose ticks are costly to make
             for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.texts):
                 artist.remove()
@@ -142,7 +121,7 @@ class _Editor(Explorer):
         draw.bands(curves, axes=left)
         draw.narrowing(gains, axes=right)
         widest, gain = next(iter(gains.items()))
-        heading, interval = next(draw.components([model.components[name]]).iloc[0].items())
+        heading, interval = next(draw.components([edited.components[name]]).iloc[0].items())
         end = Band(*(edge[-1].item() for edge in astuple(band)))
         return drawn, {
             "Belief": end.belief,
@@ -153,14 +132,16 @@ class _Editor(Explorer):
             f"{name}: {heading}": interval,
         }
 
+    return Editor(controls, answer, factors)
 
-def _scaled(component: Component, factors: tuple[float, float], stress: float) -> Component:
+
+def _scaled(component: Component, stress: float, low: float, high: float) -> Component:
     if not component.ages:
         band = Network([component]).band()
-        chances = np.array([band.failure_belief, band.failure_plausibility]) * factors
+        chances = np.array([band.failure_belief, band.failure_plausibility]) * (low, high)
         return Component(component.name, unreliability=chances.clip(0, 1).tolist())
     changes: dict[str, Any] = {
-        field: np.multiply(ends, stress if field.startswith("stress") else factors)
+        field: np.multiply(ends, stress if field.startswith("stress") else (low, high))
         for field, ends in vars(component).items()
         if isinstance(ends, tuple)
     }

@@ -1,11 +1,9 @@
 """Pictures of fuzzy numbers, of intuitionistic sets, and of a system's fuzzy reliability."""
 
 from numbers import Real
-from textwrap import shorten
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -20,18 +18,17 @@ __all__ = ["grades", "narrowing", "over_time"]
 
 Number = IntuitionisticNumber | FuzzyProbability
 
-_GRADE = "Membership grade (0 to 1)"
 RELIABILITY = "Reliability (probability)"
 SYSTEM = "System reliability (probability)"
 RATE = "Failure rate (1/h)"
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_WHOLE = "{x:.14g}"  # each tick shows its whole value, so no factor or offset hides in a corner
 _MOST = 12  # bars or elements in one picture
 
 
 def short(name: object) -> str:
     """A user's name for a label: as text, and at most 24 characters long."""
     text = str(name)
-    return literal(text if len(text) <= 24 else shorten(text, 24, placeholder="") or text[:24])
+    return literal(text if len(text) <= 24 else text[:23] + "…")
 
 
 def outline(number: Number, upper: bool = False) -> tuple[Array, Array]:
@@ -57,31 +54,23 @@ def _draw_trapezoid(axes: Axes, number: Trapezoid, colour: str) -> None:
     axes.fill(number.corners, (0, 1, 1, 0), color=colour, alpha=0.1, lw=0)
 
 
-def _whole_ticks(axis: Axis) -> None:
-    """Each tick shows its whole value, so that no factor or offset hides in a corner."""
-
-    def tick(value: float, _position: float) -> str:
-        ticks = np.asarray(axis.get_majorticklocs())
-        step, largest = np.ptp(ticks) / max(len(ticks) - 1, 1) or 1.0, np.abs(ticks).max()
-        if abs(value) < 1e-6 * step:
-            return "0"
-        digits = min(16, 3 + int(np.log10(max(abs(value) / step, 1))))
-        if 1e-3 < largest < 1e6:
-            return np.format_float_positional(value, digits, fractional=False, trim="-")
-        mantissa, power = f"{value:.{digits - 1}e}".split("e")
-        return f"{float(mantissa):.16g}×10{str(int(power)).translate(_RAISED)}"
-
-    axis.set_major_formatter(tick)
+def panels(count: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+    """A row of panels that share an axis of grades. Fixed margins halve the time to draw them."""
+    width = 6.4 if count == 1 else 9.0
+    fig, row = figure(count, size=(width, height), layout=None, sharey=True, squeeze=False)
+    fig.subplots_adjust(0.65 / width, 0.53 / height, 1 - 0.3 / width, 1 - 0.3 / height, 0.1)
+    row[0, 0].set(ylabel="Membership grade (0 to 1)", ylim=(0, 1.27), yticks=np.linspace(0, 1, 6))
+    return fig, list(row[0])
 
 
 def finish(axes: Axes, quantity: str, columns: int = 3) -> None:
     """Labels, with the legend in the room above grade 1, where no curve can be."""
-    axes.set(xlabel=quantity, ylabel=_GRADE, ylim=(0, 1.27), yticks=np.linspace(0, 1, 6))
+    axes.set_xlabel(quantity)
     axes.spines["left"].set_bounds(0, 1)
     left, right = axes.get_xlim()
     brief = right - left > 1e-3 * abs(right) and 1e-3 < abs(right) < 1e5
     axes.locator_params(axis="x", nbins=6 if brief else 4 if right - left > 1e-3 * right else 3)
-    _whole_ticks(axes.xaxis)
+    axes.xaxis.set_major_formatter(_WHOLE)
     if columns:
         axes.legend(loc="upper left", ncols=columns, borderaxespad=0.15, columnspacing=1.2)
 
@@ -112,7 +101,7 @@ def grades(
     >>> pump = fuzzy.IntuitionisticNumber(0.4, 0.7, 0.9, 0.8, 0.1)
     >>> picture = plots.grades(pump, published=[(0.5, 0.267)])
     """
-    fig, axes = figure()
+    fig, (axes,) = panels()
     draw_grades(axes, number)
     if published is not None and np.size(published):
         mark_published(axes, *np.transpose(published))
@@ -197,8 +186,8 @@ def over_time(
     axes.set(xlabel="Time (h)", ylabel=_quantity(result))
     axes.margins(x=0)
     axes.locator_params(axis="x", nbins=6)
-    _whole_ticks(axes.xaxis)
-    _whole_ticks(axes.yaxis)
+    axes.xaxis.set_major_formatter(_WHOLE)
+    axes.yaxis.set_major_formatter(_WHOLE)
     axes.legend()
     return fig
 
@@ -223,7 +212,7 @@ def _number(number: IntuitionisticNumber) -> Figure:
 
 @show.register
 def _trapezoid(number: Trapezoid) -> Figure:
-    fig, axes = figure(size=(6.4, 2.6))
+    fig, (axes,) = panels(height=2.6)
     _draw_trapezoid(axes, number, BLUE)
     axes.set_title(repr(number))
     finish(axes, "Value", 0)
@@ -241,7 +230,8 @@ def _rate(part: fuzzy.FailureRate) -> Figure:
 
 @show.register
 def _scale(scale: fuzzy.Scale) -> Figure:
-    fig, axes = figure(size=(8.0, 3.0))
+    fig, (axes,) = panels(height=3.0)
+    fig.set_figwidth(8.0)
     for i, (term, number) in enumerate(scale.items()):
         _draw_trapezoid(axes, number, COLOURS[i % 3])
         words = short(term).replace(" ", "\n", 1)
@@ -253,11 +243,11 @@ def _scale(scale: fuzzy.Scale) -> Figure:
 
 @show.register
 def _set(graded: IntuitionisticSet) -> Figure:
-    fig, axes = figure()
     on_a_line = all(isinstance(x, Real) for x in graded)
     x = sorted(graded) if on_a_line else list(graded)[:_MOST]
     mu, u = np.transpose([graded[each] for each in x])
     if on_a_line:
+        fig, (axes,) = panels()
         axes.plot(x, mu, "-", color=BLUE, label="membership, μ")
         axes.plot(x, u, "--", color=RED, label="non-membership, u")
         if any(graded.hesitation.values()):
@@ -265,6 +255,7 @@ def _set(graded: IntuitionisticSet) -> Figure:
         finish(axes, "Element of the universe")
         axes.set_ylabel("Grade (0 to 1)")
         return fig
+    fig, axes = figure(size=(6.4, 1.3 + 0.36 * len(x)))
     places = range(len(x))
     axes.barh(places, mu, color=BLUE, label="membership, μ")
     axes.barh(places, 1 - mu - u, left=mu, color="#DDDDDD", label="hesitation, π")
@@ -273,7 +264,6 @@ def _set(graded: IntuitionisticSet) -> Figure:
     which = "Element" if len(x) == len(graded) else f"First {len(x)} of {len(graded)} elements"
     axes.set(xlabel="Grade (0 to 1)", ylabel=which, xlim=(0, 1), ylim=(len(x) - 0.5, -0.5))
     axes.grid(visible=False)
-    fig.set_size_inches(6.4, 1.3 + 0.36 * len(x))
     fig.legend(loc="outside upper center", ncols=3)
     return fig
 
