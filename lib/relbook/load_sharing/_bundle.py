@@ -303,7 +303,7 @@ class Bundle:
     def _works(self, up: _sharing.Mask) -> _sharing.Mask:
         if self._needed:
             return up.sum(axis=1) >= self._needed
-        return self.system.works(dict(zip(self.order, up.T, strict=True)))
+        return np.asarray(self.system.works(dict(zip(self.order, up.T, strict=True))))
 
     @cached_property
     def _needed(self) -> int | None:
@@ -336,7 +336,7 @@ class Bundle:
     @cached_property
     def _counts(self) -> Counts:
         if self._needed:
-            works = np.arange(len(self.order), -1, -1) >= self._needed
+            works: np.ndarray = np.arange(len(self.order), -1, -1) >= self._needed
         else:
             works = self.system.survival_signature()[::-1]
         return Counts(works.astype(float), (1 - works).astype(float))

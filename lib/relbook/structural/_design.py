@@ -139,7 +139,7 @@ def optimise(
     ...     return structural.form(lambda area, steel, load: area * steel - load, variables)
     >>> best = structural.optimise(lambda area: area, [holds], {"area": (1, 20)}, stats.norm.cdf(3))
     >>> round(best.design["area"], 3), round(best.reliability, 5)
-    (7.256, 0.99865)
+    (7.255, 0.99865)
     """
     _checks.choice(method, "method", ("gradient", "genetic"))
     population = _checks.whole(population, "population", 4, limit=10_000)
@@ -185,7 +185,9 @@ class _Task:
         self.names, self._cost, (self._low, self._high) = list(bounds), cost, np.transpose(ends)
         self._constraints = reliability if isinstance(reliability, Sequence) else [reliability]
         accepts(cost, "cost", bounds)
-        for constraint in self._constraints or [None]:
+        if not self._constraints:
+            raise InputError("The list of reliabilities is empty. Give at least one function.")
+        for constraint in self._constraints:
             accepts(constraint, "Each reliability", bounds)
         targets, count = _checks.numbers(target, "target", 0, 1), len(self._constraints)
         if targets.shape not in ((), (count,)):
@@ -251,6 +253,7 @@ def _chances(found: object, count: int) -> Array:
     if isinstance(found, FormResult):  # a design whose search failed is not known to be safe
         beta = np.clip(np.fmax(returned(found.beta, "reliability", (count,)), -np.inf), -1e3, 1e3)
         return np.stack([ndtr(beta), ndtr(-beta), beta])
+    given: list[object]
     if isinstance(found, Estimate):
         given = [1 - found.probability, found.probability]
     else:

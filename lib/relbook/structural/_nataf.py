@@ -30,20 +30,20 @@ _PROJECTION /= np.sqrt(factorial(_ORDERS))[:, None]
 
 def factor(random: Mapping[str, Distribution], correlation: object) -> Array:
     """L, with L·Lᵀ the correlation matrix of the z. Its axes are (*designs, variable, variable)."""
-    pairs = correlation if isinstance(correlation, Mapping) else [None]
+    pairs: Mapping[Any, object] = correlation if isinstance(correlation, Mapping) else {None: 0}
     if not all(isinstance(pair, tuple) and len(set(pair)) == len(pair) == 2 for pair in pairs):
         raise InputError(
             "correlation must map pairs of different variables to numbers, as in "
             f"{{('a', 'b'): 0.5}}, not {_checks.brief(correlation)}."
         )
     names, shape = list(random), np.broadcast_shapes(*(x.shape for x in random.values()))
-    matrix, series = np.tile(np.eye(len(names)), (*shape, 1, 1)), {}
-    for (a, b), given in dict(pairs).items():  # type: ignore[arg-type]
+    matrix, series = np.tile(np.eye(len(names)), (*shape, 1, 1)), dict[str, Array]()
+    for (a, b), given in pairs.items():
         what = f"The correlation of {a!r} and {b!r}"
         rho = _checks.number(given, what, -1, 1)
-        if pairs.get((b, a), given) != given:  # type: ignore[union-attr]
+        if pairs.get((b, a), given) != given:
             raise InputError(f"{what} is given twice, with different values.")
-        for name in {a, b} - set(series):
+        for name in (name for name in (a, b) if name not in series):
             _checks.choice(name, "A correlated random variable", names)
             series[name] = _hermite(random[name], name, shape)
         i, j = names.index(a), names.index(b)
@@ -54,7 +54,7 @@ def factor(random: Mapping[str, Distribution], correlation: object) -> Array:
             "variables, is not positive definite. A pair that is left out has correlation 0. "
             "Where one variable fixes another, compute that one inside the limit state."
         )
-    return np.linalg.cholesky(matrix)
+    return np.linalg.cholesky(matrix).astype(float)
 
 
 def _hermite(variable: Distribution, name: str, shape: tuple[int, ...]) -> Array:

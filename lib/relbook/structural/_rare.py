@@ -12,6 +12,7 @@
 """
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from relbook.structural.space import Correlation, LimitState, Space, Variables, 
 _BATCH = 20_000
 _AIM = 0.01  # the relative standard error at which sampling stops
 _TRUSTED = 0.04  # the largest at which the weights are even enough
+_UNSEEN = 0.007  # allows for regions too slight to be found, which no weight can show
 _REFITS = 3
 _REPEATS = 16
 
@@ -61,6 +63,7 @@ def failure_probability(
     -------
     Estimate
         The probability, its standard error and, by `Estimate.interval`, a confidence interval.
+        The error includes 0.7 % of the probability, for regions too slight to be found.
 
     Warns
     -----
@@ -82,11 +85,11 @@ def failure_probability(
     True
     """
     space, seed = Space(limit_state, variables, correlation), _checks.whole(seed, "seed")
-    probability, error, samples = estimates(space, np.arange(space.size), seed)
+    probability, error, samples = estimates(space, range(space.size), seed)
     return Estimate(space.shaped(probability), space.shaped(error), int(samples.min()))
 
 
-def estimates(space: Space, designs: Array, seed: int, least: int = _BATCH) -> Array:
+def estimates(space: Space, designs: Sequence[int], seed: int, least: int = _BATCH) -> Array:
     """Three rows: the probability of each of these designs, its error, and the points used."""
     limit_draws(2e6 * len(designs), "Pass the designs in batches of 1,000.")
     found = []
@@ -132,7 +135,7 @@ def _weighted(event: Event, found: Array, least: int) -> tuple[float, float, int
     """
     d, refits = event.dimension, _REFITS if event.dimension > 8 else 0
     mixture = Mixture(found, np.ones(found.shape[1]), 2000 / d, event.rng)
-    total = squares = undefined = count = 0
+    total, squares, undefined, count = 0.0, 0.0, 0.0, 0
     while count < max(least, min(600_000, 4_000_000 // d)):
         u = mixture.draw(_BATCH)
         g = event.margin(u)
@@ -146,7 +149,8 @@ def _weighted(event: Event, found: Array, least: int) -> tuple[float, float, int
             both = np.append(evened / evened.sum(), np.full(found.shape[1], 0.15 / found.shape[1]))
             mixture, refits = Mixture(np.hstack([u, found]), both, worth / 2, event.rng), refits - 1
             continue
-        total, squares, count = total + weights.sum(), squares + weights @ weights, count + _BATCH
+        total, squares = total + weights.sum(), squares + float(weights @ weights)
+        count += _BATCH
         undefined += weights[lost := g == -np.inf].sum()
         if undefined > _AIM * total and lost.any():
             event.space.defined_margin(u[:, lost, None])
@@ -155,4 +159,4 @@ def _weighted(event: Event, found: Array, least: int) -> tuple[float, float, int
             break
     # The weights cannot show a region that was never drawn from, but the first points can.
     missed = np.mean(mixture.weights(found[:, ::5]) > total / 10)
-    return total / count, np.hypot(error, missed * total) / count, count
+    return total / count, np.hypot(error, (missed + _UNSEEN) * total) / count, count

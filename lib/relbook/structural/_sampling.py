@@ -8,16 +8,8 @@ from relbook._arrays import Array
 from relbook.structural._estimate import Estimate
 from relbook.structural._form import SEVERAL, bent, first_order, warn
 from relbook.structural._rare import estimates
-from relbook.structural._search.nearest import Survey, survey
-from relbook.structural.space import (
-    FAR,
-    Correlation,
-    LimitState,
-    Space,
-    Variables,
-    even_normals,
-    limit_draws,
-)
+from relbook.structural._search.nearest import Survey, even_normals, survey
+from relbook.structural.space import FAR, Correlation, LimitState, Space, Variables, limit_draws
 
 CHUNK = 2**15  # points held at once
 
@@ -85,8 +77,8 @@ def importance_sampling(
     uneven = squares > 20 * (1 + np.abs(beta)) * total * mean  # a plane gives about 1.3·(1 + β)
     doubtful = np.isnan(found.beta) | (found.rival > 0.005) | bent(found) | uneven
     thorough = space.size == 1 and samples >= 100_000  # then a second opinion costs little more
-    if (again := np.flatnonzero((doubtful | thorough) & (np.abs(beta) < 15))).size:
-        other, its_error, _ = estimates(space, again, seed, samples)
+    if (again := np.flatnonzero(doubtful | thorough & (np.abs(found.beta) < 15))).size:
+        other, its_error, _ = estimates(space, again.tolist(), seed, samples)
         apart = np.abs(other - probability[again]) > 4 * np.hypot(its_error, error[again])
         better = doubtful[again] | apart
         probability[again[better]], error[again[better]] = other[better], its_error[better]

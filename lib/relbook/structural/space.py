@@ -8,12 +8,10 @@ import math
 import textwrap
 from collections.abc import Callable, Mapping
 from copy import copy
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
 
 from relbook import _checks
 from relbook._arrays import Array, plain
@@ -52,19 +50,6 @@ def limit_draws(draws: float, advice: str) -> None:
     if draws > MAX_DRAWS:
         reason = f"That takes {draws:.2g} draws; the limit is {MAX_DRAWS:.0g}."
         raise LimitError(reason, advice=advice)
-
-
-@lru_cache(maxsize=32)
-def even_normals(dimension: int, count: int, seed: int) -> Array:
-    """Standard normal points spread evenly, in mirrored pairs: (variable, point)."""
-    from scipy.stats import qmc
-
-    half = (count + 1) // 2
-    cube = qmc.Sobol(dimension, rng=seed).random_base2((half - 1).bit_length())[:half]
-    z = ndtri(cube + 2.0**-31).T  # the centre of a Sobol cell is never 0
-    if half >= 8 * dimension:  # exact second moments take out the error due to curvature
-        z = np.linalg.solve(np.linalg.cholesky(z @ z.T / half), z)
-    return np.hstack([z, -z])
 
 
 class Space:

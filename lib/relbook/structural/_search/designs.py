@@ -85,7 +85,7 @@ def explore(
         points, short = points[order], short[order]
         if short[0] < record:
             points[0] = best = climb(problem, points)
-            short[0] = record = shortfall(problem.linear(best)[1:, 0])
+            short[0] = record = float(shortfall(problem.linear(best)[1:, 0]))
             if not record or not flat(best):
                 break
         if tried >= 1024 * d and time.process_time() - begun > _PATIENCE:

@@ -14,7 +14,7 @@ from scipy.special import betaincinv, log_ndtr, ndtr, ndtri
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.structural._search.recursion import MAX_ITERATIONS, Point, design_point
-from relbook.structural.space import Space, even_normals
+from relbook.structural.space import Space
 
 MAX_WORK = 20_000_000  # designs × (random variables + 1)²: bounds the memory
 ADVICE = "Use structural.failure_probability, which needs no design point."
@@ -88,6 +88,19 @@ def _look_around(space: Space, at_origin: Array, best: Point) -> tuple[Point, Ar
         if not nearest.any():
             break
     return best, rival
+
+
+@lru_cache(maxsize=32)
+def even_normals(dimension: int, count: int, seed: int) -> Array:
+    """Standard normal points spread evenly, in mirrored pairs: (variable, point)."""
+    from scipy.stats import qmc
+
+    half = (count + 1) // 2
+    cube = qmc.Sobol(dimension, rng=seed).random_base2((half - 1).bit_length())[:half]
+    z = ndtri(cube + 2.0**-31).T  # the centre of a Sobol cell is never 0
+    if half >= 8 * dimension:  # exact second moments take out the error due to curvature
+        z = np.linalg.solve(np.linalg.cholesky(z @ z.T / half), z)
+    return np.hstack([z, -z])
 
 
 @lru_cache(maxsize=32)

@@ -10,7 +10,7 @@ and asks only for the sign of g: nothing misleads it, but it needs a region that
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _SCALES = (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)
 _END, _PER_UNIT = 20, 64  # of the tables of x against z
 
 
-def singles(space: Space, designs: Array) -> Iterator[Space]:
+def singles(space: Space, designs: Sequence[int]) -> Iterator[Space]:
     """Each of these designs alone. Its x come from tables, as scipy's quantiles can be slow."""
     z = np.arange(-_END, _END + 2 / _PER_UNIT, 1 / _PER_UNIT)
     with warnings.catch_warnings(action="ignore"):  # scipy's own, far into the tails
@@ -32,7 +32,7 @@ def singles(space: Space, designs: Array) -> Iterator[Space]:
         at = np.unravel_index(design, space.shape)
         maps, factor = {}, space.factor
         for name, table in tables.items():
-            x = np.broadcast_to(table, (len(z), *space.shape))[:, *at]
+            x = np.broadcast_to(np.moveaxis(table, 0, -1), (*space.shape, len(z)))[at]
             maps[name] = _look_up(np.interp(z, z[np.isfinite(x)], x[np.isfinite(x)]))
         fixed = {name: np.broadcast_to(x, space.shape)[at] for name, x in space.fixed.items()}
         if factor is not None:
@@ -111,7 +111,7 @@ def by_levels(event: Event, size: int) -> tuple[float, Array]:
         if not (kept := g < level).any():
             break
         probability *= kept.mean()
-        u, g = chains.run(u, g, kept, level, 1.0)
+        u, g = chains.run(u, g, kept.astype(float), level, 1.0)
         if level == 0:
             return probability, u
     return 0.0, u[:, :0]
