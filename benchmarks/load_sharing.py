@@ -17,6 +17,7 @@ import numpy as np
 from scipy import stats
 
 from relbook import load_sharing as ls
+from relbook import structural
 
 FORMULA = "16 * (x1^4 - (x1 - x2) * (x1 - 2 * x2)^3) / (6 * x1 * 50 * 300) - 1"
 BOUNDS = {"height": (30, 55), "thickness": (0.9, 2)}
@@ -61,7 +62,7 @@ def form() -> None:
     designs = np.random.default_rng(0).uniform((30, 0.9), (55, 2), (1000, 2))
 
     def relbook() -> Any:
-        return ls.form(margin, variables(*designs.T) | {"load": 300}).beta
+        return structural.form(margin, variables(*designs.T) | {"load": 300}).beta
 
     peers = {}
     if find_spec("openturns"):

@@ -95,3 +95,13 @@ def test_what_is_not_one_continuous_distribution_is_refused(source):
 def test_a_support_with_whole_numbers_for_ends():
     assert Distribution(stats.truncnorm(-1, np.inf, loc=1, scale=2)).support == (-1, np.inf)
     assert Distribution(stats.truncnorm(-1, 2, loc=1, scale=2)).support == (-1, 5)
+
+
+@pytest.mark.parametrize("family", [stats.lognorm, stats.gamma])
+def test_a_stack_maps_each_of_its_distributions(family):
+    shapes, u = [0.5, 2.0], np.array([[-3.0], [0.0], [2.0]])
+    stack = Distribution(family(shapes, 1, 3), stack=True)
+    assert stack.shape == (2,)
+    assert stack.from_normal(u) == pytest.approx(family.ppf(stats.norm.cdf(u), shapes, 1, 3))
+    with pytest.raises(InputError, match="outside their range"):
+        Distribution(family([1, -1]), stack=True)

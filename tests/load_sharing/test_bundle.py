@@ -104,7 +104,7 @@ def test_discrete_against_exact_fractions(case, repair):
                 now[state] += p * q
     found = ls.Bundle(system, 1, sharing).assess(components, ls.Discrete(3, repair=float(repair)))
     assert found.unreliability == pytest.approx(float(now[None]), rel=1e-10, abs=0)
-    assert found.reliability == pytest.approx(float(1 - now[None]), rel=1e-10)
+    assert found.reliability == pytest.approx(float(1 - now[None]), rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("repair", [0, 50])
@@ -139,7 +139,7 @@ def test_a_pair_of_beams_against_closed_forms(apart):
         "CTMC": ls.Continuous(300, 4, simultaneous=False),
     }
     found = {name: ls.Bundle(2, 600).assess(beam, m).reliability for name, m in missions.items()}
-    assert found == pytest.approx(ibeam.pair(p, q), rel=1e-7)
+    assert found == pytest.approx(ibeam.pair(p, q), rel=1e-7, abs=0)
 
 
 def test_the_chain_is_written_out():
@@ -196,7 +196,7 @@ def test_stacks_of_designs_broadcast(mission, n):
     stack = bundle.assess([stats.norm([[1.5], [2.5]], 0.5), stats.norm([1, 3], 1), *rest], mission)
     one = bundle.assess([stats.norm(2.5, 0.5), stats.norm(1, 1), *rest], mission)
     assert stack.reliability.shape == (2, 2, *np.shape(one.reliability))
-    assert stack.by_failures[1, 0] == pytest.approx(one.by_failures, rel=1e-12)
+    assert stack.by_failures[1, 0] == pytest.approx(one.by_failures, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("load", [stats.gumbel_r(8, 1), stats.norm(6, 3)])
@@ -221,14 +221,16 @@ def test_a_random_load_against_quadrature(load):
         (ls.Continuous(0.1, 4, kept=True), lambda x: 0.4 * np.exp(-0.4 * load.sf(x))),
     ]:
         found = pair.assess(capacity, mission).unreliability
-        assert found == pytest.approx(mean(lost, largest), rel=1e-5)
+        assert found == pytest.approx(mean(lost, largest), rel=1e-5, abs=0)
     both, one, last = (
         mean(lambda p, q: p * p),
         mean(lambda p, q: 2 * p * (1 - p)),
         mean(lambda p, q: q),
     )
     expected = both + (1 - both - one) * both + one * last
-    assert pair.assess(capacity, ls.Discrete(2)).unreliability == pytest.approx(expected, rel=1e-5)
+    assert pair.assess(capacity, ls.Discrete(2)).unreliability == pytest.approx(
+        expected, rel=1e-5, abs=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -241,7 +243,7 @@ def test_a_load_that_can_be_negative_on_a_part_that_can_break_under_any(mission,
         return capacity.cdf(x) * loads * load.cdf(x) ** (loads - 1) * load.pdf(x)
 
     found = ls.Bundle(1, load).assess(capacity, mission).unreliability
-    assert found == pytest.approx(integrate.quad(breaks, 0, 30)[0], rel=1e-6)
+    assert found == pytest.approx(integrate.quad(breaks, 0, 30)[0], rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -254,7 +256,7 @@ def test_a_tabulated_limit_state_against_its_distribution(capacity, mission):
     bundle = ls.Bundle(systems.k_out_of_n(2, 6), stats.gumbel_r(700, 60))
     part = ls.Component(lambda bears, load: bears - load, {"bears": capacity}, method="sampling")
     expected = bundle.assess(capacity, mission).unreliability
-    assert bundle.assess(part, mission).unreliability == pytest.approx(expected, rel=1e-5)
+    assert bundle.assess(part, mission).unreliability == pytest.approx(expected, rel=1e-5, abs=0)
 
 
 def test_more_beams_under_a_random_load_cost_few_more_evaluations():
@@ -392,3 +394,15 @@ def test_bad_input(attempt, message):
 def test_limits(attempt):
     with pytest.raises(LimitError):
         attempt()
+
+
+def test_no_times_give_no_answers():
+    for mission in ls.Discrete([]), ls.Continuous([], 2):
+        assert PAIR.assess(PART, mission).reliability.shape == (0,)
+
+
+def test_any_real_number_will_do():
+    exact = ls.Continuous(Fraction(3), Fraction(1, 2), repair=Fraction(1))
+    floats = ls.Continuous(3, 0.5, repair=1)
+    assert PAIR.assess(PART, exact).reliability == PAIR.assess(PART, floats).reliability
+    assert PAIR.simulate(PART, exact, samples=1e3).samples == 1000

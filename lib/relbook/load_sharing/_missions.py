@@ -57,7 +57,7 @@ class Discrete:
     def __post_init__(self) -> None:
         if (self._ends % 1).any():
             raise InputError(f"loads must be whole numbers, not {_checks.brief(self.loads)}.")
-        _checks.number(self.repair, "repair, a probability,", 0, 1)
+        vars(self)["repair"] = _checks.number(self.repair, "repair, a probability,", 0, 1)
         _check_flags(self)
 
     @property
@@ -107,8 +107,8 @@ class Continuous:
 
     def __post_init__(self) -> None:
         _checks.numbers(self.time, "time", 0)
-        _checks.number(self.rate, "rate", 0)
-        _checks.number(self.repair, "repair, a rate,", 0)
+        vars(self)["rate"] = _checks.number(self.rate, "rate", 0)
+        vars(self)["repair"] = _checks.number(self.repair, "repair, a rate,", 0)
         _check_flags(self)
 
     @property

@@ -23,10 +23,12 @@ from relbook._errors import InputError, ModelWarning
 from relbook.structural._estimate import Estimate
 from relbook.structural._form import FormResult
 from relbook.structural._search import designs
+from relbook.structural._search.nearest import NoDesignPoint
 from relbook.structural.functions import accepts, call, returned
 from relbook.structural.space import FAR
 
 MAX_DESIGN_VARIABLES = 30
+_MOST_LOST = 50  # designs at which FORM may fail to converge
 
 Reliability = Callable[..., object]
 
@@ -98,7 +100,7 @@ def optimise(
         A function of the design variables, by name. It gets arrays, an element for each design.
     reliability : callable or list of callable
         Such a function for each constraint. It returns reliabilities, or the result of `form`,
-        `importance_sampling` or `load_sharing.Bundle.assess`. The result of `form` is best: its β
+        of a sampler or of `load_sharing.Bundle.assess`. The result of `form` is best: its β
         still shows the way where a reliability has rounded to 0 or 1.
     bounds : mapping
         Each design variable's (minimum, maximum), in the units that the functions expect.
@@ -109,7 +111,8 @@ def optimise(
         A design to search from, besides those that a scan of the box suggests. It need not be
         feasible.
     method : {"gradient", "genetic"}
-        SLSQP from several feasible designs, or a genetic algorithm on binary strings.
+        SLSQP from several feasible designs, or a genetic algorithm on binary strings. Where a
+        reliability has sampling noise in it, COBYLA takes SLSQP's place.
     population, generations : int
         The size of the genetic algorithm's population, and how often it breeds.
     mutation : float
@@ -126,7 +129,8 @@ def optimise(
     -----
     ModelWarning
         Any warning that a reliability gives at the final design. Those of the designs on the way
-        are dropped. Also if no feasible design was found and there was no slope to follow.
+        are dropped. Also if no feasible design was found and there was no slope to follow, or
+        if FORM did not converge at some of the designs tried.
 
     Examples
     --------
@@ -184,6 +188,7 @@ class _Task:
         ends = [_checks.interval(pair, f"The range of {name!r}") for name, pair in bounds.items()]
         self.names, self._cost, (self._low, self._high) = list(bounds), cost, np.transpose(ends)
         self._constraints = reliability if isinstance(reliability, Sequence) else [reliability]
+        self._lost = 0
         accepts(cost, "cost", bounds)
         if not self._constraints:
             raise InputError("The list of reliabilities is empty. Give at least one function.")
@@ -218,8 +223,19 @@ class _Task:
 
     def chances(self, points: Array) -> Array:
         """Reliability, unreliability and β, each with the axes (constraint, design)."""
-        found = [call(constraint, self.design(points)) for constraint in self._constraints]
-        return np.stack([_chances(each, len(points)) for each in found], axis=1)
+        return np.stack([self._ask(each, points) for each in self._constraints], axis=1)
+
+    def _ask(self, constraint: Reliability, points: Array) -> Array:
+        """One constraint's chances. A design at which FORM does not converge counts as unsafe."""
+        try:
+            return _chances(call(constraint, self.design(points)), len(points))
+        except NoDesignPoint:
+            if len(points) > 1:
+                return np.hstack([self._ask(constraint, x) for x in np.array_split(points, 2)])
+            self._lost += 1
+            if self._lost > _MOST_LOST:
+                raise
+            return _chances(0.0, 1)
 
     def judge(self, points: Array) -> Array:
         """The costs, and then each constraint's slacks."""
@@ -234,6 +250,10 @@ class _Task:
         works, fails, beta = self.chances(point[None])[:, :, 0]
         slacks, each = beta - self._needed[:, 0], tuple(works.tolist())
         tightest = float(works[slacks.argmin()]), float(fails[slacks.argmin()])
+        if self._lost:
+            doubt = f"FORM did not converge at {self._lost} of the designs tried"
+            result = "They counted as unsafe, so a cheaper design may have been missed"
+            warnings.warn(f"{doubt}. {result}.", ModelWarning, stacklevel=3)
         if slacks.min() >= 0:
             design = {name: float(x[0]) for name, x in self.design(point[None]).items()}
             spent = float(self.cost(point[None])[0])

@@ -96,15 +96,20 @@ def estimates(space: Space, designs: Sequence[int], seed: int, least: int = _BAT
     for single in singles(space, designs):
         event = Event(single, np.random.default_rng(seed))
         rare, error, samples = _rare(event, least)
-        if not rare > 10 * error:
-            doubt = f"The standard error is {error / (rare or 1):.0%} of the estimate, or more"
-            if not rare:
-                doubt = f"No point of {'survival' if event.flipped else 'failure'} was found"
+        if doubt := _doubt(rare, error, "survival" if event.flipped else "failure"):
             where = single.which(np.ones(1, dtype=bool))
-            advice = "A small region may have been missed. Check the limit state and its units."
-            warnings.warn(f"{doubt}, {where}. {advice}", ModelWarning, stacklevel=3)
+            warnings.warn(f"{doubt}, {where}.", ModelWarning, stacklevel=3)
         found.append((1 - rare if event.flipped else rare, error, samples))
     return np.transpose(found)
+
+
+def _doubt(rare: float, error: float, event: str) -> str:
+    if not rare:
+        return f"No point of {event} was found, but a small region of it may have been missed"
+    if rare < 1e-80:
+        return f"The probability of {event} is below 1e-80, and too small to estimate"
+    rough = f"The estimate is rough: its standard error is {error / rare:.0%} of it, or more"
+    return rough if error > 0.07 * rare else ""
 
 
 def _rare(event: Event, least: int) -> tuple[float, float, int]:

@@ -109,6 +109,8 @@ def descend(problem: Problem, points: Array, judged: Array, given: Array) -> Arr
     margin = min(1e-8, slacks.max() / 2)  # aim inside, as SLSQP ends on either side of its aim
     feasible, cheapest = points[slacks >= 0], costs[slacks >= 0].min()
     starts = [feasible[costs[slacks >= 0].argmin()]]
+    if _noisy(problem, points[np.abs(slacks).argmin()]):
+        return _cobyla(problem, starts[0], scale)
     while len(starts) < min(_STARTS, len(feasible)):
         distances = np.linalg.norm(feasible[:, None] - np.array(starts), axis=-1).min(axis=1)
         starts.append(feasible[distances.argmax()])
@@ -122,6 +124,31 @@ def descend(problem: Problem, points: Array, judged: Array, given: Array) -> Arr
             advice="Give each mode of failure as a constraint of its own, or use method='genetic'.",
         )
     return best
+
+
+def _noisy(problem: Problem, point: Array) -> bool:
+    """Whether the least slack jitters along a short line, as a sampled reliability does."""
+    line = point + 2e-4 * np.arange(8)[:, None] * (0.6 - point)
+    slack = problem.judge(line)[1:].min(axis=0)
+    rise, jitter = (np.median(np.abs(np.diff(slack, order))) for order in (1, 3))
+    return bool(jitter > max(rise, 1e-3))
+
+
+def _cobyla(problem: Problem, start: Array, scale: float) -> Array:
+    """The cheapest feasible design that a search without gradients meets, to 0.1 % of the box."""
+    from scipy.optimize import minimize
+
+    seen: dict[tuple[float, ...], Array] = {}
+
+    def judged(point: Array) -> Array:
+        if (key := tuple(np.clip(point, 0, 1))) not in seen:
+            seen[key] = problem.judge(np.array([key]))[:, 0]
+        return seen[key]
+
+    spare = {"type": "ineq", "fun": lambda x: np.r_[judged(x)[1:] - 0.005, x, 1 - x]}
+    steps = {"rhobeg": 0.1, "tol": 1e-3}
+    minimize(lambda x: judged(x)[0] / scale, start, (), "COBYLA", constraints=spare, options=steps)
+    return np.array(min(seen, key=lambda key: (seen[key][1:].min() < 0, seen[key][0])))
 
 
 class _Astray(Exception):
@@ -140,10 +167,13 @@ def _travel(problem: Problem, point: Array, scale: float, margin: float) -> Arra
         if end is None:
             if (reach := reach / 4) < 1e-7:
                 break
-        elif reach >= 1 or np.abs(end - point).max() < 0.99 * reach:
-            return end
-        else:
+        elif reach < 1 and np.abs(end - point).max() > 0.99 * reach:
             point, reach = end, 2 * reach
+        else:  # SLSQP also reports success when it has stalled, which a small box shows up
+            near = _slsqp(problem, end, reach := min(reach, 1e-4), scale, margin)
+            point = end if near is None else near
+            if problem.linear(point)[0, 0] > problem.linear(end)[0, 0] - 1e-7 * scale:
+                return end
     return None
 
 

@@ -22,6 +22,10 @@ _ROUNDS = 4
 _ASIDE = 3**0.5  # the curvature is fitted this far from the design point: Gauss and Hermite's node
 
 
+class NoDesignPoint(LimitError):
+    """The search did not converge."""
+
+
 class Survey(NamedTuple):
     """For each design, the nearest point's β, α and |∇g|, and two reasons to doubt Φ(−β).
 
@@ -172,4 +176,4 @@ def _no_convergence(space: Space, best: Point) -> LimitError:
         else f"No nearest point of failure was found in {MAX_ITERATIONS} steps: the limit state "
         "may have no zero, or a jump, a kink or a pole"
     )
-    return LimitError(f"FORM did not converge {space.which(failed)}. {cause}.", advice=ADVICE)
+    return NoDesignPoint(f"FORM did not converge {space.which(failed)}. {cause}.", advice=ADVICE)
