@@ -2,6 +2,8 @@
 
 import doctest
 import re
+import subprocess
+import sys
 import tomllib
 
 import nbformat
@@ -57,6 +59,39 @@ def test_notebooks_are_stored_executed_and_clean(paper):
     assert not any("NBVAL" in cell.source or "interact(" in cell.source for cell in cells)
 
 
+@pytest.mark.parametrize("paper", [p for p in PAPERS if p.citation], ids=lambda paper: paper.name)
+def test_a_notebook_has_three_parts_and_a_short_lesson(paper):
+    cells = nbformat.read(paper.notebook, as_version=4).cells
+    prose = [(i, cell.source) for i, cell in enumerate(cells) if cell.cell_type == "markdown"]
+    parts = {name: i for i, text in prose for name in re.findall(r"(?m)^## (.*)", text)}
+    assert list(parts) == ["Part 1. The lesson", "Part 2. Your own case", "Part 3. Appendix"]
+    _, own, appendix = parts.values()
+    assert own <= 50
+    assert not [c for c in cells[:appendix] if c.cell_type == "code" and "run.claim(" in c.source]
+
+
+@each_paper
+def test_each_solution_shares_a_cell_with_its_own_question_alone(paper):
+    cells = nbformat.read(paper.notebook, as_version=4).cells
+    solved = [cell.source for cell in cells if "<summary>Solution" in cell.source]
+    assert solved
+    for text in solved:
+        assert text.count("<summary>Solution") == text.count("**Exercise") == 1
+        assert text.rstrip().endswith("</details>")
+
+
+@each_paper
+def test_the_checks_of_parameters_call_public_names(paper):
+    assert [check.call for check in paper.checks if re.search(r"(^|\.)_", check.call)] == []
+
+
+def test_the_workflows_follow_the_published_schema():
+    files = [*ROOT.glob(".github/workflows/*"), *ROOT.glob("lib/**/dot-github/workflows/*")]
+    assert len(files) == 2
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "github-workflows"]
+    subprocess.run([*command, *files], check=True)
+
+
 @each_paper
 def test_every_parameter_is_explained(paper):
     assert [name for name, parameter in paper.parameters.items() if not parameter.meaning] == []
@@ -78,7 +113,14 @@ def test_the_kept_parameters(paper, name):
 def test_the_ledger_gives_reasons_and_places():
     ledger = _ledger.read(ROOT / "reproductions/ledger.csv")
     assert [row.claim for row in ledger if row.verdict != "reproduced" and not row.note] == []
+    assert [row.claim for row in ledger if row.kind == "ours" and row.published] == []
     assert [row.claim for row in ledger if not (row.section and row.source)] == []
+
+
+@each_paper
+def test_the_summary_covers_every_counted_row(paper):
+    lines = _scoreboard.lines(paper, _ledger.read(ROOT / "reproductions/ledger.csv"))
+    assert [name for name, *_ in lines] == [group.name for group in paper.summary]
 
 
 def test_the_readme_shows_todays_scoreboard():

@@ -35,7 +35,8 @@ def _site(
 ) -> Path:
     source = folder / "source"
     _sources.write(source, root, notebooks, ledger)
-    command = [sys.executable, "-P", "-m", "sphinx", "-M", "html", source, folder, "-q", "-N"]
+    sphinx = [sys.executable, "-P", "-m", "sphinx", "-M", "html"]
+    command = [*sphinx, str(source), str(folder), "-q", "-N"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
     said = done.stderr.replace(str(source), "book").strip()
     if done.returncode:

@@ -1,0 +1,83 @@
+"""What holds for the library as a whole: its help, its names and its boundaries."""
+
+import ast
+import inspect
+import re
+from collections import Counter
+from importlib import import_module
+
+import pytest
+from toy import ROOT
+
+LIBRARY = ROOT / "lib/relbook"
+CONTENTS = (LIBRARY / "workbook/_book/_site/contents.txt").read_text("utf-8")
+PACKAGES = re.findall(r"(?m)^reference/(\S+)", CONTENTS)
+SOURCES = {
+    path.relative_to(LIBRARY): ast.parse(path.read_text("utf-8")) for path in LIBRARY.rglob("*.py")
+}
+
+
+def public(package):
+    """Each public function, class and method, by name."""
+    module = import_module(package)
+    for name in module.__all__:
+        thing = getattr(module, name)
+        if not getattr(thing, "__module__", "").startswith("relbook"):
+            continue  # a constant, or a name for a type
+        if inspect.isclass(thing) or inspect.isfunction(thing):
+            yield name, thing
+        for member, method in inspect.getmembers(thing) if inspect.isclass(thing) else ():
+            is_method = inspect.isfunction(method) or inspect.ismethod(method)
+            if is_method and member[0] != "_" and method.__module__.startswith("relbook"):
+                yield f"{name}.{member}", method
+
+
+def arguments(thing):
+    found = inspect.signature(thing).parameters if not inspect.isclass(thing) else {}
+    return [name for name in found if name != "self"]
+
+
+def test_the_reference_covers_every_package():
+    listed = {path.parent.name for path in LIBRARY.glob("*/__init__.py")} - {"papers"}
+    assert {f"relbook.{name}" for name in listed} <= set(PACKAGES)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_shift_tab_helps(package):
+    lacking = []
+    for name, thing in public(package):
+        text = inspect.getdoc(thing) or ""
+        section = text.partition("Parameters\n----")[2]
+        lacking += [f"{name}: {word}" for word in arguments(thing) if word not in section]
+        lacking += [f"{name}: an example"] * (">>> " not in text)
+        if not inspect.isclass(thing) and thing.__annotations__.get("return") is not None:
+            lacking += [f"{name}: Returns"] * (not re.search(r"(Returns|Yields)\n---", text))
+    assert lacking == []
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_public_signature_has_a_bare_any(package):
+    bare = []
+    for name, thing in public(package):
+        function = thing.__init__ if inspect.isclass(thing) else thing
+        hints = getattr(function, "__annotations__", {})
+        bare += [(name, key) for key in hints if str(hints[key]) in ("Any", "typing.Any")]
+    assert bare == []
+
+
+def test_no_class_name_means_two_things():
+    nodes = (node for tree in SOURCES.values() for node in tree.body)
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_package_reaches_into_anothers_private_modules():
+    reaching = []
+    for path, tree in SOURCES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("relbook."):
+                _, package, *inner = node.module.split(".")
+                private = [n for n in (*inner, *(a.name for a in node.names)) if n[0] == "_"]
+                if private and package != path.parts[0] and path.name != "__main__.py":
+                    reaching.append(f"{path}: {node.module}")
+    assert reaching == []
