@@ -1,6 +1,8 @@
 """Static trees against brute force, and at sizes that brute force cannot reach."""
 
 import random
+import subprocess
+import sys
 from collections import Counter
 from fractions import Fraction
 from math import prod
@@ -11,9 +13,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from random_systems import states
 
-from relbook import InputError, LimitError
+from relbook import InputError, LimitError, budget
 from relbook.faulttree._static import Static, to_system
-from relbook.systems._diagram import _bdd, _minimal, _ordering
+from relbook.systems._diagram import _bdd, _function, _minimal, _ordering, _oxidd
 
 LEAVES = "abcdefg"
 COHERENT = ("and", "or", "and", "or", "vote")
@@ -61,7 +63,9 @@ def test_truth_table_and_cut_sets(seed, kinds):
     assert Counter(map(frozenset, static.cut_sets())) == Counter(minimal)
     assert static.count_cut_sets() == len(minimal)
     assert static.cut_set_orders() == Counter(map(len, minimal))
-    assert static.cut_sets(2) == [cut for cut in static.cut_sets() if len(cut) <= 2]
+    for order in range(5):  # a new tree each time, so that no whole diagram is at hand
+        low = Static(gates, "top", LEAVES).cut_sets(order)
+        assert low == [cut for cut in static.cut_sets() if len(cut) <= order]
     if kinds == COHERENT:
         system = to_system(gates, "top", LEAVES)
         assert set(map(frozenset, system.minimal_cuts())) == set(minimal)
@@ -85,7 +89,7 @@ def test_conditionals_keep_their_digits(seed, kinds, exponents):
 
 
 def solve(gates, p):
-    leaves = list({c: 0 for _, _, children in gates.values() for c in children if c not in gates})
+    leaves = leaves_of(gates)
     chances = np.full(len(leaves), p)
     return Static(gates, "top", leaves).probabilities(chances, 1 - chances)[0]
 
@@ -94,7 +98,7 @@ def test_a_chain_of_ten_thousand_gates_with_a_shared_event():
     gates = {i: ("and" if i % 2 else "or", None, [i + 1, f"e{i}"]) for i in range(10_000)}
     gates |= {"top": ("and", None, [0, "shared"]), 10_000: ("or", None, ["shared"])}
     # Given the shared event, x = p + (1 - p) p x all the way down.
-    assert solve(gates, 0.3) == pytest.approx(0.3 * 0.3 / (1 - 0.7 * 0.3), rel=1e-12)
+    assert solve(gates, 0.3) == pytest.approx(0.3 * 0.3 / (1 - 0.7 * 0.3), rel=1e-12, abs=0)
 
 
 def test_shuffled_cut_sets_are_sorted_into_modules():
@@ -103,7 +107,7 @@ def test_shuffled_cut_sets_are_sorted_into_modules():
     gates = {i: ("and", None, [*cut, "power"]) for i, cut in enumerate(cuts)}
     gates["top"] = ("or", None, list(gates))
     one = 2 * 0.01**2 + 2 * 0.01**3 - 5 * 0.01**4 + 2 * 0.01**5
-    assert solve(gates, 0.01) == pytest.approx(0.01 * (1 - (1 - one) ** 300), rel=1e-11)
+    assert solve(gates, 0.01) == pytest.approx(0.01 * (1 - (1 - one) ** 300), rel=1e-11, abs=0)
 
 
 def ring(n):
@@ -117,23 +121,119 @@ def ring(n):
 def test_an_order_is_found_where_the_given_one_is_hopeless(monkeypatch, affordable):
     monkeypatch.setattr(_ordering, "_AFFORDABLE", affordable)
     gates, expected = ring(200)
-    assert solve(gates, 0.05) == pytest.approx(expected, rel=1e-12)
+    assert solve(gates, 0.05) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
-def test_a_large_module_goes_to_another_process_and_has_limits(monkeypatch):
-    for name, nodes in {"_SMALL": 100, "_MODEST": 100, "_PER_EDGE": 0}.items():
-        monkeypatch.setattr(_bdd, name, nodes)
-    gates, expected = ring(120)
-    assert solve(gates, 0.05) == pytest.approx(expected, rel=1e-12)
-    monkeypatch.setattr(_bdd, "MAX_NODES", 110)
-    with pytest.raises(LimitError, match=r"110 nodes.*simulation"):
+def layered(seed, layers=4):
+    """Three trains a layer, on the layers below, and all exposed to the same six hazards."""
+    rng, gates, count = random.Random(seed), {}, iter(range(10**6))
+
+    def gate(kind, *children, k=None):
+        gates[name := len(gates)] = (kind, k, rng.sample(children, len(children)))
+        return name
+
+    def event():
+        return f"e{next(count)}"
+
+    def struck():
+        return gate("or", *(gate("and", f"hazard {i}", event()) for i in range(6)))
+
+    def two_of(supports):
+        return gate("and", *(gate("or", s, event()) for s in rng.sample(supports, 2)))
+
+    below = []
+    for _ in range(layers):
+        shared = struck()
+        fed = [[rng.choice(below), two_of(below)] if below else [] for _ in range(3)]
+        below += [gate("or", shared, event(), struck(), *supports) for supports in fed]
+    gates["top"] = ("vote", 3, [two_of(below[-3:]) for _ in range(4)])
+    return gates
+
+
+def leaves_of(gates):
+    return list({c: 0 for _, _, children in gates.values() for c in children if c not in gates})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_layers_of_shared_supports_need_little_work(seed):
+    gates = layered(seed)
+    with budget(0.05):
+        exact = solve(gates, 0.03)
+    rng, draws = np.random.default_rng(seed), 100_000
+    state = {name: rng.random(draws) < 0.03 for name in leaves_of(gates)}
+    for name, (kind, k, children) in gates.items():
+        needed = {"or": 1, "and": len(children), "vote": k}[kind]
+        state[name] = np.sum([state[child] for child in children], axis=0) >= needed
+    assert state["top"].mean() == pytest.approx(exact, abs=4 * (exact * (1 - exact) / draws) ** 0.5)
+
+
+def tangle(seed=0, negated=False):
+    """Far too tangled for a diagram: 400 random cut sets of two to six among 150 events."""
+    rng = random.Random(seed)
+    cuts = [frozenset(rng.sample(range(-150, 0), rng.choice([2] + [6] * 40))) for _ in range(400)]
+    gates = {i: ("and", None, sorted(cut)) for i, cut in enumerate(cuts)}
+    gates["any"] = ("or", None, list(gates))
+    gates |= {"off": ("not", None, [-1]), "top": ("and", None, ["any", "off"][: 1 + negated])}
+    return gates, {cut for cut in cuts if len(cut) == 2 and not (negated and -1 in cut)}
+
+
+@pytest.mark.parametrize("negated", [False, True])
+def test_low_orders_need_no_whole_diagram(negated):
+    gates, pairs = tangle(negated=negated)
+    static = Static(gates, "top", leaves_of(gates))
+    with budget(0.03):
+        assert set(map(frozenset, static.cut_sets(2))) == pairs != set()
+        with pytest.raises(LimitError, match="Building the decision diagram") as refusal:
+            solve(gates, 0.1)
+    assert "simulation" in refusal.value.advice
+    assert "relbook.budget" in refusal.value.advice
+
+
+def test_work_is_counted_alike_in_every_run_and_the_user_can_allow_more(monkeypatch):
+    monkeypatch.setattr("relbook._budget._REPORT_EVERY", 0.001)
+    monkeypatch.setattr(_function, "SECONDS", 0.01)
+    gates = layered(0)
+    with pytest.raises(LimitError, match=r"0\.01 s of work"):
+        solve(gates, 0.03)
+    reports = [], []
+    for seen in reports:
+        with budget(100, progress=lambda _, share, seen=seen: seen.append(share)):
+            solve(gates, 0.03)
+    assert reports[0] == reports[1] == sorted(reports[0])
+    assert 0 < reports[0][0] < reports[0][-1] <= 1
+
+
+def test_large_diagrams_and_sets_go_to_another_process_and_have_limits(monkeypatch):
+    monkeypatch.setattr(_bdd, "IN_PROCESS", 0)
+    monkeypatch.setattr(_minimal, "_ROWS_IN_PROCESS", 0)
+    gates, expected = ring(12)
+    assert solve(gates, 0.05) == pytest.approx(expected, rel=1e-12, abs=0)
+    assert Static(gates, "top", leaves_of(gates)).cut_set_orders() == {2: 12}
+    monkeypatch.setattr(_oxidd, "MAX_NODES", 14)
+    with pytest.raises(LimitError, match=r"14 nodes.*simulation"):
         solve(gates, 0.05)
-    monkeypatch.setattr(_bdd, "MAX_SECONDS", -1)
-    with pytest.raises(LimitError, match=r" s\. .*simulation"):
-        solve(gates, 0.05)
 
 
-def test_cut_sets_are_counted_without_being_listed(monkeypatch):
+@pytest.mark.skipif(sys.platform != "linux", reason="It reads and limits the address space.")
+@pytest.mark.parametrize("megabytes", [30, 150])
+def test_a_lack_of_memory_is_a_refusal_and_never_an_abort(megabytes):
+    script = f"""
+import resource, oxidd, relbook
+from relbook.faulttree._static import Static
+gates, leaves = {tangle()[0]!r}, range(-150, 0)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + ({megabytes} << 20), resource.RLIM_INFINITY))
+try:
+    with relbook.budget(0.1):
+        Static(gates, "top", leaves).count_cut_sets()
+except relbook.LimitError:
+    print("refused")
+"""
+    ended = subprocess.run([sys.executable, "-"], input=script, capture_output=True, text=True)
+    assert (ended.returncode, ended.stdout) == (0, "refused\n"), ended.stderr
+
+
+def test_cut_sets_are_counted_without_being_listed():
     gates = {i: ("or", None, [(i, j) for j in range(10)]) for i in range(30)}
     gates |= {"all": ("and", None, list(gates)), "top": ("or", None, ["all", "single"])}
     leaves = ["single", *((i, j) for i in range(30) for j in range(10))]
@@ -144,8 +244,7 @@ def test_cut_sets_are_counted_without_being_listed(monkeypatch):
         static.cut_sets()
     with pytest.raises(InputError, match="whole number"):
         static.cut_sets(1.5)
-    monkeypatch.setattr(_minimal, "MAX_DIAGRAM", 10)
-    with pytest.raises(LimitError, match="minimal sets"):
+    with budget(1e-5), pytest.raises(LimitError, match="limit of"):
         Static(gates, "top", leaves).count_cut_sets()
 
 

@@ -3,7 +3,8 @@
 from itertools import combinations, permutations
 from math import comb
 
-from relbook._errors import InputError, LimitError
+from relbook import _checks
+from relbook._errors import LimitError
 from relbook.systems._structures import from_paths, k_out_of_n, parallel, series
 from relbook.systems._system import System
 
@@ -16,11 +17,27 @@ def coherent_systems(n: int) -> list[System]:
     """Every coherent system of the components "1" to "n", up to renaming, from series to parallel.
 
     There are 1, 2, 5, 20 and 180 for n = 1 to 5. They are sorted by their number of working states.
+    A system is *coherent* if every component matters, and no repair can make it fail.
+
+    Parameters
+    ----------
+    n : int
+        The number of components, from 1 to 5.
+
+    Returns
+    -------
+    list of System
+
+    Examples
+    --------
+    >>> from relbook import systems
+    >>> [str(system) for system in systems.coherent_systems(2)]
+    ['series(1, 2)', 'parallel(1, 2)']
     """
-    if isinstance(n, bool) or not isinstance(n, int) or n < 1:
-        raise InputError(f"n must be a whole number from 1 to {MAX_ORDER}, not {n!r}.")
+    n = _checks.whole(n, "n", 1)
     if n > MAX_ORDER:
-        raise LimitError(f"Systems are listed up to {MAX_ORDER} components; 6 have 16,143 already.")
+        reason = f"Systems are listed up to {MAX_ORDER} components; 6 have 16,143 already."
+        raise LimitError(reason, advice="Build the ones you need with from_paths.")
     names = range(1, n + 1)
     subsets = [frozenset(members) for size in names for members in combinations(names, size)]
     antichains: list[Sets] = [[]]

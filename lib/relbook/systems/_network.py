@@ -9,13 +9,9 @@ frontier are joined to each other, and which of those groups hold a terminal. So
 Pasts with equal states are merged, so the work grows with the width of the frontier, not with the
 number of paths. When a group with a terminal leaves the frontier, it can grow no more: the network
 works if that group holds all the terminals, and has failed if not.
-
-Hardy, Lucet and Limnios, "K-terminal network reliability measures with binary decision diagrams".
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import TypeAlias
 
 import numpy as np
@@ -23,20 +19,21 @@ from numpy.typing import NDArray
 
 from relbook._budget import Budget
 from relbook.systems._diagram._logic import FALSE, TRUE, Table
+from relbook.systems._diagram._narrow import narrow_order
 
 Link: TypeAlias = tuple[str, str]
 Integers: TypeAlias = NDArray[np.int32]
 
-SECONDS = 6.0
+SECONDS = 10.0
 _PER_STATE, _PER_ENTRY = 5e-7, 3e-8  # nominal seconds
-_STARTS = 20_000  # links times the nodes from which an order is tried
 
 
 def connection(links: Sequence[Link], terminals: Sequence[str]) -> tuple[list[int], Table]:
     """An order of the links, and the decision diagram of the connection in that order."""
     advice = "It is too wide: simulate it, by drawing the components' states for System.works."
     budget = Budget(SECONDS, f"Solving this network of {len(links):,} links", advice)
-    order = _narrow_order(links, terminals)
+    place = {node: i for i, node in enumerate(narrow_order(links, 2, 5e5, budget))}
+    order = sorted(range(len(links)), key=lambda i: sorted(map(place.__getitem__, links[i]))[::-1])
     layers = _forward([links[i] for i in order], set(terminals), budget)
     return order, _reduced(layers)
 
@@ -95,47 +92,3 @@ def _distinct(rows: Integers) -> tuple[Integers, Integers]:
     packed = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
     _, first, numbers = np.unique(packed, return_index=True, return_inverse=True)
     return rows[first], numbers.astype(np.int32)
-
-
-def _narrow_order(links: Sequence[Link], terminals: Sequence[str]) -> list[int]:
-    """The order of the links with the narrowest frontier, of those found from several nodes."""
-    near: dict[str, dict[str, None]] = defaultdict(dict)
-    for a, b in links:
-        near[a][b] = near[b][a] = None
-    starts = list(dict.fromkeys([terminals[0], *sorted(near, key=lambda node: len(near[node]))]))
-    orders = []
-    for start in starts[: min(12, 1 + _STARTS // len(links))]:
-        for newest in (False, True):
-            place = _sweep(near, start, newest)
-            keys = [sorted((place.get(node, -1) for node in link), reverse=True) for link in links]
-            orders.append(sorted(range(len(links)), key=keys.__getitem__))
-    return min(orders, key=lambda order: _states_bound([links[i] for i in order]))
-
-
-def _sweep(near: dict[str, dict[str, None]], start: str, newest: bool) -> dict[str, int]:
-    """Number the nodes, always taking next the neighbour that widens the frontier least."""
-    left = {node: len(others) for node, others in near.items()}  # neighbours with no number yet
-    place: dict[str, int] = {}
-    waiting = {start: None}
-
-    def widening(node: str) -> int:
-        return (left[node] > 0) - sum(left[other] == 1 for other in near[node] if other in place)
-
-    while waiting:
-        queue = reversed(waiting) if newest else iter(waiting)
-        node = min((node for node, _ in zip(queue, range(64), strict=False)), key=widening)
-        del waiting[node]
-        place[node] = len(place)
-        for other in near[node]:
-            left[other] -= 1
-            if other not in place:
-                waiting[other] = None
-    return place
-
-
-def _states_bound(links: list[Link]) -> int:
-    """Roughly the number of states in all: each node of the frontier triples it."""
-    last = {node: i for i, link in enumerate(links) for node in link}
-    first = {node: i for i, link in reversed(list(enumerate(links))) for node in link}
-    change = [sum((first[x] == i) - (last[x] == i) for x in link) for i, link in enumerate(links)]
-    return sum(3 ** min(width, 40) for width in accumulate(change))

@@ -131,9 +131,7 @@ def _begin(stack: list[_Open], kind: str, word: str) -> bool:
         stack.append(_Open(word.lower(), ")"))
     elif kind == "option":
         if word not in _OPTIONS.get(top.maker, ()) or word in top.options:
-            raise InputError(
-                "The options are consecutive's kind and circular, and network's terminals, once each."
-            )
+            raise InputError("The only options are kind, circular and terminals, once each.")
         top.option = word
     elif word == "[" and any(makers[-2:]):
         stack.append(_Open("", "]"))
@@ -165,6 +163,5 @@ def as_system(thing: System | str | StaticTree) -> System:
         return parse(thing)
     if isinstance(thing, System) or hasattr(thing, "to_system"):
         return _structures.part(thing)
-    raise InputError(
-        f"Expected a system, a static fault tree or text such as 'series(a, b)', not {thing!r:.60}."
-    )
+    forms = "a system, a static fault tree or text such as 'series(a, b)'"
+    raise InputError(f"Expected {forms}, not {thing!r:.60}.")

@@ -24,7 +24,7 @@ from relbook._arrays import Numbers, plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError
 from relbook.systems import _values
-from relbook.systems._diagram._compile import Function
+from relbook.systems._diagram._function import Function
 from relbook.systems._diagram._polynomial import working_states
 from relbook.systems._network import Link
 from relbook.systems._steps import Flags, Step, as_logic, works
@@ -111,7 +111,7 @@ class System(Shown):
         >>> pumps.reliability({"a": 0.9, "b": [0.0, 0.5]}).round(6).tolist()
         [0.9, 0.95]
         """
-        return plain(self._function.diagram.probabilities(*self._both(p, None))[0])
+        return plain(self._function.diagram.probabilities(*_values.both(self.components, p))[0])
 
     def unreliability(self, q: Values) -> Numbers:
         """The probability that the system has failed, from the components' failure probabilities.
@@ -157,7 +157,7 @@ class System(Shown):
         >>> systems.series("a", "b").probabilities(1.0, 1e-20)
         (1.0, 2e-20)
         """
-        up, down = self._function.diagram.probabilities(*self._both(p, q))
+        up, down = self._function.diagram.probabilities(*_values.both(self.components, p, q))
         return plain(up), plain(down)
 
     def birnbaum(self, p: Values, q: Values | None = None) -> dict[str, Numbers]:
@@ -185,7 +185,7 @@ class System(Shown):
         >>> systems.series("a", "b").birnbaum({"a": 0.75, "b": 0.5})
         {'a': 0.5, 'b': 0.75}
         """
-        slopes = self._function.diagram.gradient(*self._both(p, q))
+        slopes = self._function.diagram.gradient(*_values.both(self.components, p, q))
         return dict(zip(self.components, map(plain, np.maximum(slopes, 0.0)), strict=True))
 
     def works(self, states: Mapping[str, ArrayLike]) -> bool | Flags:
@@ -350,13 +350,6 @@ class System(Shown):
                 stack += [(node, True), *((part, False) for part in reversed(node.parts))]
         return tuple(steps)
 
-    @property
-    def _steps(self) -> Any:  # until the other rooms call gates.steps
-        return __import__("relbook.systems.gates").systems.gates.steps(self)
-
-    def _each(self, values: Any, what: str) -> Any:  # until the other rooms call gates.each
-        return _values.each(self.components, values, what)
-
     @cached_property
     def _function(self) -> Function:
         return Function(*as_logic(self._outline))
@@ -375,9 +368,6 @@ class System(Shown):
         for at in np.ndindex(counts.shape):
             counts[at] = Fraction(counts[at], prod(w[up] for w, up in zip(ways, at, strict=True)))
         return counts
-
-    def _both(self, p: Values, q: Values | None) -> tuple[NDArray[Any], NDArray[Any]]:
-        return _values.both(self.components, p, q)
 
 
 def too_many_components() -> LimitError:

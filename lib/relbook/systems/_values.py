@@ -62,7 +62,7 @@ def probabilities(names: Sequence[str], values: Values, what: str) -> Array:
     return found
 
 
-def both(names: Sequence[str], p: Values, q: Values | None) -> tuple[Array, Array]:
+def both(names: Sequence[str], p: Values, q: Values | None = None) -> tuple[Array, Array]:
     """Reliabilities and unreliabilities, which must add up to 1."""
     works = probabilities(names, p, "reliability")
     if q is None:

@@ -4,14 +4,14 @@ A room writes its gates into a `Logic`, and asks a `Function` of them for probab
 sets. `steps` gives a system to a room that has its own way to evaluate each kind of structure.
 """
 
-from relbook.systems._diagram._compile import Function
-from relbook.systems._diagram._logic import FALSE, TRUE, Logic, leaf
+from relbook.systems._diagram._function import Function
+from relbook.systems._diagram._logic import FALSE, TRUE, Logic, leaf, signed
 from relbook.systems._network import connection
 from relbook.systems._steps import Step
 from relbook.systems._system import System
 from relbook.systems._values import each
 
-__all__ = ["FALSE", "TRUE", "Function", "Logic", "each", "leaf", "steps"]
+__all__ = ["FALSE", "TRUE", "Function", "Logic", "each", "leaf", "signed", "steps"]
 
 
 def steps(system: System) -> list[tuple[str, int, str, bool, bool, tuple[int, ...]]]:

@@ -145,9 +145,8 @@ def _network(system: System, parts: list[_Drawing]) -> _Drawing:
     for part, place in zip(parts, at, strict=True):
         made.put(part, place.real - part.width / 2, place.imag)
     for pair in zip(edges[::2], edges[1::2], strict=True):
-        for side, (link, node) in zip(
-            (-1, 1), sorted(pair, key=lambda e: at[e[1]].real), strict=True
-        ):
+        left, right = sorted(pair, key=lambda edge: at[edge[1]].real)
+        for side, (link, node) in ((-1, left), (1, right)):
             end = at[link] + side * parts[link].width / 2 * (len(parts[link].shapes) > 1)
             made.wires.append([(end.real, end.imag), (at[node].real, at[node].imag)])
     return _framed(made, "works while the dark nodes are connected")
@@ -165,9 +164,8 @@ def _layout(system: System, counts: Counter[str]) -> _Drawing:
         return _network(system, parts)
     if system.kind == "consecutive":
         rule = "works while {} neighbours work" if system.good else "fails once {} neighbours fail"
-        return _framed(
-            _row(parts, wired=False), "a ring: " * system.circular + rule.format(system.k)
-        )
+        ring = "a ring: " if system.circular else ""
+        return _framed(_row(parts, wired=False), ring + rule.format(system.k))
     return _column(parts, f"{system.k}/{len(parts)}" if system.kind == "k_out_of_n" else "")
 
 
@@ -215,14 +213,17 @@ def _paint(whole: _Drawing, scale: float, note: bool) -> Figure:
         "frame": {"fc": "none", "ec": GREY, "ls": "--"},
     }
     for kind, text, x, y, w, h in whole.shapes:
-        corners = f"round,pad=0,rounding_size={0.05 if kind in ('block', 'shared', 'frame') else min(w, h) / 2}"
+        radius = 0.05 if kind in ("block", "shared", "frame") else min(w, h) / 2
+        corners = f"round,pad=0,rounding_size={radius}"
         patch = FancyBboxPatch((x - w / 2, y - h / 2), w, h, corners, lw=1.3, zorder=3)
         axes.add_patch(patch).set(**styles[kind])
         y, points = (y + h / 2 - 0.15, 8.5) if kind == "frame" else (y, 10)
-        ink = "white" if kind == "terminal" else INK
-        axes.text(
-            x, y, literal(text), ha="center", va="center", size=points * scale, color=ink, zorder=4
-        )
+        font = {
+            "size": points * scale,
+            "color": "white" if kind == "terminal" else INK,
+            "zorder": 4,
+        }
+        axes.text(x, y, literal(text), font, ha="center", va="center")
     if note:
         words = "Orange blocks with one name are one component."
         axes.text(whole.width / 2, -whole.height / 2 - 0.3, words, ha="center", size=9 * scale)

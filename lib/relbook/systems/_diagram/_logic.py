@@ -4,7 +4,7 @@ A *literal* is ``2 * node``, plus one if negated. Node 0 is the constant false, 
 leaves, and every gate comes after its arguments. OR is stored as a negated AND of negations.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,16 @@ Gate = tuple[Any, tuple[int, ...]]
 def leaf(index: int) -> int:
     """The literal of a leaf, counted from 0."""
     return 2 * index + 2
+
+
+def signed(gates: Mapping[int, Gate], root: int) -> list[int]:
+    """The literals on which `root` rests once negations are pushed down, lowest first."""
+    found = {root}
+    for node, (_, args) in reversed(list(gates.items())):
+        for sign in (0, 1):
+            if 2 * node + sign in found:
+                found.update([a ^ sign for a in args])
+    return sorted(found)
 
 
 class Logic:
@@ -85,6 +95,14 @@ class Logic:
                 for literal in literals:
                     uses[literal >> 1] += 1
         return uses
+
+    def values(self, leaves: bool) -> list[int]:
+        """Each node's value when all the leaves have the given one. Tables are monotone."""
+        found = [0] + [int(leaves)] * self.leaves
+        for rule, literals in self.gates.values():
+            count = sum([found[a >> 1] ^ (a & 1) for a in literals])
+            found.append(int(count >= (1 if isinstance(rule, Table) else rule)))
+        return found
 
     def modules(self, root: int) -> set[int]:
         """The gates whose descendants are reached through them alone.

@@ -3,48 +3,65 @@
 Each takes the module's gates, arguments first and the root last. Any other node is a variable.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
+from relbook._budget import Budget
+from relbook._walks import children_first
 from relbook.systems._diagram._logic import Gate
+from relbook.systems._diagram._narrow import narrow_order
 
 Children = Mapping[int, list[int]]
 
-_AFFORDABLE = 4_000_000  # variables times edges, for the orders that take that long to find
+_AFFORDABLE = 4_000_000  # variables times edges, for the order that takes that long to find
 
 
-def orders(gates: Mapping[int, Gate]) -> Iterator[list[int]]:
-    """An order that costs nothing to find, then all of them, the likeliest to do well first."""
+def orders(gates: Mapping[int, Gate], budget: Budget) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """Each order with its family: one that costs nothing to find, then the likeliest first."""
     children = {node: [a >> 1 for a in args] for node, (_, args) in gates.items()}
     plain = _depth_first(children, children.__contains__)  # a gate's own variables first
-    yield plain
+    yield "walk", plain
     weight = dict.fromkeys(plain, 1.0)  # the number of variables below, counting repeats
     for node, below in children.items():
         weight[node] = sum([weight[child] for child in below])
+    backwards, forwards = _narrow(children, 3, 3e5, budget)
+    yield "narrow", backwards
     if len(plain) * sum(map(len, children.values())) <= _AFFORDABLE:
-        yield _most_placed_first(children, plain, weight)
-        yield _by_influence(children, len(plain))
-    else:
-        yield _by_neighbours(children)
-    yield _depth_first(children, lambda node: -weight[node])
-    yield plain
+        yield "walk", _most_placed_first(children, plain, weight)
+    yield "narrow", _narrow(children, 4, 3e5, budget)[0]
+    yield "walk", _depth_first(children, lambda node: -weight[node])
+    yield "narrow", forwards
+    yield from (("narrow", order) for order in _narrow(children, 2, 3e6, budget))
+    yield "walk", plain
 
 
-def _depth_first(children: Children, key: Callable[[int], float]) -> list[int]:
-    order, seen, stack = [], set(), [max(children)]
-    while stack:
-        if (node := stack.pop()) not in seen:
-            seen.add(node)
-            if node in children:
-                stack += sorted(children[node], key=key)[::-1]
-            else:
-                order.append(node)
-    return order
+def _narrow(children: Children, few: int, cells: float, budget: Budget) -> list[tuple[int, ...]]:
+    """Two readings of a narrow line: backwards, with each variable at its last use, and forwards.
+
+    The search puts off the much-shared nodes, such as hazards, and they do best at the top of a
+    diagram. Inputs with the same parents need to be remembered only as one, so they share a node.
+    """
+    parents: dict[int, tuple[int, ...]] = defaultdict(tuple)
+    for node, below in children.items():
+        for child in below:
+            parents[child] += (node,)
+    edges = [(above, child) for child, above in parents.items()]
+    edges += [(node, above) for above in dict.fromkeys(parents.values()) for node in above]
+    place = {node: i for i, node in enumerate(narrow_order(edges, few, cells, budget))}
+    line = [node for node in place if node in parents and node not in children]
+    by_use = sorted(line, key=lambda node: max(map(place.__getitem__, (node, *parents[node]))))
+    return [tuple(by_use[::-1]), tuple(line)]
+
+
+def _depth_first(children: Children, key: Callable[[int], float]) -> tuple[int, ...]:
+    """The variables as a walk from the root meets them, taking a gate's inputs in sorted order."""
+    walk = children_first([max(children)], lambda node: sorted(children.get(node, ()), key=key))
+    return tuple(node for node in walk if node not in children)
 
 
 def _most_placed_first(
-    children: Children, variables: list[int], weight: Mapping[int, float]
-) -> list[int]:
+    children: Children, variables: tuple[int, ...], weight: Mapping[int, float]
+) -> tuple[int, ...]:
     """Depth first, always into the argument with the largest share of its variables placed."""
     support = {variable: 1 << i for i, variable in enumerate(variables)}
     for node, below in children.items():
@@ -66,44 +83,4 @@ def _most_placed_first(
             stack.append(min(unplaced, key=rank))
         else:
             stack.pop()
-    return order
-
-
-def _by_influence(children: Children, count: int) -> list[int]:
-    """Minato's dynamic weights: each gate shares its weight among its arguments, and the heaviest
-    variable is placed and taken out of the graph."""
-    order, gone = [], set()
-    for _ in range(count):
-        live = {}
-        for node, below in children.items():
-            if left := [child for child in below if child not in gone]:
-                live[node] = left
-            else:
-                gone.add(node)
-        children, shares = live, {max(live): 1.0}
-        for node, below in reversed(live.items()):
-            share = shares.pop(node) / len(below)
-            for child in below:
-                shares[child] = shares.get(child, 0.0) + share
-        order.append(max(shares, key=shares.__getitem__))
-        gone.add(order[-1])
-    return order
-
-
-def _by_neighbours(children: Children) -> list[int]:
-    """Breadth first, up as well as down but never through the root: it follows chains and rings."""
-    root = max(children)
-    near = {node: list(below) for node, below in children.items()}
-    for node, below in children.items():
-        for child in below:
-            near.setdefault(child, []).append(node)
-    seen, order = {root}, []
-    for start in children[root]:
-        queue = [] if start in seen else [start]
-        seen.add(start)
-        for node in queue:
-            fresh = [other for other in dict.fromkeys(near[node]) if other not in seen]
-            seen.update(fresh)
-            queue += fresh
-        order += [node for node in queue if node not in children]
-    return order
+    return tuple(order)

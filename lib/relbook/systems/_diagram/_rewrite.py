@@ -1,10 +1,17 @@
 """Rewrites a graph of gates into an equivalent one with more and smaller modules."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
+from relbook._walks import Groups, children_first
 from relbook.systems._diagram._logic import Logic
 
 _ROUNDS = 6
+
+# Gives an AND's arguments in the new graph, from that graph, the old node and `moved`, which turns
+# literals of the old graph into those of the new.
+Moved = Callable[[list[int] | tuple[int, ...]], list[int]]
+Change = Callable[[Logic, int, Moved], list[int]]
 
 
 def simplify(logic: Logic, root: int) -> tuple[Logic, int]:
@@ -13,17 +20,25 @@ def simplify(logic: Logic, root: int) -> tuple[Logic, int]:
         return logic, root
     logic, root = _merge(logic, root)
     for _ in range(_ROUNDS):
-        factored = _factor(logic, root)
-        if factored is None:
+        if not (factored := _factor(logic, root)):
             break
         logic, root = _merge(*factored)
-    logic, root = _group(logic, root)
-    return _split(logic, root)
+    return _split(*_group(logic, root))
 
 
-def _copy(logic: Logic) -> tuple[Logic, list[int]]:
-    """An empty graph on the same leaves, and the new literal of each old node, to be filled in."""
-    return Logic(logic.leaves), [2 * node for node in range(logic.leaves + len(logic.gates) + 1)]
+def _rebuilt(logic: Logic, root: int, uses: list[int], change: Change) -> tuple[Logic, int]:
+    """A copy of the gates in use, in which `change` has rewritten each AND."""
+    made, new = Logic(logic.leaves), list(range(0, 2 * len(uses), 2))
+
+    def moved(literals: list[int] | tuple[int, ...]) -> list[int]:
+        return [new[a >> 1] ^ (a & 1) for a in literals]
+
+    for node, (k, args) in logic.gates.items():
+        if uses[node] and k == len(args):
+            new[node] = made.all_of(change(made, node, moved))
+        elif uses[node]:
+            new[node] = made.gate(k, moved(args))
+    return made, moved([root])[0]
 
 
 def _merge(logic: Logic, root: int) -> tuple[Logic, int]:
@@ -31,36 +46,25 @@ def _merge(logic: Logic, root: int) -> tuple[Logic, int]:
     gates, uses = logic.gates, logic.uses(root)
     ands = {2 * node for node, (k, args) in gates.items() if uses[node] and k == len(args)}
     inner = {a for gate in ands for a in gates[gate >> 1][1] if a in ands and uses[a >> 1] == 1}
-    made, new = _copy(logic)
-    for node, (k, args) in gates.items():
-        if not uses[node] or 2 * node in inner:
-            continue
-        flat, stack = [], list(args[::-1])
-        while stack:
-            if (a := stack.pop()) in inner:
-                stack += gates[a >> 1][1][::-1]
-            else:
-                flat.append(new[a >> 1] ^ (a & 1))
-        new[node] = made.all_of(flat) if k == len(args) else made.gate(k, flat)
-    return made, new[root >> 1] ^ (root & 1)
+
+    def change(_: Logic, node: int, moved: Moved) -> list[int]:
+        below = children_first(gates[node][1], lambda a: gates[a >> 1][1] if a in inner else ())
+        return moved([a for a in below if a not in inner])
+
+    return _rebuilt(logic, root, [0 if 2 * n in inner else x for n, x in enumerate(uses)], change)
 
 
 def _factor(logic: Logic, root: int) -> tuple[Logic, int] | None:
     """a (a + b) = a, and (a + b)(a + c) = a + b c. None if there is nothing of the kind."""
-    gates, uses = logic.gates, logic.uses(root)
-    made, new = _copy(logic)
-    changed = False
-    for node, (k, args) in gates.items():
-        if not uses[node]:
-            continue
-        mapped = [new[a >> 1] ^ (a & 1) for a in args]
-        if k == len(args):
-            shorter = _factor_and(made, mapped)
-            changed |= len(shorter) < len(mapped)
-            new[node] = made.all_of(shorter)
-        else:
-            new[node] = made.gate(k, mapped)
-    return (made, new[root >> 1] ^ (root & 1)) if changed else None
+    shortened = []
+
+    def change(made: Logic, node: int, moved: Moved) -> list[int]:
+        args = _factor_and(made, moved(logic.gates[node][1]))
+        shortened.append(len(args) < len(logic.gates[node][1]))
+        return args
+
+    found = _rebuilt(logic, root, logic.uses(root), change)
+    return found if any(shortened) else None
 
 
 def _factor_and(logic: Logic, args: list[int]) -> list[int]:
@@ -99,41 +103,31 @@ def _group(logic: Logic, root: int) -> tuple[Logic, int]:
         if len(above) == uses[a >> 1]:
             together[tuple(above)].append(a)
     group = {a: members for members in together.values() if len(members) > 1 for a in members}
-    made, new = _copy(logic)
     joined: dict[int, int] = {}
-    for node, (k, args) in gates.items():
-        if uses[node]:
-            for a in args:
-                if a in group and a not in joined:
-                    both = made.all_of([new[b >> 1] ^ (b & 1) for b in group[a]])
-                    joined.update(dict.fromkeys(group[a], both))
-            mapped = [joined[a] if a in joined else new[a >> 1] ^ (a & 1) for a in args]
-            new[node] = made.gate(k, mapped)
-    return made, new[root >> 1] ^ (root & 1)
+
+    def change(made: Logic, node: int, moved: Moved) -> list[int]:
+        args = gates[node][1]
+        for a in args:
+            if a in group and a not in joined:
+                joined.update(dict.fromkeys(group[a], made.all_of(moved(group[a]))))
+        return [joined.get(a, new) for a, new in zip(args, moved(args), strict=True)]
+
+    return _rebuilt(logic, root, uses, change)
 
 
 def _split(logic: Logic, root: int) -> tuple[Logic, int]:
     """A module that is an AND is split into the sets of arguments that share nothing."""
-    gates, uses, modules = logic.gates, logic.uses(root), logic.modules(root)
-    leader = list(range(len(uses)))
-
-    def find(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
-    made, new = _copy(logic)
+    gates, uses, modules, sharing = logic.gates, logic.uses(root), logic.modules(root), Groups()
     for node, (k, args) in gates.items():
-        if not uses[node]:
-            continue
-        if node in modules and k == len(args):
-            parts = defaultdict(list)
-            for a in args:
-                parts[find(a >> 1)].append(new[a >> 1] ^ (a & 1))
-            new[node] = made.all_of([made.all_of(part) for part in parts.values()])
-        else:
-            new[node] = made.gate(k, [new[a >> 1] ^ (a & 1) for a in args])
-            for a in args:
-                leader[find(a >> 1)] = node
-    return made, new[root >> 1] ^ (root & 1)
+        for a in args if uses[node] and not (node in modules and k == len(args)) else ():
+            sharing.join(a >> 1, node)
+
+    def change(made: Logic, node: int, moved: Moved) -> list[int]:
+        parts = defaultdict(list)
+        for a in gates[node][1]:
+            parts[sharing.find(a >> 1)].append(a)
+        if len(parts) == 1:
+            return moved(gates[node][1])
+        return [made.all_of(moved(part)) for part in parts.values()]
+
+    return _rebuilt(logic, root, uses, change)

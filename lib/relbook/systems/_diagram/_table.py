@@ -16,7 +16,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from relbook._arrays import Array
 
 _CELLS = 1 << 21  # nodes times cases held at once
 _LONG_CELLS = 200_000  # and worked out in long decimals
@@ -43,7 +43,7 @@ class Diagram:
         self.root = int(place[root >> 1]) | (root & 1)
         self._layers = list(pairwise(np.bincount(rows[:, 3]).cumsum().tolist()))
 
-    def probabilities(self, p: ArrayLike, q: ArrayLike) -> tuple[Floats, Floats]:
+    def probabilities(self, p: ArrayLike, q: ArrayLike) -> tuple[Array, Array]:
         """The probabilities that the root is true and that it is false."""
         p, q, shape = self._cases(p, q)
         both = np.empty((2, p.shape[1]))
@@ -53,7 +53,7 @@ class Diagram:
         np.minimum(both, 1.0, out=both)
         return both[0].reshape(shape), both[1].reshape(shape)
 
-    def gradient(self, p: ArrayLike, q: ArrayLike) -> Floats:
+    def gradient(self, p: ArrayLike, q: ArrayLike) -> Array:
         """P(root | leaf) - P(root | not leaf) for every leaf, by one backward pass."""
         p, q, shape = self._cases(p, q)
         slopes, small = np.empty(p.shape), self.size <= _LONG_CELLS
@@ -69,7 +69,7 @@ class Diagram:
             slopes[:, lost] = np.where(np.abs(long) > 1e-110 * terms[:, lost], long, 0.0)
         return slopes.reshape(self.leaves, *shape)
 
-    def conditionals(self, p: ArrayLike, q: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+    def conditionals(self, p: ArrayLike, q: ArrayLike) -> tuple[Array, Array, Array, Array]:
         """P(root), the gradient, P(root | leaf) and P(root | not leaf)."""
         p, q, shape = self._cases(p, q)
         top, slopes = self.probabilities(p, q)[0], self.gradient(p, q)
@@ -84,14 +84,14 @@ class Diagram:
         true, false = (np.clip(values, 0, 1).reshape(self.leaves, *shape) for values in given)
         return top.reshape(shape), slopes.reshape(true.shape), true, false
 
-    def _long_gradient(self, p: Floats, q: Floats) -> Floats:
+    def _long_gradient(self, p: Array, q: Array) -> Array:
         """The same passes with 120 digits, for a leaf that matters far less than its rivals."""
         with localcontext(Context(prec=120)):
             less = np.vectorize(Decimal, otypes=[object])(np.minimum(p, q))
             pair = np.where(p < q, less, 1 - less), np.where(p < q, 1 - less, less)
             return self._backward(self._forward(*pair)).astype(float)
 
-    def _cases(self, p: ArrayLike, q: ArrayLike) -> tuple[Floats, Floats, tuple[int, ...]]:
+    def _cases(self, p: ArrayLike, q: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
         p, q = np.asarray(p, float), np.asarray(q, float)
         flat = (self.leaves, int(np.prod(p.shape[1:])))
         return p.reshape(flat), q.reshape(flat), p.shape[1:]
@@ -105,7 +105,7 @@ class Diagram:
         """The table as lists, if its layers are too thin to repay numpy's overhead on one case."""
         return self.table.tolist() if len(self.table) < 16 * len(self._layers) else None
 
-    def _forward(self, p: Floats, q: Floats) -> Floats:
+    def _forward(self, p: Array, q: Array) -> Array:
         """The probability of every literal: [literal, case]."""
         first = self.leaves + 1
         pairs = np.empty((self.size, 2, p.shape[1]), p.dtype)
@@ -126,7 +126,7 @@ class Diagram:
             np.add(yes, no, out=pairs[first + start : first + stop])
         return values
 
-    def _backward(self, values: Floats, signs: bool = True) -> Floats:
+    def _backward(self, values: Array, signs: bool = True) -> Array:
         """The gradient; or without signs, the size of the terms that make it up."""
         first, cases = self.leaves + 1, values.shape[1]
         minus = np.subtract if signs else np.add
