@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import textwrap
 from collections import Counter
 from importlib import import_module
 
@@ -37,6 +38,11 @@ def arguments(thing):
     return [name for name in found if name != "self"]
 
 
+def signature(node):
+    """The arguments of a function, or else the field of a class itself."""
+    return ast.walk(node.args) if isinstance(node, ast.FunctionDef) else [node]
+
+
 def test_the_reference_covers_every_package():
     listed = {path.parent.name for path in LIBRARY.glob("*/__init__.py")} - {"papers"}
     assert {f"relbook.{name}" for name in listed} <= set(PACKAGES)
@@ -59,9 +65,12 @@ def test_shift_tab_helps(package):
 def test_no_public_signature_has_a_bare_any(package):
     bare = []
     for name, thing in public(package):
-        function = thing.__init__ if inspect.isclass(thing) else thing
-        hints = getattr(function, "__annotations__", {})
-        bare += [(name, key) for key in hints if str(hints[key]) in ("Any", "typing.Any")]
+        (node,) = ast.parse(textwrap.dedent(inspect.getsource(thing))).body
+        inner = node.body if isinstance(node, ast.ClassDef) else [node]
+        parts = [n for n in inner if getattr(n, "name", "__init__") in ("__init__", node.name)]
+        hints = [getattr(n, "annotation", None) for part in parts for n in signature(part)]
+        hints += [getattr(part, "returns", None) for part in parts]
+        bare += [name for hint in hints if hint and ast.unparse(hint) == "Any"]
     assert bare == []
 
 
