@@ -105,8 +105,8 @@ def _steps(tree: faulttree.FaultTree, asked: Namespace, omitted: Report) -> Iter
         if not tree.repaired:
             yield "mttf", False, tree.mttf
         yield "importance", False, lambda: _importance(tree.importance(time))
-        if tree.is_static:
-            yield "cut_set_count", False, tree.count_cut_sets
+        if tree.is_static:  # the count is quick or, under negations, hopeless: it gets a short try
+            yield "cut_set_count", False, _budget.budget(asked.budget / 10)(tree.count_cut_sets)
 
 
 def _simulated(tree: faulttree.FaultTree, asked: Namespace) -> Report:
