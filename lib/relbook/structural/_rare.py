@@ -21,7 +21,7 @@ from relbook._arrays import Array
 from relbook._errors import ModelWarning
 from relbook.structural._estimate import Estimate
 from relbook.structural._search.mixture import Mixture
-from relbook.structural._search.populations import Event, by_levels, by_shrinking, singles
+from relbook.structural._search.populations import RareEvent, by_levels, by_shrinking, singles
 from relbook.structural.space import Correlation, LimitState, Space, Variables, limit_draws
 
 _BATCH = 20_000
@@ -94,7 +94,7 @@ def estimates(space: Space, designs: Sequence[int], seed: int, least: int = _BAT
     limit_draws(2e6 * len(designs), "Pass the designs in batches of 1,000.")
     found = []
     for single in singles(space, designs):
-        event = Event(single, np.random.default_rng(seed))
+        event = RareEvent(single, np.random.default_rng(seed))
         rare, error, samples = _rare(event, least)
         if doubt := _doubt(rare, error, "survival" if event.flipped else "failure"):
             where = single.which(np.ones(1, dtype=bool))
@@ -112,7 +112,7 @@ def _doubt(rare: float, error: float, event: str) -> str:
     return rough if error > 0.07 * rare else ""
 
 
-def _rare(event: Event, least: int) -> tuple[float, float, int]:
+def _rare(event: RareEvent, least: int) -> tuple[float, float, int]:
     """The probability of the rarer of failure and survival, its error, and the points used."""
     roads = by_levels, by_shrinking
     guesses, populations = zip(*(road(event, event.size) for road in roads), strict=True)
@@ -132,7 +132,7 @@ def _rare(event: Event, least: int) -> tuple[float, float, int]:
     return mean, 1.09 * spread, _REPEATS * event.size // 2  # 1.09: Student's t, on so few repeats
 
 
-def _weighted(event: Event, found: Array, least: int) -> tuple[float, float, int]:
+def _weighted(event: RareEvent, found: Array, least: int) -> tuple[float, float, int]:
     """Importance sampling around the points `found`, until it is precise or has used its points.
 
     In many dimensions the first mixture fits poorly. So while a batch's weights are uneven, the

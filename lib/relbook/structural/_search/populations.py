@@ -53,7 +53,7 @@ def _look_up(x: Array) -> Callable[[Array], Array]:
     return (lambda z: median + rises[0] * _PER_UNIT * z) if straight else interpolated
 
 
-class Event:
+class RareEvent:
     """The rarer of failure and survival (then `flipped`), for one design. Points are columns."""
 
     def __init__(self, space: Space, rng: np.random.Generator) -> None:
@@ -79,7 +79,7 @@ class _Chains:
     it is below the level. The stride s is tuned so that about 40 % are.
     """
 
-    def __init__(self, event: Event, size: int) -> None:
+    def __init__(self, event: RareEvent, size: int) -> None:
         self.event, self.count, self.stride = event, size // _CHAIN, 0.6
 
     def run(
@@ -101,7 +101,7 @@ class _Chains:
         return np.hstack(us[1:]), np.hstack(gs[1:])
 
 
-def by_levels(event: Event, size: int) -> tuple[float, Array]:
+def by_levels(event: RareEvent, size: int) -> tuple[float, Array]:
     """Subset simulation: each level keeps the lowest tenth of the population before it."""
     chains, (u, g), probability = _Chains(event, size), event.draw(size), 1.0
     for _ in range(_STAGES):
@@ -117,7 +117,7 @@ def by_levels(event: Event, size: int) -> tuple[float, Array]:
     return 0.0, u[:, :0]
 
 
-def by_shrinking(event: Event, size: int) -> tuple[float, Array]:
+def by_shrinking(event: RareEvent, size: int) -> tuple[float, Array]:
     """Widen the distribution until the event is common, and narrow it again inside the event."""
     d, tried = event.dimension, []
     for scale in _SCALES:
