@@ -54,7 +54,7 @@ def timed(job: Callable[[], Any], runs: int = 3) -> tuple[Any, float]:
 
 def ours(path: Path, when: float) -> float | None:
     try:
-        return faulttree.read(path).unreliability(when)
+        return float(faulttree.read(path).unreliability(when))
     except LimitError:
         return None
 
@@ -114,7 +114,7 @@ def aralia(corpus: Path) -> None:
 
 def commands(trees: list[tuple[Path, float]]) -> None:
     print("| Tree | relbook tree, s | With --brief, s | SCRAM, s | Ratio |\n|---|---|---|---|---|")
-    rows = []
+    rows: list[Any] = []
     for path, when in trees:
         a, whole = timed(partial(our_command, path, when))
         brief = timed(partial(our_command, path, when, "--brief"))[1]
@@ -122,7 +122,7 @@ def commands(trees: list[tuple[Path, float]]) -> None:
         agree(path, a, b)
         stopped = " (refused)" * (a is None) + " (SCRAM was stopped)" * (b is None)
         rows.append((path.stem + stopped, whole, brief, other))
-    total = (f"All {len(rows)}", *(sum(row[i] for row in rows) for i in (1, 2, 3)))
+    total: Any = (f"All {len(rows)}", *(sum(row[i] for row in rows) for i in (1, 2, 3)))
     for name, whole, brief, other in (*rows, total):
         print(f"| {name} | {whole:.2f} | {brief:.2f} | {other:.2f} | {whole / other:.2f} |")
     print()

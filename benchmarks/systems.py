@@ -34,14 +34,22 @@ def enumerated(n: int) -> list[Fraction]:
     return [Fraction(count, comb(n, up)) for up, count in enumerate(counts)]
 
 
-def bridges(count: int) -> float:
+def bridges(count: int) -> object:
     units = [systems.bridge([f"{i}.{j}" for j in range(5)]) for i in range(count)]
     return systems.series(units).unreliability(1e-3)
 
 
-def voter() -> float:
+def voter() -> object:
     system = systems.k_out_of_n(100, 200)
     return system.reliability(dict.fromkeys(system.components, np.linspace(0, 1, 1000)))
+
+
+def grid(n: int) -> object:
+    """From corner to corner of n by n nodes."""
+    across = [((i, j), (i, j + 1)) for i in range(n) for j in range(n - 1)]
+    down = [(a[::-1], b[::-1]) for a, b in across]
+    links = {f"link {i}": ends for i, ends in enumerate(across + down)}
+    return systems.network(links, [(0, 0), (n - 1, n - 1)]).reliability(0.9)
 
 
 def main() -> None:
@@ -62,6 +70,7 @@ def main() -> None:
             3, 60
         ).survival_signature(halves),
         "100-out-of-200 at 1,000 reliabilities": voter,
+        **{f"A grid network of {n} by {n} nodes": partial(grid, n) for n in (6, 8, 10)},
     }
     for name, job in jobs.items():
         print(f"| {name} | {timed(job)[1]:.4f} | |")

@@ -42,7 +42,7 @@ class Step(NamedTuple):
 
 def works(steps: Sequence[Step], states: Flags) -> Flags:
     """φ of the last step, from the states [component, *cases]."""
-    components, up = iter(states), []
+    components, up = iter(states), list[Flags]()
     for step in steps:
         x = np.array([up[part] for part in step.parts])
         if step.kind == "component":

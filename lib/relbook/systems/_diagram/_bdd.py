@@ -19,7 +19,7 @@ from relbook.systems._diagram._ordering import orders
 from relbook.systems._diagram._oxidd import IN_PROCESS, PER_NODE, Manager, attempt, most_nodes
 
 # Each heat: the nodes allowed, and how many new orders run after the leaders.
-_HEATS = ((12_000, 1), (50_000, 2), (500_000, 9), (4_000_000, 0), (math.inf, 0))
+_HEATS = ((12_000, 1), (50_000, 2), (500_000, 9), (7_000_000, 0), (math.inf, 0))
 _PER_EDGE = 12  # nodes more, so that a large but easy module fits too
 
 Gates = Mapping[int, Gate]  # over the variables 0, 1, ...; arguments first and the root last

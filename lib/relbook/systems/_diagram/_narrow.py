@@ -35,7 +35,7 @@ def narrow_order(
     beam = int(np.clip(cells / count**2, 1, cells / 20_000))
     budget.spend(count * (_PER_STEP + _PER_CELL * beam * count))
     line = _search([[index[other] for other in others] for others in near.values()], beam)
-    place = {node: (line[i],) for node, i in index.items()}
+    place: dict[Key, tuple[int, ...]] = {node: (line[i],) for node, i in index.items()}
     for i, (node, others) in reversed(list(enumerate(aside))):
         place[node] = (*max(place[other] for other in others), i)  # just after its last neighbour
     return sorted(place, key=place.__getitem__)

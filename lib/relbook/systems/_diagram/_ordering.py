@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
 from relbook._budget import Budget
-from relbook._walks import children_first
+from relbook._walks import Key, children_first
 from relbook.systems._diagram._logic import Gate
 from relbook.systems._diagram._narrow import narrow_order
 
@@ -45,7 +45,7 @@ def _narrow(children: Children, few: int, cells: float, budget: Budget) -> list[
     for node, below in children.items():
         for child in below:
             parents[child] += (node,)
-    edges = [(above, child) for child, above in parents.items()]
+    edges: list[tuple[Key, Key]] = [(above, child) for child, above in parents.items()]
     edges += [(node, above) for above in dict.fromkeys(parents.values()) for node in above]
     place = {node: i for i, node in enumerate(narrow_order(edges, few, cells, budget))}
     line = [node for node in place if node in parents and node not in children]

@@ -125,7 +125,7 @@ def attempt(job: Job, kind: str, levels: int, nodes: int, budget: Budget, apart:
 
 def serve() -> None:
     """The second process. It writes what it spends as it goes, and then the job's result."""
-    seconds, *task = pickle.load(sys.stdin.buffer)
+    seconds, job, kind, levels, nodes = pickle.load(sys.stdin.buffer)
 
     def send(message: object) -> None:
         pickle.dump(message, sys.stdout.buffer)
@@ -137,7 +137,7 @@ def serve() -> None:
         os._exit(_OUT_OF_TIME)
 
     threading.Thread(target=watch, daemon=True).start()
-    send(_run(*task, send))
+    send(_run(job, kind, levels, nodes, send))
 
 
 def _run(job: Job, kind: str, levels: int, nodes: int, spend: Callable[[float], Any]) -> Any:
