@@ -33,7 +33,11 @@ class Writer:
         return f'<gate name="{name}"/>'
 
     def text(self) -> str:
-        tree = ['<define-fault-tree name="plant">', *self.gates[::-1], "</define-fault-tree>"]
+        """The last gate is the top event. A gate that it does not rest on is left out."""
+        used = [self.gates[-1]]
+        for i, gate in reversed(list(enumerate(self.gates))):
+            used += [gate] * any(f'<gate name="g{i}"/>' in above for above in used)
+        tree = ['<define-fault-tree name="plant">', *used, "</define-fault-tree>"]
         data = ["<model-data>", *self.events, "</model-data>"]
         return "\n".join(['<?xml version="1.0"?>', "<opsa-mef>", *tree, *data, "</opsa-mef>", ""])
 

@@ -76,3 +76,14 @@ def components(graph: Mapping[Key, Iterable[Key]], connection: str) -> dict[Key,
     links = csr_array(([1.0] * len(pairs), tuple(zip(*pairs, strict=True))))
     labels = connected_components(links, connection=connection)[1]
     return dict(zip(graph, labels.tolist(), strict=True))
+
+
+def breadth_first(roots: Iterable[Key], step: Callable[[Key], Iterable[Key]]) -> list[Key]:
+    """From each root in turn, all that has not been reached yet, nearest first."""
+    found: dict[Key, None] = {}
+    for queue in ([root] for root in roots):
+        for key in queue:
+            if key not in found:
+                found[key] = None
+                queue += step(key)
+    return list(found)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from random_systems import states
 
 from relbook import InputError, LimitError, budget
-from relbook.faulttree._static import Static, to_system
+from relbook.faulttree._static import StaticGates, to_system
 from relbook.systems._diagram import _bdd, _function, _minimal, _ordering, _oxidd
 
 LEAVES = "abcdefg"
@@ -54,7 +54,7 @@ seeds, families = st.integers(0, 10**9), st.sampled_from([COHERENT, ALL])
 @given(seeds, families)
 def test_truth_table_and_cut_sets(seed, kinds):
     gates, every = random_gates(seed, kinds), list(states(LEAVES))
-    static = Static(gates, "top", LEAVES)
+    static = StaticGates(gates, "top", LEAVES)
     truth = [occurs(gates, failed) for failed in every]
     p = np.array([[name in failed for failed in every] for name in LEAVES], float)
     assert static.probabilities(p, 1 - p)[0].tolist() == truth
@@ -64,7 +64,7 @@ def test_truth_table_and_cut_sets(seed, kinds):
     assert static.count_cut_sets() == len(minimal)
     assert static.cut_set_orders() == Counter(map(len, minimal))
     for order in range(5):  # a new tree each time, so that no whole diagram is at hand
-        low = Static(gates, "top", LEAVES).cut_sets(order)
+        low = StaticGates(gates, "top", LEAVES).cut_sets(order)
         assert low == [cut for cut in static.cut_sets() if len(cut) <= order]
     if kinds == COHERENT:
         system = to_system(gates, "top", LEAVES)
@@ -79,7 +79,7 @@ def test_conditionals_keep_their_digits(seed, kinds, exponents):
     solutions = [failed for failed in states(LEAVES) if occurs(gates, failed)]
     exact = {name: Fraction(3, 10**e) for name, e in zip(LEAVES, exponents, strict=True)}
     p = np.array(list(exact.values()), float)
-    found = Static(gates, "top", LEAVES).conditionals(p, 1 - p)
+    found = StaticGates(gates, "top", LEAVES).conditionals(p, 1 - p)
     assert found.top == pytest.approx(float(chance(solutions, exact)), rel=1e-13, abs=0)
     for i, name in enumerate(LEAVES):
         failed, working = (chance(solutions, exact | {name: x}) for x in (1, 0))
@@ -91,7 +91,7 @@ def test_conditionals_keep_their_digits(seed, kinds, exponents):
 def solve(gates, p):
     leaves = leaves_of(gates)
     chances = np.full(len(leaves), p)
-    return Static(gates, "top", leaves).probabilities(chances, 1 - chances)[0]
+    return StaticGates(gates, "top", leaves).probabilities(chances, 1 - chances)[0]
 
 
 def test_a_chain_of_ten_thousand_gates_with_a_shared_event():
@@ -180,7 +180,7 @@ def tangle(seed=0, negated=False):
 @pytest.mark.parametrize("negated", [False, True])
 def test_low_orders_need_no_whole_diagram(negated):
     gates, pairs = tangle(negated=negated)
-    static = Static(gates, "top", leaves_of(gates))
+    static = StaticGates(gates, "top", leaves_of(gates))
     with budget(0.03):
         assert set(map(frozenset, static.cut_sets(2))) == pairs != set()
         with pytest.raises(LimitError, match="Building the decision diagram") as refusal:
@@ -208,7 +208,7 @@ def test_large_diagrams_and_sets_go_to_another_process_and_have_limits(monkeypat
     monkeypatch.setattr(_minimal, "_ROWS_IN_PROCESS", 0)
     gates, expected = ring(12)
     assert solve(gates, 0.05) == pytest.approx(expected, rel=1e-12, abs=0)
-    assert Static(gates, "top", leaves_of(gates)).cut_set_orders() == {2: 12}
+    assert StaticGates(gates, "top", leaves_of(gates)).cut_set_orders() == {2: 12}
     monkeypatch.setattr(_oxidd, "MAX_NODES", 14)
     with pytest.raises(LimitError, match=r"14 nodes.*simulation"):
         solve(gates, 0.05)
@@ -225,7 +225,7 @@ used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + ({megabytes} << 20), resource.RLIM_INFINITY))
 try:
     with relbook.budget(0.1):
-        Static(gates, "top", leaves).count_cut_sets()
+        StaticGates(gates, "top", leaves).count_cut_sets()
 except relbook.LimitError:
     print("refused")
 """
@@ -237,7 +237,7 @@ def test_cut_sets_are_counted_without_being_listed():
     gates = {i: ("or", None, [(i, j) for j in range(10)]) for i in range(30)}
     gates |= {"all": ("and", None, list(gates)), "top": ("or", None, ["all", "single"])}
     leaves = ["single", *((i, j) for i in range(30) for j in range(10))]
-    static = Static(gates, "top", leaves)
+    static = StaticGates(gates, "top", leaves)
     assert static.cut_set_orders() == {1: 1, 30: 10**30}
     assert static.cut_sets(29) == [("single",)]
     with pytest.raises(LimitError, match="max_order"):
@@ -245,7 +245,7 @@ def test_cut_sets_are_counted_without_being_listed():
     with pytest.raises(InputError, match="whole number"):
         static.cut_sets(1.5)
     with budget(1e-5), pytest.raises(LimitError, match="limit of"):
-        Static(gates, "top", leaves).count_cut_sets()
+        StaticGates(gates, "top", leaves).count_cut_sets()
 
 
 def test_only_a_coherent_tree_is_a_system():

@@ -22,7 +22,7 @@ class Conditionals(NamedTuple):
     working: Array
 
 
-class Static:
+class StaticGates:
     """Compiled on first use, and evaluated for arrays [leaf, *cases] of p = P(failed) and 1 - p."""
 
     def __init__(self, gates: Gates, top: Hashable, leaves: Sequence[Key]) -> None:
@@ -45,6 +45,9 @@ class Static:
     def cut_sets(self, max_order: int | None = None) -> list[tuple[Key, ...]]:
         """The minimal sets of leaves whose failure, with all others working, fails the top."""
         return self._function.minimal_sets(self.leaves, True, max_order)
+
+
+Static = StaticGates
 
 
 def to_system(gates: Gates, top: Hashable, leaves: Sequence[str]) -> systems.System:

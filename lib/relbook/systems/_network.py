@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbook._budget import Budget
-from relbook.systems._diagram._logic import FALSE, TRUE, Table
+from relbook.systems._diagram._logic import FALSE, TRUE, Subdiagram
 from relbook.systems._diagram._narrow import narrow_order
 
 Link: TypeAlias = tuple[str, str]
@@ -28,7 +28,7 @@ SECONDS = 10.0
 _PER_STATE, _PER_ENTRY = 5e-7, 3e-8  # nominal seconds
 
 
-def connection(links: Sequence[Link], terminals: Sequence[str]) -> tuple[list[int], Table]:
+def connection(links: Sequence[Link], terminals: Sequence[str]) -> tuple[list[int], Subdiagram]:
     """An order of the links, and the decision diagram of the connection in that order."""
     advice = "It is too wide: simulate it, by drawing the components' states for System.works."
     budget = Budget(SECONDS, f"Solving this network of {len(links):,} links", advice)
@@ -72,7 +72,7 @@ def _forward(links: list[Link], terminals: set[str], budget: Budget) -> list[Int
     return layers
 
 
-def _reduced(layers: list[Integers]) -> Table:
+def _reduced(layers: list[Integers]) -> Subdiagram:
     """From the last link back, skip a link that cannot matter, and merge equal futures."""
     literals, blocks, size = np.zeros(0, np.int32), [], 0
     for i, goes_to in reversed(list(enumerate(layers))):
@@ -82,7 +82,7 @@ def _reduced(layers: list[Integers]) -> Table:
         literals[matters] = 2 * (size + 1 + numbers)
         blocks.append(np.insert(pairs, 0, i, 1))
         size += len(pairs)
-    return Table(np.concatenate(blocks), int(literals[0]))
+    return Subdiagram(np.concatenate(blocks), int(literals[0]))
 
 
 def _distinct(rows: Integers) -> tuple[Integers, Integers]:

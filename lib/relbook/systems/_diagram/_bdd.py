@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from relbook._budget import Budget
-from relbook.systems._diagram._logic import Gate, Table, signed
+from relbook.systems._diagram._logic import Gate, Subdiagram, signed
 from relbook.systems._diagram._ordering import orders
 from relbook.systems._diagram._oxidd import IN_PROCESS, PER_NODE, Manager, attempt, most_nodes
 
@@ -25,7 +25,7 @@ _PER_EDGE = 12  # nodes more, so that a large but easy module fits too
 Gates = Mapping[int, Gate]  # over the variables 0, 1, ...; arguments first and the root last
 
 
-def build(gates: Gates, budget: Budget, most: float | None) -> tuple[list[int], Table]:
+def build(gates: Gates, budget: Budget, most: float | None) -> tuple[list[int], Subdiagram]:
     """An order of the variables, and the diagram in that order. For `most`, see `_apply`."""
     extra = _PER_EDGE * sum(len(args) for _, args in gates.values())
     largest, here = most_nodes(budget), IN_PROCESS
@@ -39,7 +39,7 @@ def build(gates: Gates, budget: Budget, most: float | None) -> tuple[list[int], 
         for family, order in chain(ranked, islice(fresh, new)):
             job = partial(_apply, gates, order, most)
             outcome = attempt(job, "bcdd", len(order), nodes, budget, nodes > here) or 0
-            if isinstance(outcome, Table):
+            if isinstance(outcome, Subdiagram):
                 return list(order), outcome
             budget.spend(nodes * PER_NODE / 2)  # for the operation that did not fit
             if family not in leaders or outcome > leaders[family][0]:
@@ -51,7 +51,9 @@ def build(gates: Gates, budget: Budget, most: float | None) -> tuple[list[int], 
     raise budget.refusal(f"{largest:,} nodes")
 
 
-def _apply(gates: Gates, order: tuple[int, ...], most: float | None, on: Manager) -> Table | int:
+def _apply(
+    gates: Gates, order: tuple[int, ...], most: float | None, on: Manager
+) -> Subdiagram | int:
     """The root's diagram, or else the number of gates that fitted.
 
     With `most`, it is the diagram of "some subset of the true variables is a solution, and at most
@@ -66,7 +68,7 @@ def _apply(gates: Gates, order: tuple[int, ...], most: float | None, on: Manager
             care = ~_at_least(int(most) + 1, list(made.values()), care, on)
         for node, (rule, args) in gates.items():
             parts = [~made[a >> 1] if a & 1 else made[a >> 1] for a in args]
-            if isinstance(rule, Table):
+            if isinstance(rule, Subdiagram):
                 literals = [dd.false(), care]
                 for i, high, low in rule.rows.tolist():
                     literals += [found := parts[i].ite(literals[high], literals[low]), ~found]
@@ -87,7 +89,9 @@ def _apply(gates: Gates, order: tuple[int, ...], most: float | None, on: Manager
         return finished
     edges = np.append(rows[1:, 1:], top)  # the first row is "true", which is our literal 1
     edges = 2 * np.abs(edges) - 2 + ((edges < 0) ^ (np.abs(edges) == 1))
-    return Table(np.c_[rows[1:, 0], edges[:-1].reshape(-1, 2)].astype(np.int32), int(edges[-1]))
+    return Subdiagram(
+        np.c_[rows[1:, 0], edges[:-1].reshape(-1, 2)].astype(np.int32), int(edges[-1])
+    )
 
 
 def _at_least(k: int, parts: list[Any], care: Any, on: Manager) -> Any:
@@ -99,6 +103,5 @@ def _at_least(k: int, parts: list[Any], care: Any, on: Manager) -> Any:
             row[j] = part.ite(row[j - 1], row[j])
         if i > len(parts) - k:
             row[i - len(parts) + k - 1] = false  # out of reach: let its nodes go
-        if i == len(parts) or len(parts) * on.dd.num_vars() < 100_000:  # counting takes a while
-            on.pay()
+        on.pay()
     return row[k]

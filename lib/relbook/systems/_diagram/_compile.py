@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from relbook._budget import Budget
 from relbook._walks import closure
 from relbook.systems._diagram._bdd import Gates, build
-from relbook.systems._diagram._logic import FALSE, TRUE, Gate, Logic, Table
+from relbook.systems._diagram._logic import FALSE, TRUE, Gate, Logic, Subdiagram
 from relbook.systems._diagram._oxidd import most_nodes
 from relbook.systems._diagram._table import Diagram
 
@@ -31,7 +31,7 @@ def compile_logic(
     modules = logic.modules(root) if max(uses) > 1 else {node for node in gates if uses[node]}
     rest = [0] * len(uses) if most is None else logic.values(not state)
     table = _Rows(logic.leaves, budget)
-    built: dict[Shape, tuple[list[int], Table]] = {}  # one for each shape of module
+    built: dict[Shape, tuple[list[int], Subdiagram]] = {}  # one for each shape of module
     # Each leaf's and finished module's literal in the table, and the layer that gives its value.
     done = {node: (2 * node, 0) for node in range(logic.leaves + 1)}
 
@@ -50,7 +50,7 @@ def compile_logic(
             leaving = [2 * variables[i] + rest[variables[i]] for i in order]
             literal, layer = table.paste(rule, inputs(leaving))
             done[module] = literal ^ rest[module], layer
-        elif isinstance(rule, Table):
+        elif isinstance(rule, Subdiagram):
             done[module] = table.paste(rule, inputs(list(args)))
         else:
             # An input that can only hold the gate at rest is in no minimal set.
@@ -93,7 +93,7 @@ class _Rows:
                 self._next += 1
         return row[k], layer
 
-    def paste(self, table: Table, inputs: list[tuple[int, int]]) -> tuple[int, int]:
+    def paste(self, table: Subdiagram, inputs: list[tuple[int, int]]) -> tuple[int, int]:
         if not len(table.rows):
             return table.root, 0
         self.rows()

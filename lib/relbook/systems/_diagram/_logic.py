@@ -15,14 +15,14 @@ FALSE, TRUE = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Subdiagram:
     """A finished diagram of some inputs: nodes 1, 2, ..., children first. Node 0 is false."""
 
     rows: NDArray[np.int32]  # (number of the input, high literal, low literal)
     root: int
 
 
-# A rule and its arguments. The rule is k, for "at least k are true", or a Table of the arguments.
+# A rule and its arguments. The rule is k, for "at least k are true", or a Subdiagram of them.
 Gate = tuple[Any, tuple[int, ...]]
 
 
@@ -70,8 +70,8 @@ class Logic:
             return self.all_of(free)
         return self.any_of(free) if k == 1 else self._gate(k, tuple(free))
 
-    def gate(self, rule: int | Table, literals: Sequence[int]) -> int:
-        if isinstance(rule, Table):
+    def gate(self, rule: int | Subdiagram, literals: Sequence[int]) -> int:
+        if isinstance(rule, Subdiagram):
             self.gates[node := self.leaves + len(self.gates) + 1] = (rule, tuple(literals))
             return 2 * node
         return self.at_least(rule, literals)
@@ -97,11 +97,11 @@ class Logic:
         return uses
 
     def values(self, leaves: bool) -> list[int]:
-        """Each node's value when all the leaves have the given one. Tables are monotone."""
+        """Each node's value when all the leaves have the given one. A subdiagram is monotone."""
         found = [0] + [int(leaves)] * self.leaves
         for rule, literals in self.gates.values():
             count = sum([found[a >> 1] ^ (a & 1) for a in literals])
-            found.append(int(count >= (1 if isinstance(rule, Table) else rule)))
+            found.append(int(count >= (1 if isinstance(rule, Subdiagram) else rule)))
         return found
 
     def modules(self, root: int) -> set[int]:

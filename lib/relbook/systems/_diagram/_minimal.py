@@ -129,7 +129,7 @@ def _families(diagram: Diagram, state: bool, members: list[int], on: Manager) ->
         if condition > TRUE:
             family = single[condition >> 1].make_node(sets[high ^ sign] - family, family)
         sets += [empty, family] if sign else [family, empty]
-        if i % 4096 == 0:
+        if i % 256 == 0:
             on.pay()
     own = [sets[2 * m + (sets[2 * m] is empty)] if m > diagram.leaves else none for m in members]
     rows, numbers = on.export([none, empty, sets[diagram.root ^ (not state)], *own])

@@ -3,11 +3,11 @@
 Each takes the module's gates, arguments first and the root last. Any other node is a variable.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
 from relbook._budget import Budget
-from relbook._walks import Key, children_first
+from relbook._walks import breadth_first, children_first
 from relbook.systems._diagram._logic import Gate
 from relbook.systems._diagram._narrow import narrow_order
 
@@ -24,31 +24,39 @@ def orders(gates: Mapping[int, Gate], budget: Budget) -> Iterator[tuple[str, tup
     weight = dict.fromkeys(plain, 1.0)  # the number of variables below, counting repeats
     for node, below in children.items():
         weight[node] = sum([weight[child] for child in below])
-    backwards, forwards = _narrow(children, 3, 3e5, budget)
+    parents = defaultdict(list)
+    for node, below in children.items():
+        for child in below:
+            parents[child].append(node)
+    if not (affordable := len(plain) * sum(map(len, children.values())) <= _AFFORDABLE):
+        # Up as well as down, but never through the root: this follows long chains and rings.
+        near = {node: [*children.get(node, ()), *above] for node, above in parents.items()}
+        near |= {node: [] for node in list(children)[-2:]}
+        walk = breadth_first(near, near.__getitem__)
+        yield "walk", tuple(node for node in walk if node not in children)
+    backwards, forwards = _narrow(parents, 3, 3e5, budget)
     yield "narrow", backwards
-    if len(plain) * sum(map(len, children.values())) <= _AFFORDABLE:
-        yield "walk", _most_placed_first(children, plain, weight)
-    yield "narrow", _narrow(children, 4, 3e5, budget)[0]
+    if affordable:
+        yield "walk", _most_placed_first(children, parents, plain, weight)
+    yield "narrow", _narrow(parents, 4, 3e5, budget)[0]
     yield "walk", _depth_first(children, lambda node: -weight[node])
     yield "narrow", forwards
-    yield from (("narrow", order) for order in _narrow(children, 2, 3e6, budget))
+    yield from (("narrow", order) for order in _narrow(parents, 2, 3e6, budget))
     yield "walk", plain
 
 
-def _narrow(children: Children, few: int, cells: float, budget: Budget) -> list[tuple[int, ...]]:
+def _narrow(parents: Children, few: int, cells: float, budget: Budget) -> list[tuple[int, ...]]:
     """Two readings of a narrow line: backwards, with each variable at its last use, and forwards.
 
     The search puts off the much-shared nodes, such as hazards, and they do best at the top of a
     diagram. Inputs with the same parents need to be remembered only as one, so they share a node.
     """
-    parents: dict[int, tuple[int, ...]] = defaultdict(tuple)
-    for node, below in children.items():
-        for child in below:
-            parents[child] += (node,)
-    edges: list[tuple[Key, Key]] = [(above, child) for child, above in parents.items()]
-    edges += [(node, above) for above in dict.fromkeys(parents.values()) for node in above]
+    shared: dict[tuple[int, ...], int] = {}
+    edges = [(shared.setdefault(tuple(up), ~child), child) for child, up in parents.items()]
+    edges += [(node, joint) for above, joint in shared.items() for node in above]
     place = {node: i for i, node in enumerate(narrow_order(edges, few, cells, budget))}
-    line = [node for node in place if node in parents and node not in children]
+    first_gate = min(map(min, shared))
+    line = [node for node in place if 0 <= node < first_gate]
     by_use = sorted(line, key=lambda node: max(map(place.__getitem__, (node, *parents[node]))))
     return [tuple(by_use[::-1]), tuple(line)]
 
@@ -60,7 +68,7 @@ def _depth_first(children: Children, key: Callable[[int], float]) -> tuple[int, 
 
 
 def _most_placed_first(
-    children: Children, variables: tuple[int, ...], weight: Mapping[int, float]
+    children: Children, parents: Children, variables: tuple[int, ...], weight: Mapping[int, float]
 ) -> tuple[int, ...]:
     """Depth first, always into the argument with the largest share of its variables placed."""
     support = {variable: 1 << i for i, variable in enumerate(variables)}
@@ -68,12 +76,11 @@ def _most_placed_first(
         support[node] = 0
         for child in below:
             support[node] |= support[child]
-    parents = Counter(child for below in children.values() for child in below)
     order, stack, free = [], [max(children)], -1
 
     def rank(node: int) -> tuple[float, int, float]:
         share = (support[node] & free).bit_count() / support[node].bit_count()
-        return share, -parents[node], weight[node]
+        return share, -len(parents[node]), weight[node]
 
     while stack:
         if stack[-1] not in children:

@@ -16,6 +16,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any, TypeAlias
@@ -27,7 +28,7 @@ from relbook._budget import Budget
 from relbook._errors import LimitError
 
 MAX_NODES = 1 << 24  # at once
-PER_NODE = 4e-7  # nominal seconds
+PER_NODE = 6.5e-7  # nominal seconds
 IN_PROCESS = 1 << 20  # nodes
 
 _BYTES_PER_NODE, _HEADROOM = 64, 48 << 20
@@ -56,6 +57,7 @@ class Manager:
         self.dd, self.spend = make(nodes, max(nodes >> 2, 1), 1), spend
         self.dd.add_vars(levels)
         self._nodes, self._paid, self._kept, self._collections = nodes, 0, 0, 0
+        self._turn = cycle(range(1 + (levels // 500) ** 2))  # counting visits every level
 
     def pay(self) -> None:
         """Pay for the nodes made since the last call, and free unused ones if room is short.
@@ -63,6 +65,8 @@ class Manager:
         When nearly full, oxidd starts to free nodes in another thread. What fits would then depend
         on timing, so that counts as full.
         """
+        if next(self._turn):
+            return
         count = self.dd.num_inner_nodes()
         if count > 0.9 * self._nodes or self.dd.gc_count() > self._collections:
             raise MemoryError
