@@ -219,7 +219,7 @@ def test_large_diagrams_and_sets_go_to_another_process_and_have_limits(monkeypat
 def test_a_lack_of_memory_is_a_refusal_and_never_an_abort(megabytes):
     script = f"""
 import resource, oxidd, relbook
-from relbook.faulttree._static import Static
+from relbook.faulttree._static import StaticGates
 gates, leaves = {tangle()[0]!r}, range(-150, 0)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + ({megabytes} << 20), resource.RLIM_INFINITY))
