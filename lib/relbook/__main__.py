@@ -1,5 +1,5 @@
 """``python -m relbook`` is the `relbook` command."""
 
-from relbook.workbook._commands._cli import main
+from relbook.workbook._cli import main
 
 main()

@@ -16,7 +16,6 @@ _GONE = {
     "relbook.load_sharing._workload": "relbook.papers.load_sharing",
     "relbook.views.dcs": "relbook.papers.dcs",
     "relbook.views.tour": "relbook.papers.tour",
-    "relbook.workbook._cli": "relbook.workbook._commands._cli",  # installed scripts name it
 }
 # Modules that remain, and the module that took over some of their names.
 _SPLIT = {

@@ -192,6 +192,7 @@ GRID = np.add.outer(X[::20], X[::20] ** 2)
 DRAWINGS = {  # each draws the same for 1, and something else for 1.02
     "line": lambda axes, v: axes.plot(X, X**v),
     "spike": lambda axes, v: axes.plot(X, np.where(np.arange(500) == 250, X * v**9, X)),
+    "one point": lambda axes, v: axes.plot(X, X + (np.arange(500) == 250) * (v - 1) / 20),
     "tail": lambda axes, v: axes.semilogy([1, 2, 3], [1, 1e-10, 1e-20 * v**20]),
     "near one": lambda axes, v: axes.plot([1, 2], [1, 1 - 1e-7 * v]),
     "gap": lambda axes, v: axes.plot([1, 2, 3], [0, np.nan if v > 1.01 else 0, 1]),

@@ -204,6 +204,6 @@ def test_params_gives_default_unit_and_meaning(recorded):
 
 
 def test_starting_loads_nothing_heavy():
-    code = "import sys, relbook.workbook._commands._cli; print(*sys.modules)"
+    code = "import sys, relbook.workbook._cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "scipy", "pandas", "matplotlib", "papermill", "pydantic"} & set(loaded)

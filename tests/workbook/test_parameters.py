@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relbook import InputError, LimitError, workbook
-from relbook.workbook import _papers, _parameters, _yaml
-from relbook.workbook._commands import _cli
+from relbook.workbook import _cli, _papers, _parameters, _yaml
 
 
 @pytest.fixture(scope="module")

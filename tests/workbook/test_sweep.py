@@ -8,10 +8,9 @@ import toy
 from toy import relbook
 
 from relbook import InputError, LimitError, tables
-from relbook.views import _sweep_plot
 from relbook.views.style import png
 from relbook.workbook import _papers
-from relbook.workbook._commands import _grid
+from relbook.workbook._commands import _grid, _sweep_plot
 
 
 def sweep(workbook, *words):

@@ -25,7 +25,7 @@ _TOLERANCE = 2e-4  # of the axis's length: about a tenth of a pixel
 _DIAGRAM_TOLERANCE = 1e-2  # a panel without axes is laid out by the widths of its labels
 _NAMED_TICKS = ("FixedLocator", "StrCategoryLocator")
 _GAP = -math.pi  # stands for a value that is not drawn
-_BLOCKS = 48  # a longer array is kept as its extremes and the means of so many stretches
+_BLOCKS = 48  # a longer array is kept as its extremes and the sums of so many stretches
 
 
 def parts(figure: Figure) -> Iterator[Part]:
@@ -53,7 +53,7 @@ def parts(figure: Figure) -> Iterator[Part]:
             for each, xy in zip(drawn, points, strict=True):
                 label = each.get_text() if isinstance(each, Text) else str(each.get_label())
                 label = "the data" if label[:1] in "_" else label
-                yield _part(f"{name} of {label}", scaled(xy[:, index]), tolerance)
+                yield _part(f"{name} of {label}", scaled(xy[:, index]), tolerance, axes.axison)
         for each in (*axes.collections, *axes.images):
             if (values := each.get_array()) is not None:
                 values = np.nan_to_num(np.ma.filled(values, 0).astype(float), posinf=0, neginf=0)
@@ -85,12 +85,13 @@ def _points(artist: Any) -> Any:
     return artist.get_xydata()
 
 
-def _part(words: str, values: Any, tolerance: float) -> Part:
+def _part(words: str, values: Any, tolerance: float, is_data: bool = True) -> Part:
+    """A sum moves by as much as any one point of it. In a diagram all move with the font."""
     tolerance = float(tolerance) if 0 < tolerance < math.inf else 1e-9
     values = np.where(np.isfinite(values), values, _GAP).ravel()
     if len(values) > _BLOCKS:
         starts = np.arange(_BLOCKS + 1) * len(values) // _BLOCKS
-        means = np.add.reduceat(values, starts[:-1]) / np.diff(starts)
-        values = np.append(means, [values.min(), values.max()])
+        stretches = np.add.reduceat(values, starts[:-1]) / (1 if is_data else np.diff(starts))
+        values = np.append(stretches, [values.min(), values.max()])
     digits = 1 - math.floor(math.log10(tolerance))
     return words, round(tolerance, digits), [round(value, digits) for value in values.tolist()]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import lru_cache
@@ -181,6 +181,7 @@ def uncomputed(paper: Paper, computed: Iterable[Row]) -> list[str]:
     return [name for name in published(paper) if name not in done and "*" not in name]
 
 
+_COLUMNS = tuple(field.name for field in fields(Row))
 _PINNED = ("claim", "published", "computed", "verdict")
 
 
@@ -221,12 +222,10 @@ def _read(path: Path, columns: tuple[str, ...]) -> list[dict[str, str]]:
 
 
 def _write(path: Path, made: Iterable[Row], columns: tuple[str, ...]) -> None:
-    import pandas as pd
-
-    tables.write(pd.DataFrame(map(asdict, made), columns=list(columns)), path)
-
-
-_COLUMNS = tuple(field.name for field in fields(Row))
+    if cells := [{name: getattr(row, name) for name in columns} for row in made]:
+        tables.write(cells, path)
+    else:
+        path.write_text(",".join(columns) + "\n", newline="\n")
 
 
 def write_pins(path: Path, computed: list[Row]) -> None:

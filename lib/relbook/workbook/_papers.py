@@ -22,6 +22,7 @@ from relbook.workbook._values import Kind
 PACKAGE = Path(__file__).resolve().parent.parent
 INSTALLED = PACKAGE / "_shipped"  # where the wheel carries the workbook
 INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets its values
+_CONSTANT_MAKERS = {"np", "math", "list", "range", "float", "int", "str", "Path"}
 
 
 def shipped_root() -> Path:
@@ -142,9 +143,9 @@ class Paper:
         """What is wrong, if a later cell sets a parameter to a constant. It has no effect then."""
         for source in (source for source, tags in self.code if "parameters" not in tags):
             with suppress(SyntaxError):  # running the cell reports it better
-                for name, value in map(_assignment, _statements(source)):
+                for name, value in _settings(_statements(source)):
                     reads = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
-                    if name in self.parameters and reads <= {"np", "math", "list", "range"}:
+                    if name in self.parameters and reads <= _CONSTANT_MAKERS:
                         line = f"{name} = {ast.unparse(value)}"
                         return f"{self.notebook.name} sets `{line}` outside the parameters cell."
         return ""
@@ -185,6 +186,20 @@ def _assignment(statement: ast.stmt) -> tuple[str, ast.AST]:
         case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value) if value:
             return name, value
     return "", statement
+
+
+def _settings(statements: list[ast.stmt]) -> Iterator[tuple[str, ast.AST]]:
+    """Each name that the statements set whatever the parameters are, and its value."""
+    for statement in statements:
+        match statement:
+            case ast.With(body=body) | ast.Try(body=body) | ast.If(ast.Constant(True), body):
+                yield from _settings(body)
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
+                yield from zip(map(ast.unparse, targets), values, strict=False)
+            case ast.Assign(targets, value):
+                yield from ((ast.unparse(target), value) for target in targets)
+            case _:
+                yield _assignment(statement)
 
 
 def _defaults(source: str) -> Iterator[tuple[str, Any, str, str]]:

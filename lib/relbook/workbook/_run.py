@@ -207,9 +207,8 @@ class Run:
         problem = f"Check failed: {what} ({found})"
         if not self._context.reproducing:
             raise AssertionError(problem)
-        self._context.report(
-            "failure", problem
-        )  # go on, so that the claims which moved are named too
+        # Go on, so that the claims which moved are named too.
+        self._context.report("failure", problem)
         return _Line(f"✗ {problem}")
 
     def notice(self, text: str) -> _Line:

@@ -55,6 +55,8 @@ def execute(runs: Sequence[Execution], jobs: int, timeout: int) -> None:
     kernels = _Kernels()
     with _terminal.progress() as progress, ThreadPoolExecutor(jobs) as pool:
         one = partial(_execute, progress=progress, kernels=kernels, timeout=timeout)
+        # The largest tend to take longest. If they start first, the jobs end closer together.
+        runs = sorted(runs, key=lambda run: run.paper.notebook.stat().st_size, reverse=True)
         bars = [progress.add_task(run.paper.name, total=len(run.paper.code)) for run in runs]
         try:
             list(pool.map(one, runs, bars))

@@ -149,11 +149,9 @@ def _overview(
     """Stage the ledger and the scoreboard. Papers that were not run keep their earlier rows."""
     everything, home = _papers.papers(root), out or root / "reproductions"
     redone = {paper.name for paper in papers}
-    is_needed = (home / "ledger.csv").exists() and len(papers) < len(everything)
     merged = [row for row in ledger if row.paper in redone]
-    merged += (
-        [r for r in _ledger.read(home / "ledger.csv") if r.paper not in redone] if is_needed else []
-    )
+    if (home / "ledger.csv").exists() and len(papers) < len(everything):
+        merged += [row for row in _ledger.read(home / "ledger.csv") if row.paper not in redone]
     rows = [row.brief() for paper in everything for row in merged if row.paper == paper.name]
 
     def link(paper: Paper) -> str:

@@ -115,6 +115,9 @@ def notebook(paper: _papers.Paper, fresh: Path) -> Iterator[str]:
                 yield f"{where}: it has not been run"
             elif how := _text(text, new_text):
                 yield f"output of {where}: {how}"
-            for pair in zip_longest(pictures, new_pictures, fillvalue=b""):
-                if how := _figure(*pair) if has_fingerprints else "":
-                    yield f"figure of {where}: {how}"
+            if len(pictures) != len(new_pictures):
+                counts = f"{len(pictures)} stored where a fresh run has {len(new_pictures)}"
+                yield f"figure of {where}: {counts}"
+            elif has_fingerprints:
+                differences = filter(None, map(_figure, pictures, new_pictures))
+                yield from (f"figure of {where}: {how}" for how in differences)

@@ -67,6 +67,12 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
         _terminal.warn(f"FAILED {place}: {error}", "red")
     if noted := sum(bool(row.get("message")) for row in finished):
         _terminal.warn(f"{noted} rows have a message: see that column.")
+    answers = [json.dumps(row["results"]) for row in finished if "error" not in row]
+    if len(rows) > 1 and len(answers) > 1 and len(set(answers)) == 1:
+        _terminal.warn(
+            "Warning: every row has the same results. Either they do not depend on the grid's "
+            f"columns, or a later cell of {paper.notebook.name} sets those parameters again."
+        )
     summary = f"Rows: {len(keys) - len(failed)} succeeded, {len(failed)} failed."
     _terminal.say(f"{summary} The table is {out / 'results.csv'}")
     return not failed
@@ -130,8 +136,8 @@ def _run_here(
 
 
 def _write(folder: Path, grid: Grid, outcomes: list[Outcome]) -> None:
-    from relbook.views import _sweep_plot
     from relbook.views.style import png
+    from relbook.workbook._commands import _sweep_plot
 
     good = [outcome for outcome in outcomes if "error" not in outcome]
     given = list(grid.rows[0])
