@@ -124,6 +124,8 @@ def load(
     same_raters = set(map(str.casefold, given)) == set(map(str.casefold, equal))
     belongs = same_raters and (ratings in ours or weights not in ours)
     if not words or (_in_workbook(weights, "weights.csv") and not belongs):
+        if words:
+            notes.append("The workbook's weights.csv is not used. To use it, pass a copy of it.")
         weights, given = None, equal
     assessments = {} if ratings is None else fuzzy.assess(ratings, weights, terms, defuzzifier)
     tree = with_rates(tree, {name: each.rate for name, each in assessments.items()})

@@ -1,6 +1,6 @@
 """The numerical integration behind stress-strength reliability. The method is not here.
 
-Every quantity of the room is the probability that one random variable exceeds another,
+Every quantity of this package is the probability that one random variable exceeds another,
 P(A > B) = ∫ P(A > z) dF_B(z). This folder finds it to eight digits however small it is, with a
 bound on its error, or raises a `LimitError`. Each module builds on those above it:
 
@@ -31,7 +31,7 @@ pole, core
 
 Sources
 -------
-Polynomials through Chebyshev points, whose last coefficients estimate their error, are as in
-Trefethen, "Approximation Theory and Approximation Practice". Splitting only the panels that need
-it is ordinary adaptive quadrature, as in Piessens and others, "QUADPACK".
+The quantities are those of Eryilmaz and Tütüncü, "Stress strength reliability in the presence of
+fuzziness". The numerics are two standard methods: interpolation at Chebyshev points, whose last
+coefficients estimate the error, and adaptive quadrature, which splits only the panels that need it.
 """
