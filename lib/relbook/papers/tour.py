@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from relbook.views._explorer import Answer, Explorer
+from relbook.views import Answer, Explorer
 from relbook.views.style import BLUE, GREY, INK, figure, literal
 
 Ranges = Mapping[str, tuple[float, float]]
