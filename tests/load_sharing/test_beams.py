@@ -71,6 +71,7 @@ def test_a_bad_table(tmp_path, body, structure, message):
     [
         ("name,height,thickness\nB1,400,12", "height in cm, thickness in cm"),
         ("name,height (mm),thickness (mm),strength\nB1,400,12,235", "strength in kN/cm2"),
+        ("name,height,thickness\nB1,40 cm,1.2", "thickness in cm"),
     ],
 )
 def test_the_units_that_are_assumed_are_stated(tmp_path, text, assumed):
@@ -85,6 +86,11 @@ def test_the_units_that_are_assumed_are_stated(tmp_path, text, assumed):
     [
         "name,height (mm),thickness (mm)\nB1,400,12",
         "name,height,thickness\n,mm,mm\nB1,400,12",
+        "name,height,thickness\nB1,400 mm,12 mm",
+        "name,height,thickness\nB1,40 cm,1.2 cm",
+        "name,height,thickness,unit\nB1,400,12,mm",
+        "name,height,thickness,note\nB1,40,1.2,in cm",
+        "Dimensions in cm\nname,height,thickness\nB1,40,1.2",
     ],
 )
 def test_units_that_are_given_need_no_notice(tmp_path, text):

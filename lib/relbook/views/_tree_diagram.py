@@ -12,13 +12,14 @@ from matplotlib.patches import Circle, Polygon, Rectangle
 
 from relbook.faulttree import Event, FaultTree, Gate
 from relbook.views._show import show
-from relbook.views.style import GREY, INK, PALE, figure, literal
+from relbook.views.graph import SHADE, blank
+from relbook.views.style import GREY, INK, PALE, literal
 
 # Lengths are in inches.
 _PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 10.0, 32.0, 0.3
 _COLUMN, _LIST_COLUMN, _LEVEL, _LIST_ROW, _LEAF = 1.12, 1.75, 1.3, 0.36, 1.0
 _MAX_DEPTH, _MAX_BESIDE, _MAX_LISTED = 6, 7, 12
-_GATE_FILL, _DYNAMIC_FILL = "#D6E9F5", "#FBE7BC"
+_DYNAMIC_FILL = "#FBE7BC"
 _LINE: dict[str, Any] = {"edgecolor": INK, "linewidth": 1.0, "zorder": 3}
 
 
@@ -113,9 +114,8 @@ def diagram(tree: FaultTree) -> Figure:
     heights = [_height(row) for row in rows]
     width = max(3.4, *map(_width, rows)) + 0.2
     height = sum(heights) + 0.1 + 0.3 * bool(queue)
-    drawn, axes = figure(size=(width, height), layout=None)
-    axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
-    axes.set_axis_off()
+    drawn, axes = blank((width, height), None)
+    axes.set(xlim=(0, width), ylim=(height, 0))
     for row, y in zip(rows, np.cumsum([0.1, *heights]), strict=False):
         x = (width - _width(row)) / 2
         for node in row:
@@ -162,8 +162,7 @@ def _draw(axes: Axes, tree: FaultTree, node: _Node, left: float, y: float) -> fl
         _leaf(axes, element, x, y + 0.64, 0.14)
         detail = _detail(element, tree).replace(", ", "\n")
         _label(axes, x, y + 0.89 + 0.055 * detail.count("\n"), detail, size=6.8, color=GREY)
-    box = Rectangle((x - 0.52, y), 1.04, 0.44, facecolor=PALE, **_LINE)
-    axes.add_artist(box)
+    axes.add_artist(Rectangle((x - 0.52, y), 1.04, 0.44, facecolor=PALE, **_LINE))
     lines = _wrap(element.name, 15, 3)
     _label(axes, x, y + 0.22, "\n".join(lines), size=7.5 if len(lines) < 3 else 6.8)
     return x
@@ -217,7 +216,7 @@ def _leaf(axes: Axes, element: Event | Gate, x: float, y: float, radius: float) 
 
 def _gate(axes: Axes, gate: Gate, tree: FaultTree, x: float, y: float) -> None:
     """The gate's symbol, with its tip at (x, y)."""
-    kind, fill = gate.kind, _GATE_FILL if gate.is_static else _DYNAMIC_FILL
+    kind, fill = gate.kind, SHADE if gate.is_static else _DYNAMIC_FILL
     s = np.linspace(-1, 1, 41)
     if kind in ("and", "nand", "pand"):
         dome = np.column_stack([0.24 * np.sin(s * np.pi / 2), 0.24 * (1 - np.cos(s * np.pi / 2))])

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from relbook.systems import System
 from relbook.views._show import show, table
-from relbook.views.style import BLUE, GREY, INK, ORANGE, PALE, figure, literal
+from relbook.views.graph import Point, blank
+from relbook.views.style import BLUE, GREY, INK, ORANGE, PALE, literal
 
 MAX_BLOCKS = 60
 
@@ -21,8 +22,6 @@ MAX_BLOCKS = 60
 _WIRE, _GAP, _LETTER, _LINE = 0.22, 0.16, 0.088, 0.17
 _LARGEST = (10.0, 8.0)
 _SMALLEST_SCALE = 0.55
-
-Point = tuple[float, float]
 
 
 @dataclass
@@ -197,9 +196,7 @@ def _show(system: System) -> Figure | str:
 
 def _paint(whole: _Drawing, scale: float, note: bool) -> Figure:
     width, below = max(whole.width, 3.4 * note) + 0.4, 0.15 + 0.3 * note
-    drawn, axes = figure(size=(scale * width, scale * (whole.height + 0.15 + below)), layout=None)
-    drawn.subplots_adjust(0, 0, 1, 1)
-    axes.set_axis_off()
+    drawn, axes = blank((scale * width, scale * (whole.height + 0.15 + below)), None)
     axes.set_xlim((whole.width - width) / 2, (whole.width + width) / 2)
     axes.set_ylim(-whole.height / 2 - below, whole.height / 2 + 0.15)
     axes.add_collection(LineCollection(whole.wires, colors=INK, lw=1.2, capstyle="projecting"))
@@ -218,12 +215,8 @@ def _paint(whole: _Drawing, scale: float, note: bool) -> Figure:
         patch = FancyBboxPatch((x - w / 2, y - h / 2), w, h, corners, lw=1.3, zorder=3)
         axes.add_patch(patch).set(**styles[kind])
         y, points = (y + h / 2 - 0.15, 8.5) if kind == "frame" else (y, 10)
-        font = {
-            "size": points * scale,
-            "color": "white" if kind == "terminal" else INK,
-            "zorder": 4,
-        }
-        axes.text(x, y, literal(text), font, ha="center", va="center")
+        font = {"size": points * scale, "color": "white" if kind == "terminal" else INK}
+        axes.text(x, y, literal(text), font, ha="center", va="center", zorder=4)
     if note:
         words = "Orange blocks with one name are one component."
         axes.text(whole.width / 2, -whole.height / 2 - 0.3, words, ha="center", size=9 * scale)

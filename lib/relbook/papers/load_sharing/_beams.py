@@ -19,7 +19,8 @@ def read_beams(
     """Read a table with one row for each I-beam, in the order in which the beams lie.
 
     The columns are ``name``, ``height`` and ``thickness``, and optionally ``height_sd``,
-    ``thickness_sd`` and ``strength``. A header may name its unit, as in ``height (mm)``.
+    ``thickness_sd`` and ``strength``. A unit may stand in the header, as in ``height (mm)``,
+    in the cells, or in a title.
 
     Parameters
     ----------
@@ -37,7 +38,7 @@ def read_beams(
     Warns
     -----
     ModelWarning
-        If a column names no unit. The warning says which unit was assumed.
+        If the file gives no unit for a column. The warning says which unit was assumed.
 
     Examples
     --------
@@ -52,11 +53,7 @@ def read_beams(
     if path is None:
         raise InputError("A structure needs a table of the beams that it names.")
     used = () if structure is None else systems.as_system(structure).components
-    columns = dict.fromkeys(_UNITS, lambda cell: _checks.positive(tables.number(cell), "It"))
-    required = "height", "thickness"
-    listing = components.read(
-        path, columns, used=used, required=required, units=_UNITS, max_rows=MAX_DIFFERENT
-    )
+    listing = _read(path, used, _UNITS)
     table, beams = listing.table, {}
     for name, index in listing.rows.items():
         row, where = table.rows[index], f"{table.where(index)}: "
@@ -64,12 +61,33 @@ def read_beams(
             raise InputError(f"{where}The structure must name the beams, but leaves out {name!r}.")
         check_section([row["height"]], [row["thickness"]], where)
         beams[name] = {key: row[key] for key in _UNITS if row[key] is not None}
-    bare = [key for key in _UNITS if not table.units.get(key) and any(table.column(key))]
+    unheaded = [key for key in _UNITS if key not in table.units and any(table.column(key))]
+    bare = [key for key in unheaded if _lacks_unit(path, table, key)]
     if assumed := ", ".join(f"{key} in {_UNITS[key]}" for key in bare):
         said = f"{table.source}: where no unit is given, we assume {assumed}."
         advice = "Name any other unit in the header, as in 'height (mm)' or 'strength (MPa)'."
         warnings.warn(f"{said} {advice}", ModelWarning, stacklevel=2)
     return beams
+
+
+def _read(
+    path: str | os.PathLike[str], used: Sequence[str], units: dict[str, str]
+) -> components.Listing:
+    columns = dict.fromkeys(units, lambda cell: _checks.positive(tables.number(cell), "It"))
+    required = "height", "thickness"
+    return components.read(
+        path, columns, used=used, required=required, units=units, max_rows=MAX_DIFFERENT
+    )
+
+
+def _lacks_unit(path: str | os.PathLike[str], table: tables.Table, key: str) -> bool:
+    """A number has no unit anywhere in the file if it stays the same when we ask for another."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            other = _read(path, (), _UNITS | {key: "MPa" if key == "strength" else "mm"}).table
+    except InputError:  # a remark mentions our own unit, which contradicts the other
+        return False
+    return any(a and a == b for a, b in zip(table.column(key), other.column(key), strict=True))
 
 
 def check_section(heights: Sequence[float], thicknesses: Sequence[float], where: str = "") -> None:
