@@ -311,3 +311,12 @@ def test_line_sampling_warns_when_few_lines_count():
 def test_load_sharing_still_offers_the_names():
     for name in "form", "importance_sampling", "optimise", "Estimate", "FormResult", "Optimum":
         assert getattr(ls, name) is getattr(structural, name)
+
+
+def test_an_island_inside_the_first_design_point_is_found():
+    def margin(a, b):
+        return np.minimum(5 - a, (a + 2) ** 2 + (b - 2) ** 2 - 0.3**2)
+
+    with pytest.warns(ModelWarning):
+        found = structural.form(margin, {"a": stats.norm(), "b": stats.norm()})
+    assert found.beta == pytest.approx(8**0.5 - 0.3)

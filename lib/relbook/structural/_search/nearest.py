@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, log_ndtr, ndtr, ndtri
+from scipy.special import betaincinv, chdtr, log_ndtr, ndtr, ndtri
 
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
@@ -130,6 +130,10 @@ def _unexplained(space: Space, at_origin: Array, best: Point) -> Array:
     d, n = space.dimension, space.size
     count = 512 if n <= 8 else 64 if n <= 64 or d > 2 else 16
     inner, outer = _directions(d, count)
+    if n == 1:  # one design can afford probes all through the ball, where an island may lie
+        z = even_normals(d, 2048, 1)
+        length = np.linalg.norm(z, axis=0)
+        inner = np.hstack([inner, 0.99 * z / length * chdtr(d, length**2) ** (1 / d)])
     side, beta = np.sign(at_origin), np.abs(np.where(np.isfinite(best.beta), best.beta, 7.0))
     # A plane at the distance `beyond` holds about 1 % of the probability of failure.
     within = np.where(side < 0, np.minimum(beta, 3), beta)
