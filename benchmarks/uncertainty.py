@@ -1,9 +1,13 @@
 """Uncertainty beside SCRAM: python benchmarks/uncertainty.py CORPUS/openpsa [NAME...]
 
 Each Aralia tree in the folder (or each one named) gets a lognormal deviate with error factor 3 in
-place of every probability. Both programs then run as whole commands, start-up included, and draw
-10,000 times. SCRAM runs with `--bdd --uncertainty 1 --limit-order 1`, which keeps its cut sets to a
-minimum. A time is the CPU time of one run. The means must agree within five standard errors.
+place of every probability, and both programs draw 10,000 times. SCRAM runs with `--bdd
+--uncertainty 1 --limit-order 1`, which keeps its cut sets to a minimum. The means must agree within
+five standard errors.
+
+A time is the CPU time of one run. relbook has two: the whole command, with Python's start-up and
+with its bytecode compiled as after an installation; and the same work, from reading the file to the
+shares of the variance, in a process that is already running, as in a notebook.
 
 Last comes the dynamic tree of the dcs notebook, for which there is no peer. This script needs Linux
 or macOS.
@@ -12,6 +16,7 @@ or macOS.
 import csv
 import json
 import math
+import os
 import re
 import resource
 import subprocess
@@ -25,6 +30,7 @@ from scipy import stats
 from relbook import faulttree
 
 DRAWS = "10000"
+COMMAND = sys.executable, *f"-m relbook tree -t 1 --brief --json --uncertainty {DRAWS}".split()
 DEVIATE = r'<lognormal-deviate>\g<0><float value="3"/><float value="0.95"/></lognormal-deviate>'
 
 
@@ -35,22 +41,37 @@ def run(*command: str) -> tuple[str, float]:
     return printed, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def compare(path: str) -> tuple[float, float]:
-    options = f"-m relbook tree -t 1 --brief --json --uncertainty {DRAWS}".split()
-    printed, mine = run(sys.executable, *options, path)
+def in_process(path: str) -> float:
+    start = time.process_time()
+    spread = faulttree.read(path).uncertainty(1, samples=int(DRAWS))
+    _ = spread.quantile([0.05, 0.5, 0.95]), spread.variance_shares
+    return time.process_time() - start
+
+
+def compare(path: str) -> tuple[float, float, float]:
+    """The seconds of our command, of our work alone, and of SCRAM's command."""
+    printed, mine = run(*COMMAND, path)
     ours = json.loads(printed)["uncertainty"]
     options = f"--bdd --uncertainty 1 --limit-order 1 --num-trials {DRAWS}".split()
     printed, other = run("scram", *options, path)
     theirs = float(re.findall(r'<mean value="([^"]+)"', printed)[0])
     if abs(ours["mean"][0] - theirs) > 5 * math.sqrt(2) * ours["standard_error"][0]:
         print(f"{path}: the means differ: relbook {ours['mean'][0]:g}, SCRAM {theirs:g}")
-    return mine, other
+    return mine, in_process(path), other
+
+
+def show(name: str, command: float, work: float, scram: float) -> None:
+    figures = command, work, scram, command / scram, work / scram
+    print("|", " | ".join([name, *(f"{figure:.2f}" for figure in figures)]), "|", flush=True)
 
 
 def beside_scram(folder: Path, names: list[str]) -> None:
-    print("| Tree | relbook, s | SCRAM, s | Ratio |\n|---|---|---|---|")
-    times = []
+    print("| Tree | Command, s | In process, s | SCRAM, s | Command / SCRAM | In process / SCRAM |")
+    print("|---|---|---|---|---|---|")
+    times: list[tuple[float, float, float]] = []
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = scratch
         for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
             path = folder / row["file"]
             if (
@@ -60,10 +81,12 @@ def beside_scram(folder: Path, names: list[str]) -> None:
             ):
                 uncertain = Path(scratch, path.name)
                 uncertain.write_text(re.sub(r"<float [^>]*/>", DEVIATE, path.read_text()))
-                times.append(both := compare(str(uncertain)))
-                print(f"| {path.stem} | {both[0]:.2f} | {both[1]:.2f} | {both[0] / both[1]:.2f} |")
-    mine, other = map(sum, zip(*times, strict=True))
-    print(f"| All {len(times)} | {mine:.1f} | {other:.1f} | {mine / other:.2f} |")
+                if not times:  # the first run compiles and loads the modules
+                    run(*COMMAND, str(uncertain))
+                    in_process(str(uncertain))
+                times.append(compare(str(uncertain)))
+                show(path.stem, *times[-1])
+    show(f"All {len(times)}", *map(sum, zip(*times, strict=True)))
 
 
 def dynamic() -> None:

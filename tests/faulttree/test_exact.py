@@ -130,6 +130,18 @@ def test_symmetry_keeps_wide_gates_small():
     assert tree._plan.parts[0].chain.size <= 31 * 21
 
 
+def test_symmetry_does_not_depend_on_the_order_in_which_inputs_are_listed():
+    def states(orders):
+        units = [
+            Gate(f"unit {i}", "vote", [Event(f"e{i}{rate}", rate) for rate in rates], k=2)
+            for i, rates in enumerate(orders)
+        ]
+        tree = FaultTree(Gate("top", "pand", [Event("x", 1), Gate("all", "and", units)]))
+        return tree._plan.parts[0].chain.size
+
+    assert states(itertools.permutations([1, 2, 3])) == states([(1, 2, 3)] * 6)
+
+
 def test_a_long_queue_of_warm_spares():
     tree = FaultTree(Gate("top", "spare", [Event(f"u{i}", 1, dormancy=0.5) for i in range(40)]))
     expected = special.betainc(40, 2, -math.expm1(-0.5))  # stages of rate 1 + k/2

@@ -199,3 +199,27 @@ def test_too_much_work_is_refused_at_once():
         FaultTree(Gate("T", "pand", [Event("x", 1), wide])).uncertainty(
             1, {"x": "expon()"}, samples=1e5
         )
+
+
+def test_a_band_of_no_width_is_warned_of():
+    with pytest.warns(ModelWarning, match="Every draw gives the same answer"):
+        PAIR.with_elements(top="A").uncertainty(1, {"B": "uniform(0, 0.2)"})
+
+
+def test_twin_trains_keep_their_private_parameters_and_common_causes_apart():
+    def train(name, high):
+        members = x("members", *(x("basic-event", name=n) for n in "ab"))
+        parts = members, x("distribution", P), x("factor", 1)
+        return x(
+            "define-component",
+            x("define-parameter", x("uniform-deviate", 0, high), name="p"),
+            x("define-CCF-group", *parts, name="g", model="beta-factor"),
+            name=name,
+            role="private",
+        )
+
+    top = gate("top", x("and", ref("L.a", "L.b", "R.a")))
+    tree = faulttree.parse(model(top, train("L", 0.2), train("R", 0.4)))
+    assert ("ft.L.g", "ft.R.g") in tree.cut_sets()
+    found = tree.uncertainty(1, samples=5)
+    assert found.values == pytest.approx(found.inputs["ft.L.p"] * found.inputs["ft.R.p"])

@@ -121,3 +121,13 @@ def test_a_huge_diagram_is_cut_short_and_says_so():
     drawn = views.draw(FaultTree("G0", [*gates, Event("G3000", 1.0)]))
     assert drawn.get_figheight() < 45
     assert "The tree goes on: it has 3,000 gates and 3,001 events." in labels(drawn)
+
+
+def test_events_share_one_draw_and_a_common_cause_is_not_dynamic(tmp_path):
+    parts = x("members", *(x("basic-event", name=n) for n in "ab")), x("distribution", 0.3)
+    group = x("define-CCF-group", *parts, x("factor", 0), name="g", model="beta-factor")
+    text = model(gate("top", x("and", ref(*"ab"))), group)
+    done = tree(tmp_path, text, "-t", 1, "--distribution", "a, b=uniform(0, 0.6)", "--json")
+    report = json.loads(done.stdout)
+    assert report["uncertainty"]["mean"] == pytest.approx([0.6**2 / 3], rel=0.04)
+    assert report["static"]

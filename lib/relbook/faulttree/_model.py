@@ -215,16 +215,17 @@ class Tree:
         return {name: gates[name] for name in order}
 
     def _check_dynamic_inputs(self) -> None:
-        negated: set[str] = set()
+        """Find the gates that can come and go. None of them may feed a dynamic gate."""
+        self._negated: set[str] = set()
         for gate in (*self.gates.values(), *self.dependencies, *self.restrictions):
-            if gate.kind in NEGATING or (negated and not negated.isdisjoint(gate.children)):
+            if gate.kind in NEGATING or not self._negated.isdisjoint(gate.children):
                 if not gate.is_static:
                     self._refuse(
                         gate,
                         f"The {gate.kind} gate {gate.name!r} needs inputs that stay failed. "
                         "Use not, xor, nand and nor only above the dynamic gates.",
                     )
-                negated.add(gate.name)
+                self._negated.add(gate.name)
 
     def _check_repairs(self) -> None:
         """Under a dynamic gate, what a repair undoes would be a choice that no format records."""

@@ -47,9 +47,6 @@ class StaticGates:
         return self._function.minimal_sets(self.leaves, True, max_order)
 
 
-Static = StaticGates
-
-
 def to_system(gates: Gates, top: Hashable, leaves: Sequence[str]) -> systems.System:
     """The system that works while the top event has not occurred."""
     logic, root = _logic(gates, top, leaves)

@@ -541,10 +541,10 @@ class FaultTree(Tree, Shown):
         return ExactSolver(self, [*self.events, *self.gates])
 
     @cached_property
-    def _boolean(self) -> _static.Static:
+    def _boolean(self) -> _static.StaticGates:
         gates, top, leaves = self._logic("have minimal cut sets")
         houses = any(isinstance(event, HouseEvent) for event in self.events.values())
-        return _static.Static(gates, top, leaves) if houses else self._plan.static
+        return _static.StaticGates(gates, top, leaves) if houses else self._plan.static
 
     def _logic(self, purpose: str) -> tuple[_static.Gates, Any, list[str]]:
         """The tree as Boolean gates. Dependencies and hot spares are no obstacle."""

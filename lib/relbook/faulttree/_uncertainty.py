@@ -30,7 +30,7 @@ from relbook.faulttree._elements import CommonCause, Event, Gate
 from relbook.faulttree._exact._solver import ExactSolver
 from relbook.faulttree._model import Element, Tree
 from relbook.faulttree._repair import MAX_RATE, PeriodicTest, Repairable
-from relbook.faulttree._shared import fresh
+from relbook.faulttree._shared import fresh, warn
 
 Law: TypeAlias = object  # a continuous scipy distribution, its text, or an array of draws
 Laws: TypeAlias = Mapping[str, Law] | Mapping[str | tuple[str, ...], Law]
@@ -202,6 +202,8 @@ def uncertainty(tree: Tree, time: ArrayLike, laws: Any, samples: Any, seed: int)
     plan = ExactSolver(twin, [twin.top], size).plan([twin.top], [])
     values = clipped(plan.probabilities(times.ravel())[0], 0, 1, "the top event")
     values = values.reshape(size, *times.shape)
+    if times.any() and not np.ptp(values, axis=0).any():
+        warn(f"{tree.where()}Every draw gives the same answer: no uncertain input changes it.")
     return Uncertainty(plain(times), values, inputs, size, seed, twin)
 
 

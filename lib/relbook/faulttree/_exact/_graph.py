@@ -5,7 +5,6 @@ restriction, or is a cause of such a node. For every other node only the state a
 matters, and a dependency into it is an OR gate.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -173,13 +172,8 @@ class Graph:
             kind, _, children = self.nodes[key]
             if kind != "spare" or key in self.head:
                 continue
-            if all(c in self.inner and c not in self.guards for c in children) and all(
-                self.claimers[c] == [key] for c in children
-            ):
-                counts: dict[Key, int] = defaultdict(int)
-                for child in children:
-                    for trigger in self.inner[child]:
-                        counts[trigger] += 1
-                if common := [trigger for trigger, n in counts.items() if n == len(children)]:
+            if all(self.claimers[c] == [key] and c not in self.guards for c in children):
+                first, *others = (self.inner.get(child, {}) for child in children)
+                if common := [t for t in first if all(t in triggers for triggers in others)]:
                     lifted.update(dict.fromkeys((key, *children), (key, common)))
         return lifted

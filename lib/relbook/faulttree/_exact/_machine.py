@@ -67,6 +67,7 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_, or_
 
+from relbook._walks import closure
 from relbook.faulttree._exact import _symmetry
 from relbook.faulttree._exact._module import NONE, Module, rivals, sensitive_inputs
 
@@ -112,11 +113,8 @@ class Machine:
 
     def _leaves_under(self, tops: tuple[int, ...]) -> list[int]:
         """The events and coins at or beneath these cells."""
-        cells, found = self.module.cells, set(tops)
-        for i, _, _, children in reversed(self._gates):
-            if i in found:
-                found.update(children)
-        return [i for i in found if not cells[i].children]
+        cells = self.module.cells
+        return [i for i in closure(tops, lambda i: cells[i].children) if not cells[i].children]
 
     def _lay_out(self) -> None:
         """Give every flag its place, and list the clocks and the symmetries.
@@ -130,9 +128,9 @@ class Machine:
         _swaps   for each symmetry, the pairs of flags that it exchanges
         """
         module, n = self.module, self.n
-        self._leaves = [i for i, cell in enumerate(module.cells) if not cell.children]
+        leaves = [i for i, cell in enumerate(module.cells) if not cell.children]
         rivalling = {i for guard in module.guards if guard.kind == "mutex" for i in guard.children}
-        self._exclusive = rivalling.intersection(self._leaves)
+        self._exclusive = rivalling.intersection(leaves)
         self._safe = {*self._triggers, *self.coins, *self._exclusive}
         for i, kind, _, children in self._gates:
             if kind in ("pand", "por") or (kind != "spare" and not self._safe.isdisjoint(children)):
@@ -169,7 +167,7 @@ class Machine:
             flags.append([i, *[n + i] * (i in self._safe), *range(first, self.size)])
         self.stored = [flag for own in flags for flag in own]
         self._swaps: list[list[tuple[int, int]]] = []
-        if module.symmetric and len(self._leaves) > _FEW:
+        if module.symmetric and len(leaves) > _FEW:
             for swap in _symmetry.exchanges(module, self._rivals):
                 pairs = (zip(flags[i], flags[swap[i]], strict=True) for i in sorted(swap))
                 self._swaps.append([pair for block in pairs for pair in block])
@@ -216,12 +214,8 @@ class Machine:
             for trigger in triggers:
                 safe &= x[n + trigger]
             x[n + event] |= safe
-        changed = {i for i in self._leaves if x[i] != old[i] or x[n + i] != old[n + i]}
-        changed |= self._exclusive
         # Children come first, so one pass will do. `detail` is k, or whether a gate is inclusive.
         for i, kind, detail, children in self._gates:
-            if changed.isdisjoint(children):
-                continue
             safe = 0
             if kind == "spare":
                 failed = self._claim(x, i, children)
@@ -253,11 +247,8 @@ class Machine:
                 x[n + i] |= safe & ~x[i]
             else:
                 x[i] |= failed
-            if x[i] != old[i] or x[n + i] != old[n + i]:
-                changed.add(i)
-        if self._awake:
-            self._wake(x)
-        return self._forbidden(x, old) if self.module.guards else 0
+        self._wake(x)
+        return self._forbidden(x, old)
 
     def _claim(self, x: Batch, gate: int, children: tuple[int, ...]) -> int:
         """Move a spare gate on from a failed child. Returns the states in which it finds no other.

@@ -15,7 +15,6 @@ from relbook.faulttree._elements import Event
 from relbook.faulttree._exact._solver import Plan
 from relbook.faulttree._repair import PeriodicTest, repairs
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _MAX_PANELS = 2000
 MAX_TESTS = 20_000
 _CURVE = "Ask for the curve itself, at the times that matter."
@@ -98,12 +97,13 @@ def _heights(plan: Plan, logs: Array) -> Array:
 
 def _integrate(curve: Callable[[Array], Array], edges: Array, tolerance: float = 1e-12) -> float:
     """Gauss-Legendre panels. Each is halved until its halves agree with it."""
+    points, weights = np.polynomial.legendre.leggauss(12)
     starts, widths, total = edges[:-1], np.diff(edges), 0.0
     while len(starts) <= _MAX_PANELS + 2 * len(edges):
         lefts = np.stack([starts, starts, starts + widths / 2])
         spans = np.stack([widths, widths / 2, widths / 2])
-        nodes = lefts[..., None] + spans[..., None] * (_NODES + 1) / 2
-        whole, first, second = curve(nodes) @ _WEIGHTS * spans / 2
+        nodes = lefts[..., None] + spans[..., None] * (points + 1) / 2
+        whole, first, second = curve(nodes) @ weights * spans / 2
         halves = first + second
         settled = np.abs(whole - halves) <= tolerance * (total + halves.sum())
         total += halves[settled].sum()

@@ -147,6 +147,8 @@ def _numbered(
 ) -> tuple[list[Key], bool]:
     """Depth first, with the inputs of AND, OR and voting gates sorted by their structure.
 
+    Equal subtrees are then numbered alike, and only so do their symmetries merge all equal states.
+
     Also whether the module is free of races for a spare. If not, gates claim in the tree's order.
     """
     children = {key: node.children for key, node in nodes.items()}

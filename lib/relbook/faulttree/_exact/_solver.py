@@ -18,7 +18,7 @@ from relbook.faulttree._exact._module import Module, extract, rivals
 from relbook.faulttree._exact._skeleton import Skeleton
 from relbook.faulttree._model import Tree
 from relbook.faulttree._shared import warn
-from relbook.faulttree._static import Static
+from relbook.faulttree._static import StaticGates
 
 SECONDS = 15.0  # nominal, for growing the state spaces that one question needs
 _TRIAL = 1.5
@@ -167,9 +167,9 @@ class Plan:
             leaves += choices
             for output, column in zip(outputs, chain.patterns.T.tolist(), strict=True):
                 self._decide(output, choices, column)
-        self.static = Static(self.gates, skeleton.root, leaves)
-        self._rates = solver.drawn([event.rate or 0.0 for event in self.events]).T[..., None]
-        self._others = [i for i, e in enumerate(self.events) if e.rate is None or e.phases > 1]
+        self.static = StaticGates(self.gates, skeleton.root, leaves)
+        self._plain = {i: e.rate for i, e in enumerate(self.events) if e.rate and e.phases == 1}
+        self._rates = solver.drawn(list(self._plain.values())).T[..., None]
 
     def _decide(self, output: Key, choices: list[Key], column: list[bool]) -> None:
         """The output's value in the first pattern whose leaf is true, or else in the last."""
@@ -186,12 +186,13 @@ class Plan:
     def leaves(self, times: Array) -> tuple[Array, Array]:
         """[leaf, case]: the probabilities of true and of false."""
         p, q = np.empty((2, len(self.static.leaves), self.solver.samples * len(times)))
-        rates, count = self._rates, len(self.events)
+        rates, plain = self._rates, list(self._plain)  # the exponential events, all at once
         with np.errstate(over="ignore", invalid="ignore"):
-            hazards = -np.where(rates > 0, rates * times, 0.0).reshape(count, p.shape[1])
-        p[:count], q[:count] = -np.expm1(hazards), np.exp(hazards)
-        for i in self._others:
-            p[i], q[i] = self.solver.probabilities(self.events[i], times)
+            hazards = -np.where(rates > 0, rates * times, 0.0).reshape(len(plain), p.shape[1])
+        p[plain], q[plain] = -np.expm1(hazards), np.exp(hazards)
+        for i, event in enumerate(self.events):
+            if i not in self._plain:
+                p[i], q[i] = self.solver.probabilities(event, times)
         for rows, shares in zip(
             self.rows, self.solver.distributions(self.parts, times), strict=True
         ):

@@ -28,7 +28,11 @@ def member_tags(group: Tag) -> list[Tag]:
 
 
 def expand(
-    group: Tag, members: list[str], value: Callable[[Tag], Value], fresh: Callable[[str], str]
+    group: Tag,
+    label: str,
+    members: list[str],
+    value: Callable[[Tag], Value],
+    fresh: Callable[[str], str],
 ) -> list[Element]:
     """The elements that stand for a group and its members. `fresh` makes a name unique."""
     model, line = group["model"], group.line
@@ -38,9 +42,7 @@ def expand(
     total = event(members[0], value(distribution.only("expression")), distribution)
     factors = _factors(group, len(members), value)
     if model == "beta-factor":
-        cause = CommonCause(
-            fresh(group["name"]), members, factors[0], split="probability", line=line
-        )
+        cause = CommonCause(fresh(label), members, factors[0], split="probability", line=line)
         return [*(replace(total, name=name) for name in members), cause]
     shares = _shares(group, len(members), factors)
     if sum(comb(len(members), k) for k in shares) > MAX_EVENTS:

@@ -1,5 +1,6 @@
 """Reads the fault-tree layer of the Open-PSA Model Exchange Format. The rest is refused by name."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
@@ -103,9 +104,12 @@ class _OpenPsaReader:
             self._values[self._parameters[name].tag] = given
         for defined in definitions:
             self._define(defined)
+        uses = Counter(group.tag["name"] for group, _ in groups)
         for group, members in groups:
-            value_of = partial(self._value, owner=group._replace(name=group.tag["name"]))
-            self.elements += _ccf.expand(group.tag, members, value_of, self._fresh)
+            name = group.tag["name"]  # with its path, if another group has that name too
+            owner = group._replace(name=group.scope + name if uses[name] > 1 else name)
+            value_of = partial(self._value, owner=owner)
+            self.elements += _ccf.expand(group.tag, owner.name, members, value_of, self._fresh)
 
     def top(self, model: Loader, chosen: str | None) -> str:
         """The gate that is chosen, by its name or its path; or else the one that no other uses."""

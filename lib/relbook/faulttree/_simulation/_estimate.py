@@ -127,21 +127,16 @@ class _Schedule:
         self.tree, self.grid = tree, grid
         self.horizon = max(grid.max(initial=0) * (1 + 1e-9), INSTANT)
         self.rank_type = np.min_scalar_type(len(self.grid))
-        ordered = tree._beneath(g.name for g in tree.gates.values() if g.kind in PRIORITY)
+        self.timed = tree._beneath(g.name for g in tree.gates.values() if g.kind in PRIORITY)
         self.places = {name: place for place, name in enumerate(tree.events)}
-        self.groups = _groups(tree, self.places, ordered)
+        self.groups = _groups(tree, self.places, self.timed)
         self.group_of = {name: group for group in self.groups for name in group.names}
-        self.ordered = {g for g in self.groups if g.spares or ordered.keys() & g.names}
-        self.timed = ordered
+        self.ordered = {g for g in self.groups if g.spares or self.timed.keys() & g.names}
         self.order = children_first([tree.top], self._inputs)
         self.gates = {n: tree.gates[n] for n in self.order if self._is_plain_gate(n)}
         self.uses = Counter(child for gate in self.gates.values() for child in gate.children)
         self.uses[tree.top] += 1
-        self.negated: set[str] = set()
-        for name, gate in self.gates.items():
-            if gate.kind in NEGATING or not self.negated.isdisjoint(gate.children):
-                self.negated.add(name)
-        self.chances: dict[str, Values] = {}
+        self.negated = tree._negated.intersection(self.gates)
 
     def _is_plain_gate(self, name: str) -> bool:
         return name in self.tree.gates and name not in self.group_of
@@ -210,11 +205,7 @@ class _Schedule:
 
     def _event_ranks(self, name: str, rng: np.random.Generator, size: int) -> Values:
         """Only the histories in which the event fails in time are drawn: few, as a rule."""
-        chances = self.chances.get(name)
-        if chances is None:
-            chances = np.maximum.accumulate(self.tree.events[name].probabilities(self.grid)[0])
-            if len(self.chances) * chances.nbytes < _MEMORY // 4:
-                self.chances[name] = chances
+        chances = np.maximum.accumulate(self.tree.events[name].probabilities(self.grid)[0])
         if chances[-1] > 0.15:
             return _rank(rng.random(size), chances, "right", self.rank_type)
         ranks = np.full(size, len(chances), dtype=self.rank_type)

@@ -4,6 +4,7 @@ argparse reads them. People run this command on one tree after another, and type
 longer to load than most trees take to solve.
 """
 
+import gc
 import os
 import re
 import sys
@@ -32,7 +33,7 @@ def _parser() -> ArgumentParser:
     many("--working", metavar="NAME", help="Diagnose, having seen this working.")
     option("--simulate", type=int, metavar="SAMPLES", help="Estimate by simulation instead.")
     option("--uncertainty", type=int, metavar="DRAWS", help="Draw the uncertain rates.")
-    many("--distribution", metavar="EVENT=LAW", help="An uncertain rate: 'A=uniform(0, 0.1)'.")
+    many("--distribution", metavar="EVENT=LAW", help="A rate's law: 'A,B=uniform(0, 0.1)'.")
     option("--seed", type=int, default=0, help="The seed of a simulation or of the draws.")
     option("--top", metavar="NAME", help="The top event.")
     many("--parameter", "-p", metavar="NAME VALUE", help="Set a parameter. May be repeated.")
@@ -62,6 +63,8 @@ def main(arguments: list[str]) -> None:
     try:
         with uncollected():  # loading numpy sets the collector off over and over
             from relbook.workbook._commands._tree_report import report
+
+            gc.freeze()  # nor need it walk the modules later, or at exit
         report(asked)
     except KeyboardInterrupt:
         sys.exit(130)

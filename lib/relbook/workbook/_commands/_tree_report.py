@@ -58,7 +58,7 @@ def report(asked: Namespace) -> None:
             "top": tree.top,
             "events": len(tree.events),
             "gates": len(tree.gates) + len(tree.dependencies) + len(tree.restrictions),
-            "static": tree.is_static,
+            "static": all(e.is_static for e in tree.elements if isinstance(e, faulttree.Gate)),
             "times": list(asked.time),
             "method": "simulation" if asked.simulate else "exact",
             "omitted": (omitted := dict[str, str]()),
@@ -117,9 +117,11 @@ def _simulated(tree: faulttree.FaultTree, asked: Namespace) -> Report:
 
 
 def _uncertainty(tree: faulttree.FaultTree, asked: Namespace) -> Report:
-    spread = tree.uncertainty(
-        asked.time, asked.distribution, samples=asked.uncertainty, seed=asked.seed
-    )
+    laws = {  # 'A,B=...' gives two events one draw
+        key if key in tree.events else tuple(map(str.strip, key.split(","))): law
+        for key, law in asked.distribution.items()
+    }
+    spread = tree.uncertainty(asked.time, laws, samples=asked.uncertainty, seed=asked.seed)
     keys = ("mean", "standard_error", "variance_shares", "samples", "seed")
     quantiles = {level: spread.quantile(float(level)) for level in _LEVELS}
     return {key: getattr(spread, key) for key in keys} | {"quantiles": quantiles}
@@ -167,9 +169,8 @@ def _show(found: Report, name: str, rows: int, heading: bool) -> None:
             "Minimal cut sets", ("events", "order"), [(", ".join(c), len(c)) for c in value], rows
         )
     elif name == "uncertainty":
-        title = (
-            f"Uncertainty: {value['samples']:,} draws, each solved exactly, seed {value['seed']}"
-        )
+        of = "unavailability at each time" if "unavailability" in found else "unreliability"
+        title = f"Uncertainty of the {of}: {value['samples']:,} draws, seed {value['seed']}"
         columns = zip(
             times, value["mean"], value["standard_error"], *value["quantiles"].values(), strict=True
         )
