@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from relbook._arrays import Array
 
-_CELLS = 1 << 21  # nodes times cases held at once
+_CELLS = 1 << 20  # nodes times cases held at once
 _LONG_CELLS = 200_000  # and worked out in long decimals
 _COLUMNS = np.array([0, 1, 0, 2])
 # Literals to multiply in pairs: condition and high, its negation and low; then for the complement.
