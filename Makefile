@@ -44,11 +44,12 @@ pins: .venv/installed-for-tests
 		echo "The pins resolve for Python $$version."; \
 	done
 
-# The workbook runs on the lowest versions that pyproject.toml allows.
+# The claims hold on the lowest versions that pyproject.toml allows. Stored outputs are not compared,
+# since an older pymoo draws other random numbers.
 lowest: .venv/installed-for-tests
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
-	$(LOWEST)/$(SCRIPTS)/relbook reproduce --check
+	$(LOWEST)/$(SCRIPTS)/relbook reproduce --out $(LOWEST)/results
 	$(LOWEST)/$(SCRIPTS)/relbook book --stored --out $(LOWEST)/book
 
 .venv/pyvenv.cfg:

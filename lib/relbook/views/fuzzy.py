@@ -46,12 +46,12 @@ def draw_grades(axes: Axes, number: Number, colour: str = BLUE) -> None:
         upper = outline(number, upper=True)
         axes.plot(*upper, "--", color=colour, lw=1.3, label="upper membership, 1 − u")
         band = (np.r_[above, below[::-1]] for above, below in zip(upper, lower, strict=True))
-        axes.fill(*band, color=colour, alpha=0.18, lw=0, label="hesitation")
+        axes.fill(*band, color=colour, alpha=0.18, lw=0, ls="-", label="hesitation")
 
 
 def _draw_trapezoid(axes: Axes, number: Trapezoid, colour: str) -> None:
     axes.plot(number.corners, (0, 1, 1, 0), "-", color=colour)
-    axes.fill(number.corners, (0, 1, 1, 0), color=colour, alpha=0.1, lw=0)
+    axes.fill(number.corners, (0, 1, 1, 0), color=colour, alpha=0.1, lw=0, ls="-")
 
 
 def panels(count: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 import nbformat
 
+from relbook import structural
 from relbook.workbook import _ledger, _papers
 from relbook.workbook._commands import _scoreboard
 from relbook.workbook._papers import Paper
@@ -87,8 +88,12 @@ def write(
 
 
 def _reference(package: str, template: Path) -> str:
-    names = "\n   ".join(import_module(package).__all__)
-    return template.read_text("utf-8").format(package=package, rule="=" * len(package), names=names)
+    """A package's page. What `load_sharing` passes on is described under `structural` alone."""
+    names = import_module(package).__all__
+    passed_on = set(names) & set(structural.__all__ if "load_sharing" in package else ())
+    listed = "\n   ".join(f"~relbook.structural.{n}" if n in passed_on else n for n in names)
+    members = ", ".join(name for name in names if name not in passed_on)
+    return template.read_text("utf-8").format(package, "=" * len(package), listed, members)
 
 
 def _notebook(path: Path, links: _Links) -> str:
