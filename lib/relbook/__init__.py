@@ -1,4 +1,4 @@
-"""Reliability under uncertainty. Import the room you need: ``from relbook import faulttree``."""
+"""Reliability under uncertainty. Import the package you need: ``from relbook import faulttree``."""
 
 from importlib import import_module
 from typing import Any
@@ -9,7 +9,7 @@ from relbook._errors import InputError, LimitError, ModelWarning
 __version__ = "0.1.0"
 __all__ = ["InputError", "LimitError", "ModelWarning", "budget"]
 
-_ROOMS = (
+_PACKAGES = (
     "distributions",
     "evidence",
     "faulttree",
@@ -25,14 +25,18 @@ _ROOMS = (
     "workbook",
 )
 
-# Objects of the lower floors show themselves through the views floor, loaded on first use.
+# Objects of the lower layers show themselves through `views`, loaded on first use.
 _display.render = lambda thing: import_module("relbook.views._show").bundle(thing)
 _released.install()
 
 
 def __getattr__(name: str) -> Any:
-    if name == "budget":  # loaded on first use, like the rooms, because it needs numpy
+    if name == "budget":  # loaded on first use, like the packages, because it needs numpy
         return import_module("relbook._budget").budget
-    if name in _ROOMS:
+    if name in _PACKAGES:
         return import_module(f"relbook.{name}")
     raise AttributeError(f"module 'relbook' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:  # so that Tab and the reference find the names that load late
+    return sorted({*globals(), *__all__})

@@ -1,4 +1,4 @@
-"""Lets an object show itself in a notebook without importing the views floor."""
+"""Lets an object show itself in a notebook without importing `views`."""
 
 from collections.abc import Callable
 from typing import Any

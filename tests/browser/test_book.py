@@ -9,6 +9,7 @@ import pytest
 import toy
 from toy import ROOT, relbook
 
+from relbook.workbook import _papers
 from relbook.workbook._book._sources import slug
 
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
@@ -53,13 +54,13 @@ def test_every_page_is_whole_offline_and_fits_a_phone(book, tab):
     tab.on("request", lambda request: asked.append(request.url))
     tab.on("requestfailed", lambda request: failed.append(request.url))
     tab.on("pageerror", lambda error: failed.append(str(error)))
-    assert len(pages(book)) > 40
+    assert len(pages(book)) > 35
     for page in pages(book):
         tab.set_viewport_size({"width": 1280, "height": 800})
         visit(tab, page)
         tab.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
         assert [url for url in asked if not url.startswith(book.as_uri())] + failed == [], page
-        if page.stem in ("search", "genindex", "py-modindex"):
+        if page.stem == "search":
             continue
         assert re.findall(r".{0,20}(?:\\[A-Za-z]+|\$|[_^]\{).{0,20}", tab.evaluate(PROSE)) == []
         assert tab.locator("[data-mjx-error], [mathcolor=red]").count() == 0, page
@@ -138,14 +139,14 @@ def test_no_link_is_broken(book):
 def test_every_claim_links_to_its_derivation(book, tab):
     visit(tab, book / "scoreboard.html")
     links = tab.evaluate("[...document.querySelectorAll('td a')].map(a => [a.textContent, a.href])")
-    ledger = {row["claim"]: row["section"] for row in toy.rows(ROOT / "reproductions/ledger.csv")}
-    assert {claim for claim, _ in links} == set(ledger)
-    for address in {urldefrag(url).url for _, url in links}:
-        tab.goto(address)
-        for claim, url in links:
-            if url.startswith(address):
-                heading = tab.locator(f"[id='{urldefrag(url).fragment}'] > :is(h2, h3, h4)")
-                assert slug(heading.text_content()) == slug(ledger[claim]), claim
+    ledger = toy.rows(ROOT / "reproductions/ledger.csv")
+    assert sorted(claim for claim, _ in links) == sorted(row["claim"] for row in ledger)
+    for paper in _papers.papers(ROOT):
+        tab.goto(address := (book / f"{paper.notebook.stem}.html").as_uri())
+        targets = {claim: urldefrag(url).fragment for claim, url in links if address in url}
+        for row in (row for row in ledger if row["paper"] == paper.name):
+            heading = tab.locator(f"[id='{targets[row['claim']]}'] > :is(h2, h3, h4)")
+            assert slug(heading.text_content()) == slug(row["section"]), row["claim"]
 
 
 def test_names_stay_text(tab, tmp_path):

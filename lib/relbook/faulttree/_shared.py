@@ -1,4 +1,4 @@
-"""Small tools that the whole room uses."""
+"""Small tools that the whole package uses."""
 
 import warnings
 from collections.abc import Collection, Iterable

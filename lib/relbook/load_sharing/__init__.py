@@ -31,3 +31,7 @@ __all__ = [
 ]
 
 __getattr__ = _released.forward(__name__)  # read_beams belongs to the I-beam notebook
+
+
+def __dir__() -> list[str]:  # so that Tab and the reference find the names that load late
+    return sorted({*globals(), *__all__})

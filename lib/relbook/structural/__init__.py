@@ -4,7 +4,7 @@ A *limit state* is a plain function of random variables that is negative on fail
 its reliability index quickly, for many designs at once. `failure_probability` samples, and assumes
 nothing of the limit state's shape. `optimise` finds the cheapest design that meets its targets.
 
-The modules `space` and `functions`, and `tails`, serve the rooms that build on this one.
+The modules `space` and `functions`, and `tails`, serve the packages that build on this one.
 """
 
 from relbook.structural._design import Optimum, optimise

@@ -1,7 +1,7 @@
-"""The decision diagram, for the library's other rooms. Users need nothing from here.
+"""The decision diagram, for the library's other packages. Users need nothing from here.
 
-A room writes its gates into a `Logic`, and asks a `Function` of them for probabilities and minimal
-sets. `steps` gives a system to a room that has its own way to evaluate each kind of structure.
+One writes its gates into a `Logic`, and asks a `Function` of them for probabilities and minimal
+sets. `steps` gives a system to a method that has its own way to evaluate each kind of structure.
 """
 
 from relbook.systems._diagram._function import Function

@@ -13,3 +13,7 @@ def __getattr__(name: str) -> Any:  # loaded on first use, so that the command s
     if name in __all__:
         return getattr(import_module("relbook.workbook._run"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:  # so that Tab and the reference find the names that load late
+    return sorted({*globals(), *__all__})

@@ -1,4 +1,4 @@
-"""The searches behind the methods of this room, which a reader of the notebooks can skip.
+"""The searches behind the methods of this package, which a reader of the notebooks can skip.
 
 All but the last work in the space of independent standard normal variables u.
 

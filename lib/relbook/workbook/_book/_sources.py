@@ -89,7 +89,8 @@ def write(
 
 def _reference(package: str, template: Path) -> str:
     """A package's page. What `load_sharing` passes on is described under `structural` alone."""
-    names = import_module(package).__all__
+    module = import_module(package)
+    names = [name for name in module.__all__ if getattr(module, name).__module__ != "builtins"]
     passed_on = set(names) & set(structural.__all__ if "load_sharing" in package else ())
     listed = "\n   ".join(f"~relbook.structural.{n}" if n in passed_on else n for n in names)
     members = ", ".join(name for name in names if name not in passed_on)

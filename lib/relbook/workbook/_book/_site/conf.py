@@ -22,7 +22,8 @@ smartquotes = False  # users' names stay as they were typed
 
 autodoc_typehints = "none"  # the Parameters sections give the types, with units
 autodoc_member_order = "bysource"
-napoleon_use_ivar, napoleon_use_rtype = True, False
+napoleon_custom_sections = [("Attributes", "params_style")]  # which allows "low, high : float"
+napoleon_use_rtype = html_use_index = html_domain_indices = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"

@@ -27,8 +27,19 @@ function fit(table) {
   if (tooWide() || squeezed) table.classList.add("stacked");
 }
 
-// Sphinx marks the words that were searched for. Go to the section that has most of them.
-function showMatch() {
+// A result's link carries the words that were searched for, since pages on disk may share no storage.
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("#search-results a");
+  const words = link && localStorage.getItem("sphinx_highlight_terms");
+  if (words && !link.hash) link.search = new URLSearchParams({ highlight: words });
+}, true);
+
+// Have Sphinx mark those words, and go to the section that has most of them.
+async function showMatch() {
+  if (!new URLSearchParams(location.search).has("highlight")) return;
+  localStorage.removeItem("sphinx_highlight_terms");
+  SphinxHighlight.highlightSearchWords();
+  await new Promise((marked) => setTimeout(marked, 20));
   const found = new Map();
   for (const mark of document.querySelectorAll("article .highlighted")) {
     const section = mark.closest("section");
@@ -36,7 +47,7 @@ function showMatch() {
   }
   const words = (marks) => new Set(marks.map((mark) => mark.textContent.toLowerCase())).size;
   const [best] = [...found.values()].sort((a, b) => words(b) - words(a) || b.length - a.length);
-  if (!best || location.hash) return;
+  if (!best) return;
   best[0].closest("details")?.setAttribute("open", "");
   best[0].scrollIntoView({ block: "center", behavior: "instant" });
 }
@@ -49,6 +60,6 @@ window.addEventListener("load", async () => {
   fitAll();
   window.addEventListener("resize", fitAll);
   document.addEventListener("toggle", (event) => event.target.querySelectorAll("table").forEach(fit), true);
-  showMatch();
+  await showMatch();
   document.documentElement.dataset.ready = "true";
 });
