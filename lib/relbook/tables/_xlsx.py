@@ -64,6 +64,8 @@ class Book:
     def hidden_parts(self, title: str) -> str:
         """Such as "rows" or "columns and rows". A filter hides rows too."""
         xml = self._archive.read(self._formulas[title]._worksheet_path)
+        if b"hidden=" not in xml:  # far quicker than the search below
+            return ""
         found = set(re.findall(rb"""<(?:\w+:)?(row|col) [^>]*hidden=["'](?:1|true)""", xml))
         return " and ".join({b"row": "rows", b"col": "columns"}[tag] for tag in sorted(found))
 
