@@ -49,7 +49,7 @@ class Solver:
 
         def judged(found: Array) -> Array:
             """The unreliability, and the logarithm of a reliability that is small."""
-            works = np.clip(found[..., :-1].sum(axis=-1), 1e-17, 1 / np.e)
+            works = np.clip(found[..., :-1].sum(axis=-1), 1e-17, 1 / math.e)
             return np.stack([found[..., -1], np.log(works)])
 
         return self._averaged(lambda u, weights: solve(mission, u, weights), judged)
