@@ -158,7 +158,12 @@ def test_a_failed_run_leaves_the_earlier_results(workbook, earlier, behaviour, c
 def test_an_interrupted_run_leaves_the_earlier_results(workbook, earlier, how):
     before = snapshot(earlier)
     words = ["-p", "behaviour", "hang", "-p", "log", "ran.txt", "--out", earlier]
-    process = subprocess.Popen(toy.command("run", "toy", *words), cwd=workbook)
+    process = subprocess.Popen(
+        toy.command("run", "toy", *words),
+        cwd=workbook,
+        # A shell ignores Ctrl-C for a job in the background, and the job's children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while not (workbook / "ran.txt").exists() and process.poll() is None:
         time.sleep(0.05)
     process.send_signal(getattr(signal, how))

@@ -79,12 +79,11 @@ class Run:
     (('k',), [2.0, 3.0, 5.0])
     """
 
-    def __init__(self, paper: _papers.Paper, context: Context, values: Mapping[str, Any]) -> None:
-        papers = values if context.reproducing else _provenance.papers_values(paper)
+    def __init__(self, paper: _papers.Paper, context: Context, is_paper: bool) -> None:
         self.data = paper.data
-        self.paper = SimpleNamespace(**deepcopy(papers))
-        self.changed = () if context.reproducing else tuple(_provenance.changed(paper, values))
-        self.is_paper = not self.changed
+        self.is_paper = is_paper
+        self.paper = SimpleNamespace()  # `start` fills in these two
+        self.changed: tuple[str, ...] = ()
         self._paper = paper
         self._context = context
         self._tables: dict[str, pd.DataFrame] = {}
@@ -458,7 +457,10 @@ def start(paper: str, namespace: dict[str, object]) -> Run:
     if context.reproducing and values != _parameters.complete(found, {}):
         raise InputError(f"A cell after the parameters cell sets {', '.join(given)} again.")
     namespace.update(values)
-    run = Run(found, context, values)
+    changed = () if context.reproducing else tuple(_provenance.changed(found, values))
+    papers = values if context.reproducing else _provenance.papers_values(found)
+    run = Run(found, context, is_paper=not changed)
+    run.paper, run.changed = SimpleNamespace(**deepcopy(papers)), changed
     if shell := get_ipython():
         for option, setting in _DISPLAY.items():
             pd.set_option(option, setting)
