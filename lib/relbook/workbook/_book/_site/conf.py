@@ -5,7 +5,7 @@ from importlib.metadata import distribution
 from docutils import nodes
 from sphinx.application import Sphinx
 
-project = html_title = "relbook"
+project, html_title, author = "relbook", "relbook", ""
 extensions = ["myst_nb", "sphinx_copybutton"]
 extensions += ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 default_role = "py:obj"
