@@ -46,7 +46,9 @@ class Book:
             if sum(part.file_size for part in self._archive.infolist()) <= MAX_UNPACKED_BYTES:
                 # openpyxl fills in defaults here, so the file's own settings are read directly.
                 parts = (part for part in self._archive.namelist() if part.endswith("book.xml"))
-                self._settings = b"".join(map(self._archive.read, parts))
+                settings = b"".join(map(self._archive.read, parts))
+                self._has_placeholders = bool(_PLACEHOLDERS.search(settings))
+                self._is_stale = bool(_STALE.search(settings))
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # of styles and extensions, which are not read
                     content = io.BytesIO(self._content)
@@ -91,8 +93,7 @@ class Book:
 
     def _result(self, saved: Any) -> str:
         is_missing = saved.value is None and saved.data_type not in ("s", "str")
-        is_placeholder = not saved.value and _PLACEHOLDERS.search(self._settings)
-        if is_missing or is_placeholder or _STALE.search(self._settings):
+        if is_missing or self._is_stale or (self._has_placeholders and not saved.value):
             return _UNCALCULATED
         return Zero("0") if (cell := _cell(saved)) in ("0", "0.0") else cell
 
