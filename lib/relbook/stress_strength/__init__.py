@@ -6,7 +6,7 @@ distributions, `_system` gives a system a strength, and `_estimate` averages ove
 `_pair_sums` and `_quadrature/` only make those fast and exact.
 """
 
-from relbook.stress_strength._estimate import SampleEstimate, estimate, read_samples
+from relbook.stress_strength._estimate import SampleEstimate, estimate
 from relbook.stress_strength._membership import exponential_membership, ramp_membership
 from relbook.stress_strength._reliability import (
     SamplingDistribution,
@@ -15,6 +15,7 @@ from relbook.stress_strength._reliability import (
     unreliability,
     upper_bound,
 )
+from relbook.stress_strength._samples import read_samples
 
 Estimate = SampleEstimate  # its released name, which `structural` uses for a simulation's result
 
