@@ -50,8 +50,6 @@ def test_bounds_and_limits():
         "views.evidence.explorer",
         "views.fuzzy.explorer",
         "views.stress_strength.explorer",
-        "load_sharing.read_beams",
-        "load_sharing._beams.check_section",
         "load_sharing._workload.check_row",
     ],
 )

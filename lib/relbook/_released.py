@@ -12,14 +12,12 @@ from types import ModuleType
 
 # Modules that are gone, and the module that offers their names now.
 _GONE = {
-    "relbook.load_sharing._beams": "relbook.papers.load_sharing",
     "relbook.load_sharing._workload": "relbook.papers.load_sharing",
     "relbook.views.dcs": "relbook.papers.dcs",
     "relbook.views.tour": "relbook.papers.tour",
 }
 # Modules that remain, and the module that took over some of their names.
 _SPLIT = {
-    "relbook.load_sharing": "relbook.papers.load_sharing",
     "relbook.views.evidence": "relbook.papers.actuator",
     "relbook.views.fuzzy": "relbook.papers.intuitionistic",
     "relbook.views.load_sharing": "relbook.papers.load_sharing",

@@ -5,7 +5,8 @@ systems using SSI-Markov models". `form`, `importance_sampling` and `optimise` b
 `relbook.structural`, and are offered here too.
 """
 
-from relbook import _released
+from relbook.load_sharing._beams import check_section as check_section
+from relbook.load_sharing._beams import read_beams
 from relbook.load_sharing._bundle import MAX_DIFFERENT as MAX_DIFFERENT
 from relbook.load_sharing._bundle import Bundle, Chain, Outcome
 from relbook.load_sharing._component import Component, LoadedComponent
@@ -29,9 +30,3 @@ __all__ = [
     "optimise",
     "read_beams",
 ]
-
-__getattr__ = _released.forward(__name__)  # read_beams belongs to the I-beam notebook
-
-
-def __dir__() -> list[str]:  # so that Tab and the reference find the names that load late
-    return sorted({*globals(), *__all__})

@@ -1,10 +1,10 @@
-"""The load-sharing notebook's table of I-beams, its limits, its figures and its explorer.
+"""The load-sharing notebook's case of I-beams, its limits, its figures and its explorer.
 
 The notebook follows Bala Subramaniyan, Pan and Du, "Reliability-based design optimization of load
 sharing systems using SSI-Markov models". Lengths are in cm, loads in kN and stresses in kN/cm².
 """
 
-from relbook.papers.load_sharing._beams import check_section, read_beams
+from relbook.load_sharing import check_section, read_beams
 from relbook.papers.load_sharing._design_map import DesignMap
 from relbook.papers.load_sharing._figures import evolution, limit_state, section, state_curves
 from relbook.papers.load_sharing._workload import (

@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
-from relbook.load_sharing import Outcome
-from relbook.papers.load_sharing._beams import check_section
+from relbook.load_sharing import Outcome, check_section
 from relbook.structural import FormResult, Optimum
 from relbook.views import figure, mark_published
 from relbook.views.style import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, literal

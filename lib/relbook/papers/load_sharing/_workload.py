@@ -11,8 +11,7 @@ from collections.abc import Sequence
 
 from relbook._errors import InputError
 from relbook.distributions import Distribution
-from relbook.load_sharing import MAX_DIFFERENT
-from relbook.papers.load_sharing._beams import read_beams
+from relbook.load_sharing import MAX_DIFFERENT, read_beams
 
 _MOST_BEAMS = {"equal": 50, "local": 6}
 _MOST_UNDER_RANDOM_LOAD = {"equal": 12, "local": 4}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from relbook import _checks, systems, tables
 from relbook._errors import InputError, ModelWarning
-from relbook.load_sharing import MAX_DIFFERENT
+from relbook.load_sharing._bundle import MAX_DIFFERENT
 from relbook.tables import components
 
 _UNITS = dict.fromkeys(("height", "thickness", "height_sd", "thickness_sd"), "cm")
@@ -43,7 +43,7 @@ def read_beams(
     Examples
     --------
     >>> import pathlib, tempfile
-    >>> from relbook.papers.load_sharing import read_beams
+    >>> from relbook.load_sharing import read_beams
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "beams.csv")
     ...     _ = path.write_text("name,height (mm),thickness (mm)\\nwest,360,13")
