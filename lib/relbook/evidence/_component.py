@@ -18,6 +18,7 @@ from relbook._display import Shown
 from relbook._errors import InputError
 from relbook.evidence._mass import FOCAL_SETS, Mass
 from relbook.evidence._stress import LARGEST, Uncertain
+from relbook.tables.components import MAX_QUANTITY
 
 LIVES = ("rate", "mttf", "scale")
 CHANCES = ("reliability", "unreliability")
@@ -64,6 +65,11 @@ class Component(Shown):
         The constant rate after that failure, per hour.
     stress_factor : interval, optional
         Or the factor on the rate after that failure, such as a stress law gives.
+    quantity : int, default 1
+        The component is this many like parts in series, and fails when the first of them does.
+        Every other value describes one such part.
+    record : str, optional
+        The failures and hours from which `read_components` found the rate. It is only shown.
 
     Examples
     --------
@@ -88,6 +94,8 @@ class Component(Shown):
     stressed_by: str | None = None
     stressed_rate: Uncertain | None = None
     stress_factor: Uncertain | None = None
+    quantity: int = 1
+    record: str = ""
 
     def __post_init__(self, mass: Mass | None) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -105,6 +113,7 @@ class Component(Shown):
                 what = f"The {field.replace('_', ' ').replace('mttf', 'MTTF')} of {name}"
                 put[field] = _checks.interval(put[field], what, low, high)
         put["shape"] = _checks.number(self.shape, f"The Weibull shape of {name}", *SHAPES)
+        put["quantity"] = _checks.whole(self.quantity, f"The quantity of {name}", 1, MAX_QUANTITY)
         if self.shape != 1 and not (self.mttf or self.scale):
             raise InputError(f"{name} has a Weibull shape, so give its MTTF or scale.")
         stresses = sum(put[field] is not None for field in STRESSES)
@@ -189,7 +198,8 @@ class Component(Shown):
     def _hazards(self, times: ArrayLike, stressed: bool = False) -> Array:
         """The least and the greatest cumulative hazard, [2, *times], in one condition from 0 on.
 
-        It is λt for a rate, (t/η)^β for a Weibull lifetime, and −ln R for a probability.
+        It is λt for a rate, (t/η)^β for a Weibull lifetime, and −ln R for a probability. The
+        hazards of like parts in series add up.
         """
         if rate := (stressed and self.stressed_rate) or self.rate:
             hazards = np.multiply.outer(rate, times)
@@ -204,7 +214,7 @@ class Component(Shown):
             hazards = np.multiply.outer(np.minimum(abs(logs), _CERTAIN), np.ones(np.shape(times)))
         if stressed and self.stress_factor:
             hazards = (hazards.T * self.stress_factor).T
-        return hazards
+        return hazards * self.quantity
 
 
 def _failure(mass: Mass, name: str) -> Uncertain:

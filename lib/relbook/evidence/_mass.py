@@ -149,7 +149,7 @@ class Mass(Shown):
         Warns
         -----
         ModelWarning
-            If the conflict is above one half.
+            If the conflict is above one half, or if two outcomes differ only in case.
 
         Examples
         --------
@@ -162,10 +162,11 @@ class Mass(Shown):
         >>> round(both.conflict, 6)
         0.2
         """
-        joined, conflict = self.masses, 0.0
+        joined, conflict, outcomes = self.masses, 0.0, dict(self._outcomes)
         for other in others:
             if not isinstance(other, Mass):
                 raise InputError(f"A Mass combines with a Mass, not {_checks.brief(other)}.")
+            _warn_of_case(outcomes := outcomes | other._outcomes)
             pairs = len(joined) * len(other.masses)
             _checks.whole(pairs, "The number of pairs of sets to combine", limit=MAX_PAIRS)
             shares: dict[frozenset[Hashable], float] = defaultdict(float)
@@ -183,8 +184,7 @@ class Mass(Shown):
             warnings.warn(f"{said} Check the sources.", ModelWarning, stacklevel=2)
         made = Mass(joined)
         made.conflict = conflict
-        # An outcome that the evidence has ruled out may still be asked about.
-        made._outcomes = {each: None for source in (self, *others) for each in source._outcomes}
+        made._outcomes = outcomes  # one that the evidence has ruled out may still be asked about
         return made
 
     def _event(self, event: Outcomes) -> frozenset[Hashable]:
@@ -209,6 +209,15 @@ def _outcomes(key: Outcomes) -> frozenset[Hashable]:
         return frozenset(key if isinstance(key, Iterable) and not isinstance(key, str) else [key])
     except TypeError:
         raise InputError(f"Outcomes must be names or numbers, not {key!r}.") from None
+
+
+def _warn_of_case(outcomes: Iterable[Hashable]) -> None:
+    """Taken for two outcomes, "Up" and "up" would make sources that agree look in conflict."""
+    seen: dict[str, str] = {}
+    for each in outcomes:
+        if isinstance(each, str) and (first := seen.setdefault(each.casefold(), each)) != each:
+            said = f"{first!r} and {each!r} differ only in case, and are taken for two outcomes."
+            warnings.warn(f"{said} If they are one, spell them alike.", ModelWarning, stacklevel=3)
 
 
 def all_states(count: int) -> NDArray[np.intp]:

@@ -1,12 +1,13 @@
 """The table of components."""
 
+import math
 import os
 import re
 import warnings
 from functools import partial
 from typing import Any
 
-from relbook import systems, tables
+from relbook import _checks, systems, tables
 from relbook._arrays import Interval
 from relbook._errors import InputError, ModelWarning, suggestion
 from relbook.evidence._component import CHANCES, LIVES, RANGES, SHAPES, Component
@@ -15,9 +16,18 @@ from relbook.evidence._network import MAX_COMPONENTS, groups_of
 from relbook.tables import components
 
 _UNITS = {"rate": "1/h", "stressed_rate": "1/h", "mttf": "h", "scale": "h"}
+_FAILURES, _HOURS = "number_of_failures", "operating_hours"
+_SPENT = ("", "operating", "running", "service", "test", "unit", "device", "total", "cumulative")
+_SPANS = ("hours", "hrs", "days", "months", "years", "time")
 _MASSES = ("mass_up", "mass_down", "mass_unknown")
 _ALSO = {
-    "rate": ("failure rate", "lambda", "λ"),
+    _FAILURES: ("failures", "no of failures", "failure count", "total failures", "failed", "fails"),
+    _HOURS: (
+        *(f"{all_} {how} {span}" for all_ in ("", "total") for how in _SPENT for span in _SPANS),
+        *(f"{span} {how}" for span in _SPANS for how in ("in service", "on test", "of operation")),
+        "exposure",
+    ),
+    "rate": ("failure rate", "lambda", "λ", "rate failures"),  # the last is `failures (per year)`
     "mttf": ("mean life", "mtbf"),
     "scale": ("eta", "η", "weibull scale"),
     "unreliability": ("failure probability", "probability of failure"),
@@ -36,7 +46,9 @@ _RANGE = re.compile(
 
 
 def read_components(
-    path: str | os.PathLike[str], structure: systems.System | str | None = None
+    path: str | os.PathLike[str],
+    structure: systems.System | str | None = None,
+    confidence: float = 0.9,
 ) -> list[Component]:
     """Read components from a CSV, TSV or xlsx file with a row for each.
 
@@ -46,6 +58,9 @@ def read_components(
     ``mass_unknown``. The optional columns are ``shape``, ``stressed_by``, and ``stressed_rate`` or
     ``stress_factor``. Units in the header are converted to hours.
 
+    A row may give ``failures`` and ``hours`` in place of a rate. The hours are the total over all
+    the parts that were watched. A row with a ``quantity`` is that many like parts in series.
+
     Parameters
     ----------
     path : str or path
@@ -53,6 +68,9 @@ def read_components(
     structure : System, str or static fault tree, optional
         If it is given, each of its components must have a row, and a ModelWarning names the rows
         that it does not use.
+    confidence : float, default 0.9
+        The two-sided level of a rate's interval that is found from failures and hours, by the
+        chi-square limits for a test of fixed length.
 
     Returns
     -------
@@ -69,9 +87,12 @@ def read_components(
     ...     evidence.read_components(path)
     [Component('pump', mttf=(9000, 14000)), Component('valve', reliability=(0.9, 1))]
     """
+    level = _checks.confidence(confidence)
     columns: dict[str, Any] = dict.fromkeys(_MASSES, components.bounded("a mass", 0, 1))
     columns["shape"] = components.bounded("the shape", *SHAPES)
-    units = dict.fromkeys(columns, "1")
+    units = dict.fromkeys(columns, "1") | {_HOURS: "h"}
+    columns[_FAILURES] = lambda cell: _checks.whole(tables.integer(cell), "It", 0, 10**12)
+    columns[_HOURS] = lambda cell: _checks.positive(tables.number(cell), "The time")
     aliases = {name: list(others) for name, others in _ALSO.items()}
     for field, limits in RANGES.items():
         columns[field], units[field] = partial(_interval, field), _UNITS.get(field, "1")
@@ -81,12 +102,12 @@ def read_components(
             for name in (field, *_ALSO.get(field, ())):
                 spellings = (text for word in words for text in (name + word, word + name))
                 aliases.setdefault(field + end, []).extend(spellings)
-    columns |= {"stressed_by": tables.text, "source": tables.text}
+    columns |= {"stressed_by": tables.text, "source": tables.text, "quantity": components.quantity}
     used = () if structure is None else systems.as_system(structure).components
     listing = components.read(
         path, columns, used=used, aliases=aliases, units=units, max_rows=MAX_COMPONENTS
     )
-    parts = [_component(listing, name) for name in listing.rows]
+    parts = [_component(listing, name, level) for name in listing.rows]
     groups_of(parts)  # refuses stresses that no network could solve
     needed = {*(used or listing.rows), *(each.stressed_by for each in parts)}
     if idle := [repr(name) for name in listing.rows if name not in needed]:
@@ -109,10 +130,53 @@ def _interval(field: str, cell: str) -> Interval:
     return low, high
 
 
-def _component(listing: components.Listing, name: str) -> Component:
+def _rate_limits(failures: int, hours: float, level: float) -> Interval:
+    """The limits on a constant rate, from r failures in a fixed time T, with α = 1 − level::
+
+    χ²(α/2; 2r) / 2T  to  χ²(1 − α/2; 2r + 2) / 2T
+
+    Half of a chi-square variable with 2r degrees of freedom is a gamma variable of shape r.
+    """
+    from scipy.special import gammainccinv, gammaincinv
+
+    least = gammaincinv(failures, (1 - level) / 2) if failures else 0.0
+    return least / hours, gammainccinv(failures + 1, (1 - level) / 2) / hours
+
+
+def _observed(row: dict[str, Any], given: dict[str, Any], at: str, level: float) -> dict[str, Any]:
+    """The fields that a row's failures and hours set.
+
+    A stated rate or lifetime comes first, unless it is just the quotient of the two, as a
+    spreadsheet often shows it. That would hide how little a few failures say.
+    """
+    failures, hours = row[_FAILURES], row[_HOURS]
+    stated = [field for field in (*LIVES, *CHANCES) if given[field]]
+    if None not in (failures, hours):
+        guesses = {"rate": failures / hours, "mttf": hours / failures if failures else math.inf}
+        if all(
+            math.isclose(end, guesses.get(f, -1), rel_tol=0.05) for f in stated for end in given[f]
+        ):
+            if stated:
+                said = (
+                    f"{at}: the {stated[0]} is replaced by its interval, from failures and hours."
+                )
+                warnings.warn(said, ModelWarning, stacklevel=4)
+            found = {"rate": _rate_limits(failures, hours, level), "mttf": None}
+            return found | {"record": f"{failures:,} in {hours:,.10g} h"}
+    elif not stated:
+        raise InputError(
+            f"{at}: a rate needs both 'failures' (0 if there were none) and 'hours', the total "
+            "time in service of all the parts that were watched."
+        )
+    said = f"{at}: the row gives its {stated[0]}, so its failures and hours are not read."
+    warnings.warn(said, ModelWarning, stacklevel=4)
+    return {}
+
+
+def _component(listing: components.Listing, name: str, level: float) -> Component:
     row = listing.table.rows[listing.rows[name]]
     where = partial(listing.table.where, listing.rows[name])
-    given: dict[str, Any] = {} if row["shape"] is None else {"shape": row["shape"]}
+    given: dict[str, Any] = {"shape": row["shape"] or 1.0, "quantity": row["quantity"] or 1}
     for field in RANGES:
         low, high = (row[field + end] for end in _ENDS)
         if (low is None) != (high is None):
@@ -124,6 +188,8 @@ def _component(listing: components.Listing, name: str) -> Component:
             problem = f"the minimum {low:g} is above the maximum {high:g}"
             raise InputError(f"{where(field + '_min')}: {problem}.")
         given[field] = row[field] if low is None else (low, high)
+    if (row[_FAILURES], row[_HOURS]) != (None, None):
+        given |= _observed(row, given, where(), level)
     for field in CHANCES:
         if any(given[life] for life in LIVES) and given.pop(field):
             said = f"{where()}: {name!r} has a lifetime, so its {field} is not read."

@@ -137,9 +137,9 @@ def explorer(model: Network, time: float) -> Explorer:
 
 def _scaled(component: Component, stress: float, low: float, high: float) -> Component:
     if not component.ages:
-        band = Network([component]).band()
+        band = Network([replace(component, quantity=1)]).band()
         chances = np.array([band.failure_belief, band.failure_plausibility]) * (low, high)
-        return Component(component.name, unreliability=chances.clip(0, 1).tolist())
+        return replace(component, reliability=None, unreliability=chances.clip(0, 1).tolist())
     changes: dict[str, Any] = {
         field: np.multiply(ends, stress if field.startswith("stress") else (low, high))
         for field, ends in vars(component).items()

@@ -209,6 +209,9 @@ def read(
     valued = {places[name]: name for name in places if converters[name] is not text}
     measured = [name for name in places if converters[name] is number or name in units]
     source = _scales.take_units(source, valued, measured, written)
+    for name in units.keys() & places:  # a header such as `operating years` is its own unit
+        if span := re.search("(?i)hours|hrs|days|months|years", source.header[1][places[name]]):
+            written.setdefault(name, span[0])
     summaries = 0 in unread and bool(source.header[1][0])
     numbers, cells = _gather(source, summaries, max_rows)
     for place in unread:

@@ -16,7 +16,12 @@ from relbook._errors import InputError, ModelWarning, suggestion
 from relbook.tables import _cells, _read
 from relbook.tables._layout import Converter
 
+MAX_QUANTITY = 10**9
 _NAMES = ("component", "name", "part", "beam")
+_QUANTITIES = (
+    *("qty", "count", "pieces", "pcs", "number of parts", "number off", "no off", "parts count"),
+    *(f"{word} per {each}" for word in ("quantity", "qty") for each in ("system", "unit", "board")),
+)
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,12 @@ def read(
     units: Mapping[str, str] | None = None,
     max_rows: int,
 ) -> Listing:
-    """Read the column ``component`` and the `columns`, and find a row for each name in `used`."""
-    given = dict(aliases or {})
+    """Read the column ``component`` and the `columns`, and find a row for each name in `used`.
+
+    A reader that can put like parts in series lists ``"quantity": quantity`` among its `columns`,
+    and takes a blank for 1. The column's other headers, such as "Qty", are known here.
+    """
+    given = {**({"quantity": _QUANTITIES} if "quantity" in columns else {}), **(aliases or {})}
     table = _read.read(
         path,
         {"component": _cells.text, **columns},
@@ -89,6 +98,11 @@ def bounded(what: str, low: float = 0.0, high: float = math.inf) -> Converter:
         return _checks.number(value, what, low, high)
 
     return convert
+
+
+def quantity(cell: str) -> int:
+    """A converter for the number of like parts in series that a row stands for."""
+    return _checks.whole(_cells.integer(cell), "The quantity", 1, MAX_QUANTITY)
 
 
 def _match(name: str, known: Collection[str]) -> str | None:

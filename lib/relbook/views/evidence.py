@@ -26,6 +26,7 @@ _FIELDS = {
     "scale": "Weibull scale (h)",
     "shape": "Weibull shape",
     "stressed_rate": "stressed rate (1/h)",
+    "record": "failures seen",
 }
 
 
@@ -35,8 +36,8 @@ def _described(component: Component) -> dict[str, str]:
         heading = _FIELDS.get(field, field.replace("_", " "))
         if isinstance(value, tuple):
             described[heading] = " to ".join(f"{end:.6g}" for end in dict.fromkeys(value))
-        elif (field == "stressed_by" and value) or (field == "shape" and value != 1):
-            described[heading] = value if isinstance(value, str) else f"{value:g}"
+        elif field != "name" and value and value != 1:
+            described[heading] = value if isinstance(value, str) else f"{value:.10g}"
     return described
 
 
