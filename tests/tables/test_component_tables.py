@@ -100,7 +100,7 @@ def test_read_without_a_word(read, content, expected):
             RELIABILITY,
             "not read: the sheet",
         ),
-        (PLAIN + ",Quantity" + ROW + ",2", RELIABILITY, "not read: the column 'Quantity'"),
+        (PLAIN + ",Price" + ROW + ",2", RELIABILITY, "not read: the column 'Price'"),
         ("Name," + PLAIN + "\nPump,a,.4,.7,.9", RELIABILITY, "the column 'Name'"),
         ("," + PLAIN + "\n7,a,.4,.7,.9", RELIABILITY, "column 1, which has no header"),
         (PLAIN + "\nPumps,,," + ROW, RELIABILITY, "row 2: 'Pumps' has no values"),
