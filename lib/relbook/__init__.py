@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import Any
 
-from relbook import _display, _released
+from relbook import _display
 from relbook._errors import InputError, LimitError, ModelWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "LimitError", "ModelWarning", "budget"]
 
 _PACKAGES = (
@@ -27,7 +27,6 @@ _PACKAGES = (
 
 # Objects of the lower layers show themselves through `views`, loaded on first use.
 _display.render = lambda thing: import_module("relbook.views._show").bundle(thing)
-_released.install()
 
 
 def __getattr__(name: str) -> Any:
