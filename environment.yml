@@ -10,7 +10,9 @@ dependencies:
       - --constraint constraints.txt
       - ipywidgets>=8.1
       - jupyterlab>=4.2
+      - markdown-it-py>=3.0
       - matplotlib>=3.9
+      - mdit-py-plugins>=0.4.1
       - myst-nb>=1.3
       - nbval>=0.11
       - numpy>=2.0.1

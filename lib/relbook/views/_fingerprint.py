@@ -13,10 +13,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import Collection, QuadMesh
+from matplotlib.collections import Collection, PathCollection, QuadMesh
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch
+from matplotlib.quiver import Barbs, Quiver
 from matplotlib.text import Text
 
 Part = tuple[str, float, list[float]]
@@ -33,6 +34,8 @@ def parts(figure: Figure) -> Iterator[Part]:
     yield _words(*figure.texts, *figure.legends), 0, []
     panels: list[Any] = [each for outer in figure.axes for each in (outer, *outer.child_axes)]
     for axes in panels:
+        if what := _undescribed(axes):
+            yield f"the check cannot describe {what}", 0, []
         cells = [cell.get_text() for table in axes.tables for cell in table.get_children()]
         titles = [axes.get_title(place) for place in ("left", "center", "right")]
         yield " ".join([*titles, _words(axes.get_legend(), *cells, *axes.artists)]), 0, []
@@ -58,6 +61,18 @@ def parts(figure: Figure) -> Iterator[Part]:
             if (values := each.get_array()) is not None:
                 values = np.nan_to_num(np.ma.filled(values, 0).astype(float), posinf=0, neginf=0)
                 yield _part("the colours", values, _TOLERANCE * abs(values).max(initial=0))
+
+
+def _undescribed(axes: Any) -> str:
+    """What a panel shows by other means than position and colour scale, if anything."""
+    if axes.name == "3d":
+        return "data in three dimensions"
+    for each in axes.collections:
+        if isinstance(each, Quiver | Barbs):
+            return "a field of arrows"
+        if isinstance(each, PathCollection) and len(set(each.get_sizes())) > 1:
+            return "the sizes of markers"
+    return ""
 
 
 def _words(*artists: Any) -> str:

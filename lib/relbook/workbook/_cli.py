@@ -84,7 +84,7 @@ def reproduce(
         bool, Option("--check", help="Write nothing; name all that is stored and out of date.")
     ] = False,
     new_parameters: Annotated[
-        bool, Option("--new-parameters", help="With --record: the edited values are the paper's.")
+        bool, Option("--new-parameters", help="With --record: the edited inputs are the paper's.")
     ] = False,
     every_row: Annotated[bool, Option("--all", help="Print every row of the ledger.")] = False,
     jobs: _Jobs = _CORES,
@@ -110,6 +110,16 @@ def run(
     from relbook.workbook._commands import _single
 
     _single.run(_find([paper])[0], settings(given), file, out, timeout)
+
+
+@app.command()
+def report(
+    paper: _Paper, out: _Out, given: Given = None, file: _File = None, timeout: _Timeout = _TIMEOUT
+) -> None:
+    """Your own case on one page: report.html, beside its tables and parameters."""
+    from relbook.workbook._commands import _single
+
+    _single.report(_find([paper])[0], settings(given), file, out, timeout)
 
 
 @app.command()

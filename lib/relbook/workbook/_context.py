@@ -2,8 +2,10 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 _VARIABLE = "RELBOOK_RUN"
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -17,8 +19,9 @@ class NotebookError(Exception):
 class Context:
     root: str = ""  # the workbook
     output: str = ""  # the folder for tables and figures
-    journal: str = ""  # the file for headings, claims, notices and failed checks
+    journal: str = ""  # the file for headings, claims, answers, notices and failed checks
     reproducing: bool = False
+    given: Sequence[str] = ()  # the parameters that the user has set, even if to their defaults
 
     @classmethod
     def current(cls) -> "Context":
@@ -29,6 +32,12 @@ class Context:
         if self.journal:
             with Path(self.journal).open("a", encoding="utf-8") as journal:
                 journal.write(json.dumps([kind, content]) + "\n")
+
+    def reported(self) -> list[tuple[str, Any]]:
+        """The journal's whole lines so far."""
+        journal = Path(self.journal)
+        lines = journal.read_text("utf-8").split("\n")[:-1] if journal.exists() else []
+        return list(map(json.loads, lines))
 
     def environment(self) -> dict[str, str]:
         """For a process that runs notebooks. They run side by side, so each gets one thread."""

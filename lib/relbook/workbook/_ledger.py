@@ -24,6 +24,7 @@ KINDS = {
     "outside": "A number that another publication computed by the same method.",
     "ours": "A result of our own, recorded so that a change in it is noticed.",
 }
+UNRECORDED = "not recorded yet"
 _TOLERANCE = 1e-9
 _DIGITS = 12  # shown in the ledger; the pins keep every digit
 
@@ -54,7 +55,7 @@ class Published:
 
     def verdict(self, claim: Claim) -> str:
         if not self.text:
-            return "unavailable"
+            return "ours" if self.kind == "ours" else "unavailable"
         if not self._matches(claim):
             return "differs"
         return "inferred" if self.inferred else "reproduced"
@@ -194,13 +195,14 @@ def moves(paper: Paper, computed: list[Row]) -> dict[str, str]:
     for row in computed:
         pin = pins.pop(row.claim, None)
         if pin is None:
-            changes = ["not recorded yet"]
+            changes = [UNRECORDED]
         else:
             tolerance = entry(listed, row.claim).tolerance
             same = {
                 "published": pin["published"] == row.published,
                 "computed": _close(pin["computed"], row.computed, tolerance),
-                "verdict": pin["verdict"] == row.verdict,
+                # Older pins call a result of our own unavailable.
+                "verdict": row.verdict in (pin["verdict"], "ours"),
             }
             changes = [f"{name} was {pin[name] or 'blank'}" for name in same if not same[name]]
         if changes:

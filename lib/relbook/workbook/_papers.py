@@ -22,6 +22,7 @@ from relbook.workbook._values import Kind
 PACKAGE = Path(__file__).resolve().parent.parent
 INSTALLED = PACKAGE / "_shipped"  # where the wheel carries the workbook
 INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets its values
+_CONCLUDES = r"""\.claim\(|\.table\(\s*["']results["']"""
 _CONSTANT_MAKERS = {"np", "math", "list", "range", "float", "int", "str", "Path"}
 
 
@@ -140,8 +141,13 @@ class Paper:
 
     @property
     def override(self) -> str:
-        """What is wrong, if a later cell sets a parameter to a constant. It has no effect then."""
-        for source in (source for source, tags in self.code if "parameters" not in tags):
+        """What is wrong, if a later cell sets a parameter to a constant. It has no effect then.
+
+        Cells after the results and the claims are free to try other values.
+        """
+        ends = [i for i, (code, _) in enumerate(self.code, 1) if re.search(_CONCLUDES, code)]
+        counted = self.code[: max(ends, default=None)]
+        for source in (source for source, tags in counted if "parameters" not in tags):
             with suppress(SyntaxError):  # running the cell reports it better
                 for name, value in _settings(_statements(source)):
                     reads = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
@@ -157,7 +163,8 @@ def tags(cell: dict[str, Any]) -> list[str]:
 
 def visible(folder: Path, pattern: str = "**/*") -> list[Path]:
     """A folder's files, without hidden ones such as JupyterLab's checkpoints."""
-    found = (path for path in sorted(folder.glob(pattern)) if path.is_file())
+    ordered = sorted(folder.glob(pattern), key=lambda path: path.parts)  # alike on every system
+    found = (path for path in ordered if path.is_file())
     return [path for path in found if "/." not in f"/{path.relative_to(folder).as_posix()}"]
 
 
@@ -165,14 +172,26 @@ def _locate(root: Path, notebook: Path, name: str) -> Path:
     """A notebook that was moved is known by its file name, and a renamed one by its `start`."""
     call = re.compile(rf"""start\(\\?["']{re.escape(name)}\\?["']""".encode())
     for folders in () if notebook.is_file() else ("notebooks/**/", "", "[!.]*/**/"):
-        # A notebook beside a run.json is a command's output.
+        # A notebook beside a run.json is a command's output, and vendor/ holds the originals.
         own = [
-            p for p in visible(root, f"{folders}*.ipynb") if not p.with_name("run.json").exists()
+            path
+            for path in visible(root, f"{folders}*.ipynb")
+            if not (path.with_name("run.json").exists() or path.is_relative_to(root / "vendor"))
         ]
         named = [path for path in own if path.name == notebook.name]
         if len(found := named or [path for path in own if call.search(path.read_bytes())]) == 1:
             return found[0]
     return notebook
+
+
+def uncommented(source: str) -> str:
+    """A cell's code without its comments and blank lines."""
+    lines = source.split("\n")
+    with suppress(tokenize.TokenError, SyntaxError):  # such as a shell escape with a lone quote
+        for token in tokenize.generate_tokens(io.StringIO(source).readline):
+            if token.type == tokenize.COMMENT:
+                lines[token.start[0] - 1] = lines[token.start[0] - 1][: token.start[1]]
+    return "\n".join(line.rstrip() for line in lines if line.strip())
 
 
 def _statements(source: str) -> list[ast.stmt]:

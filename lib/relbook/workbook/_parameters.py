@@ -1,13 +1,21 @@
 """A paper's parameters, checked and completed before any kernel starts."""
 
-from collections.abc import Mapping
+import filecmp
+import re
+import warnings
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from relbook._errors import InputError, suggestion
+from relbook._errors import InputError, ModelWarning, suggestion
+from relbook._text import read_text
 from relbook.workbook import _yaml
 from relbook.workbook._papers import Paper
+
+_DEFAULTS = "# Left at their defaults:"
+_SHORTEST = 9  # the fewest parameters that any of the five papers has had
 
 
 def clean(paper: Paper, name: str, value: Any, decimal_comma: bool = False) -> Any:
@@ -69,16 +77,51 @@ def complete(paper: Paper, given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def gather(paper: Paper, given: Mapping[str, Any], file: Path | None) -> dict[str, Any]:
-    """`complete` for the command line: -p values over those of a parameter file."""
+def gather(
+    paper: Paper, given: Mapping[str, Any], file: Path | None
+) -> tuple[dict[str, Any], list[str]]:
+    """`complete` for -p values over those of a parameter file, and the names that the user set."""
     if paper.override:
         raise InputError(f"{paper.override} That would override your value: remove the line.")
-    stored = {k: v for k, v in _yaml.read(file).items() if k not in given} if file else {}
+    if not file:
+        return complete(paper, given), list(given)
+    listed = _yaml.read(file)
+    stored = {k: _beside(paper, k, v, file) for k, v in listed.items() if k not in given}
     try:
         complete(paper, stored)
     except InputError as error:
-        raise InputError(f"{file}: {error}" if file else str(error)) from None
-    return complete(paper, {**stored, **given})
+        raise InputError(f"{file}: {error}") from None
+    return complete(paper, {**stored, **given}), [*given, *_set_in(paper, file, listed)]
+
+
+def _beside(paper: Paper, name: str, value: Any, file: Path) -> Any:
+    """A file named in a parameter file may lie beside it. One where the user stands goes first."""
+    is_file = name in paper.parameters and paper.parameters[name].kind.type == "file"
+    with suppress(OSError, TypeError, ValueError):  # `clean` says what is wrong with the name
+        if is_file and (beside := file.parent / value).is_file():
+            if not Path(value).is_file():
+                return beside
+            if not filecmp.cmp(beside, value, shallow=False):
+                doubt = f"{file} names {value}. {Path(value).resolve()} is read, and not {beside}."
+                warnings.warn(doubt, ModelWarning, stacklevel=2)
+    return value
+
+
+def _set_in(paper: Paper, file: Path, listed: Collection[str]) -> list[str]:
+    """The names that a parameter file sets. One that a run wrote lists the defaults too.
+
+    Its first line says which those are. Without that line, a run's file is known by its length.
+    """
+    if noted := re.search(rf"(?m)^{_DEFAULTS}(.*)", read_text(file)):
+        return [name for name in listed if name not in re.findall(r"\w+", noted[1])]
+    is_a_runs = "seed" in listed and len(listed) >= max(_SHORTEST, 0.75 * len(paper.parameters))
+    return [] if is_a_runs else list(listed)
+
+
+def dump(paper: Paper, values: Mapping[str, Any], yours: Collection[str] | None) -> str:
+    """A parameter file with every value, from which `gather` takes the same run again."""
+    defaults = ", ".join(name for name in values if name not in (yours or ()))
+    return f"{_DEFAULTS} {defaults}\n" * (yours is not None) + _yaml.dump(plain(paper, values))
 
 
 def check(paper: Paper, values: Mapping[str, Any], passed: set[str] | None = None) -> None:

@@ -15,17 +15,25 @@ from pathlib import Path
 from typing import Any
 
 import relbook
-from relbook.workbook import _parameters, _yaml
-from relbook.workbook._papers import Paper, visible
+from relbook.workbook import _parameters
+from relbook.workbook._papers import Paper, uncommented, visible
 
 PARAMETERS, RECORD = "parameters.yaml", "run.json"
 _DESCRIPTIONS = r"published\.csv|paper\.yaml|.*\.md"
+# Any other file, such as a reader's notes, is an input only if the notebook names it.
+_FORMATS = (".csv", ".tsv", ".xlsx", ".dft", ".xml", ".json", ".yaml")
 _PACKAGES = ("numpy", "scipy", "pandas", "oxidd", "pyagrum", "pymoo", "matplotlib", "papermill")
 
 
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def code_checksum(paper: Paper) -> str:
+    """Of the code alone: prose, comments and stored outputs change no result."""
+    cells = [(code, tags) for source, tags in paper.code if (code := uncommented(source))]
+    return hashlib.sha256(json.dumps(cells).encode()).hexdigest()
 
 
 @cache
@@ -41,7 +49,9 @@ def data_files(paper: Paper) -> list[Path]:
 
 def record(paper: Paper, values: Mapping[str, Any], files: Iterable[Any], **details: Any) -> str:
     """The text of run.json. It holds no clock time, so the same run gives the same record."""
-    paths = (path for path in (*data_files(paper), *files) if isinstance(path, Path))
+    code = "".join(source for source, _ in paper.code)
+    inputs = (p for p in data_files(paper) if p.suffix in _FORMATS or p.name in code)
+    paths = (path for path in (*inputs, *files) if isinstance(path, Path))
     names = {p.relative_to(paper.root) if paper.data.parent in p.parents else p: p for p in paths}
     content = {
         "format": 1,
@@ -49,19 +59,20 @@ def record(paper: Paper, values: Mapping[str, Any], files: Iterable[Any], **deta
         **details,
         "parameters": _parameters.plain(paper, values),
         "seed": values.get("seed"),
-        # Of the code alone: prose and stored outputs change no result.
-        "notebook_code_sha256": hashlib.sha256(json.dumps(paper.code).encode()).hexdigest(),
+        "notebook_code_sha256": code_checksum(paper),
         "inputs_sha256": {name.as_posix(): checksum(path) for name, path in names.items()},
         "versions": versions(),
     }
     return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
-def write(folder: Path, paper: Paper, values: Mapping[str, Any], is_users: bool) -> None:
-    """Write a run's run.json and parameters.yaml."""
-    details = {"inputs": origins(paper, changed(paper, values))} if is_users else {}
+def write(
+    folder: Path, paper: Paper, values: Mapping[str, Any], yours: Collection[str] | None
+) -> None:
+    """Write a run's run.json and parameters.yaml. `yours` is None if the paper is reproduced."""
+    details = {} if yours is None else {"inputs": origins(paper, yours)}
     (folder / RECORD).write_bytes(record(paper, values, values.values(), **details).encode())
-    (folder / PARAMETERS).write_bytes(_yaml.dump(_parameters.plain(paper, values)).encode())
+    (folder / PARAMETERS).write_bytes(_parameters.dump(paper, values, yours).encode())
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -102,10 +113,14 @@ def papers_values(paper: Paper) -> dict[str, Any]:
     return {n: v if n in known else _parameters.clean(paper, n, v) for n, v in values.items()}
 
 
-def changed(paper: Paper, values: Mapping[str, Any]) -> list[str]:
-    """The parameters that are the user's: other values, and example files edited in place."""
+def changed(paper: Paper, values: Mapping[str, Any], given: Collection[str] = ()) -> list[str]:
+    """The parameters that are the user's: given ones, other values, and files edited in place."""
     papers, files = papers_values(paper), edited_data(paper)
-    return [name for name, value in values.items() if value != papers[name] or value in files]
+    return [
+        name
+        for name, value in values.items()
+        if value != papers[name] or value in files or (name in given and value is not None)
+    ]
 
 
 def origins(paper: Paper, yours: Collection[str]) -> dict[str, list[str]]:

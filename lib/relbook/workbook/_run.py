@@ -4,11 +4,9 @@ import re
 import warnings
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cache
-from html import escape
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
@@ -21,36 +19,18 @@ from numpy.typing import ArrayLike
 
 from relbook import tables
 from relbook._errors import InputError, ModelWarning, suggestion
-from relbook.workbook import _ledger, _papers, _parameters, _provenance
+from relbook.workbook import _ledger, _outputs, _papers, _parameters, _provenance
 from relbook.workbook._context import Context
+from relbook.workbook._outputs import Sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DISPLAY = {
-    "display.float_format": "{:.6g}".format,
-    "display.max_rows": 200,
-    "display.min_rows": 40,
-    "display.max_columns": 60,
-    "display.max_colwidth": None,
-    "display.width": 200,
-    "display.html.use_mathjax": False,  # a name such as $a_b$ stays text
-}
-_FIGURE = "matplotlib.figure.Figure"  # by name, so that a sweep need not import it
 _REPRODUCED_DIGITS = 10  # later digits depend on the processor, and reproductions/ is committed
-
-
-@dataclass(frozen=True, repr=False)
-class _Line:
-    """One line of plain text as a cell's output."""
-
-    text: str
-
-    def __repr__(self) -> str:
-        return self.text
-
-    def _repr_html_(self) -> str:
-        return f"<p class='tex2jax_ignore mathjax_ignore'>{escape(self.text)}</p>"
+_OUTSIDE = (
+    "This notebook was started outside any workbook, so it reads the data that came with relbook, "
+    "in {}. To use your own workbook's, start it in that folder, as with papermill's --cwd."
+)
 
 
 class Run:
@@ -66,8 +46,8 @@ class Run:
     paper : types.SimpleNamespace
         The paper's own value of each parameter, whatever the reader has set.
     changed : tuple of str
-        The parameters that are the reader's: those with another value than the paper's, and those
-        whose example file was edited in place.
+        The parameters that are the reader's: those that were given to a command or to papermill,
+        those with another value than the paper's, and those whose example file was edited in place.
     is_paper : bool
         Whether no parameter is the reader's. Only then are claims made.
 
@@ -162,7 +142,7 @@ class Run:
         *,
         rel: float = 1e-9,
         abs: ArrayLike = 0.0,
-    ) -> _Line:
+    ) -> Sentence:
         """Compare the answers of two methods, and stop the notebook if they disagree.
 
         Each pair of numbers must satisfy::
@@ -200,7 +180,7 @@ class Run:
         first, second = np.broadcast_arrays(np.asarray(ours, float), np.asarray(other, float))
         agree = np.isclose(first, second, rtol=rel, atol=np.asarray(abs, float))
         if agree.size and agree.all():
-            return _Line(f"✓ Checked: {what} ({_furthest(first, second)}).")
+            return Sentence(f"✓ Checked: {what} ({_furthest(first, second)}).")
         pairs = zip(first[~agree].tolist(), second[~agree].tolist(), strict=True)
         found = next((f"{a!r} against {b!r}" for a, b in pairs), "nothing to compare")
         problem = f"Check failed: {what} ({found})"
@@ -208,12 +188,87 @@ class Run:
             raise AssertionError(problem)
         # Go on, so that the claims which moved are named too.
         self._context.report("failure", problem)
-        return _Line(f"✗ {problem}")
+        return Sentence(f"✗ {problem}")
 
-    def notice(self, text: str) -> _Line:
+    def answer(self, text: str) -> Sentence:
+        """State the answer to the reader's case, with its interval, time and units.
+
+        It leads the page of ``relbook report``. That command and ``relbook run`` print it.
+
+        Parameters
+        ----------
+        text : str
+            One or two sentences of plain text. It is never read as markup.
+
+        Returns
+        -------
+        object
+            A line that shows the text in bold.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {})
+        >>> run.answer("The pair survives 1000 h with probability 0.6.")
+        The pair survives 1000 h with probability 0.6.
+        """
+        self._context.report("answer", text)
+        return Sentence(text, "answer")
+
+    def say(self, text: str) -> Sentence:
+        """Show a computed sentence as prose.
+
+        Parameters
+        ----------
+        text : str
+            Plain text. It is never read as markup.
+
+        Returns
+        -------
+        object
+            A line that shows the text.
+        """
+        return Sentence(text)
+
+    def assumed(self, *names: str, **others: str) -> pd.DataFrame | Sentence:
+        """List the defaults that an answer rests on.
+
+        Parameters
+        ----------
+        *names : str
+            The parameters that bear on the answer. Those that the reader has set are left out.
+        **others : str
+            Assumptions that are no parameters, each as a sentence under a short name.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each assumption: a parameter's value, unit and meaning, or the sentence. If
+            there is none, a line of text says so instead.
+
+        Examples
+        --------
+        >>> from relbook import workbook
+        >>> run = workbook.start("stress-strength", {"k": 4})
+        >>> run.assumed("k", "confidence", Loads="One load.").index.tolist()
+        ['confidence = 0.95', 'Loads']
+        """
+        rows = {}
+        for name in names:
+            _parameters.refuse_unknown(self._paper, name)
+            if name not in self.changed:
+                parameter, value = self._paper.parameters[name], _brief(getattr(self.paper, name))
+                rows[f"{name} = {value} {parameter.unit}".strip()] = parameter.meaning
+        rows |= {name.replace("_", " "): text for name, text in others.items()}
+        if not rows:
+            return Sentence("Every input that bears on the answer was given.")
+        return pd.DataFrame({"meaning": rows}).rename_axis(columns="assumed")
+
+    def notice(self, text: str) -> Sentence:
         """Say something that the reader must not miss.
 
-        ``relbook run`` prints it under the results, and a sweep keeps it in the row's message.
+        A report lists it under "Beware", the commands print it, and a sweep keeps it in the row's
+        message.
 
         Parameters
         ----------
@@ -234,7 +289,7 @@ class Run:
         """
         self._notices.append(text)
         self._context.report("notice", text)
-        return _Line(text)
+        return Sentence(text, "notice")
 
     def claim(
         self,
@@ -327,7 +382,7 @@ class Run:
         claims = {name: _claim(values[name], (within or {}).get(name)) for name in values}
         return self._verdicts(_ledger.rows(self._paper, claims))
 
-    def compare(self, *patterns: str) -> pd.DataFrame | _Line:
+    def compare(self, *patterns: str) -> pd.DataFrame | Sentence:
         """Show the claims entered so far beside their published values.
 
         Parameters
@@ -350,7 +405,7 @@ class Run:
         ['0.890137']
         """
         if not self.is_paper:
-            return _Line("These are not the paper's parameters, so there is nothing to compare.")
+            return Sentence("These are not the paper's parameters, so there is nothing to compare.")
         rows = [
             row
             for row in _ledger.rows(self._paper, self._claims)
@@ -380,6 +435,17 @@ def _claim(
     else:
         text = str(value) if isinstance(value, str | Fraction | int) else repr(float(value))
     return _ledger.Claim(text, None if within is None else (float(min(within)), float(max(within))))
+
+
+def _brief(value: object) -> str:
+    """A parameter's value as a reader would write it."""
+    if isinstance(value, list):
+        return ", ".join(map(_brief, value))
+    if isinstance(value, Path):
+        return value.name
+    if isinstance(value, bool | None):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def _furthest(first: np.ndarray, second: np.ndarray) -> str:
@@ -443,7 +509,7 @@ def start(paper: str, namespace: dict[str, object]) -> Run:
     context = Context.current()
     root = Path(context.root) if context.root else _papers.find_root()
     found = (_load if context.root else _papers.find)(root, paper)
-    for name in _injected(namespace):
+    for name in (injected := _injected(namespace)):
         _parameters.refuse_unknown(found, name)
     # A default file is left out, so that it is the workbook's own wherever the kernel stands.
     given = {
@@ -457,38 +523,21 @@ def start(paper: str, namespace: dict[str, object]) -> Run:
     if context.reproducing and values != _parameters.complete(found, {}):
         raise InputError(f"A cell after the parameters cell sets {', '.join(given)} again.")
     namespace.update(values)
-    changed = () if context.reproducing else tuple(_provenance.changed(found, values))
+    named = context.given if context.root else injected
+    changed = () if context.reproducing else tuple(_provenance.changed(found, values, named))
     papers = values if context.reproducing else _provenance.papers_values(found)
     run = Run(found, context, is_paper=not changed)
     run.paper, run.changed = SimpleNamespace(**deepcopy(papers)), changed
-    if shell := get_ipython():
-        for option, setting in _DISPLAY.items():
-            pd.set_option(option, setting)
-        warnings.formatwarning = _without_path
-        shell.display_formatter.mimebundle_formatter.for_type(_FIGURE, _figure)
-    if shell and run.changed:
-        shell.display_formatter.formatters["text/html"].for_type(pd.DataFrame, _blank_as_blank)
-        display(_Line(_provenance.describe(found, run.changed)))
+    if get_ipython():
+        _outputs.set_up(hide_blanks=bool(changed))
+        if not (context.root or Path.cwd().resolve().is_relative_to(root)):
+            warnings.warn(_OUTSIDE.format(found.data), ModelWarning, stacklevel=2)
+        if changed:
+            display(Sentence(_provenance.describe(found, changed)))
     return run
-
-
-def _figure(figure: "Figure") -> dict[str, Any]:
-    """Show any figure with its fingerprint, also one of pyplot's or after ``%matplotlib``."""
-    from relbook.views.style import bundle
-
-    get_ipython().display_formatter.formatters["image/png"].pop(_FIGURE, None)
-    return bundle(figure)
-
-
-def _blank_as_blank(frame: pd.DataFrame) -> str:
-    return re.sub("<td>(NaN|None|&lt;NA&gt;)</td>", "<td></td>", frame._repr_html_())
 
 
 def _injected(namespace: dict[str, Any]) -> list[str]:
     """The names that plain papermill has injected: it only warns of one that is misspelled."""
     cells = [cell for cell in namespace.get("In", ())[-3:] if cell.startswith("# Parameters\n")]
     return re.findall(r"^(\w+) = ", "\n".join(cells), re.MULTILINE)
-
-
-def _without_path(message: object, category: type[Warning], *_: object, **__: object) -> str:
-    return f"{'Warning' if category is ModelWarning else category.__name__}: {message}\n"

@@ -16,7 +16,7 @@ from typing import Any
 import relbook
 from relbook._errors import InputError, LimitError
 from relbook.workbook import _provenance
-from relbook.workbook._commands._worker import Outcome, Worker
+from relbook.workbook._commands._worker import Job, Outcome, Worker
 from relbook.workbook._papers import Paper
 
 _CONNECT_SECONDS = 10
@@ -30,7 +30,7 @@ _lock = threading.Lock()
 
 
 def run(
-    paper: Paper, work: Iterable[tuple[str, dict[str, Any]]], address: str, timeout: int
+    paper: Paper, given: list[str], work: Iterable[Job], address: str, timeout: int
 ) -> Generator[tuple[str, Outcome], None, None]:
     try:
         import distributed
@@ -58,7 +58,7 @@ def run(
         names = {name: files[0] for name, (files, _) in inputs.items()}
         parcels = [shipped(*workbook)[1], *(parcel for _, parcel in inputs.values())]
         plain = {name: value for name, value in values.items() if name not in names}
-        row = _Row(sweep, relbook.__version__, paper.name, plain, names, timeout)
+        row = _Row(sweep, relbook.__version__, paper.name, given, plain, names, timeout)
         future = client.submit(row, *parcels, key=f"row-{sweep}-{key}")
         keys[future.key] = key
         return future
@@ -77,7 +77,7 @@ def run(
                 continue
             for future in finished:
                 yield keys.pop(future.key), _outcome(future)
-    except (OSError, distributed.CancelledError, distributed.exceptions.WorkerStartTimeoutError):
+    except (OSError, distributed.CancelledError):  # waiting for workers ends in a TimeoutError
         raise LimitError(
             f"The cluster at {address} is gone, or has had no worker for {_IDLE_SECONDS} s.",
             advice="The finished rows are kept: run the sweep again to resume.",
@@ -119,6 +119,7 @@ class _Row:
     sweep: str
     version: str
     paper: str
+    given: list[str]
     values: dict[str, Any]  # with no paths: the worker may run another system
     files: dict[str, str]  # parameter -> name in the parcels
     timeout: int
@@ -135,7 +136,7 @@ class _Row:
                 if not (root / name).exists():
                     (root / name).parent.mkdir(parents=True, exist_ok=True)
                     (root / name).write_bytes(content)
-            worker = workers.setdefault(threading.get_ident(), Worker(root, self.paper))
+            worker = workers.setdefault(threading.get_ident(), Worker(root, self.paper, self.given))
         paths = {parameter: root / name for parameter, name in self.files.items()}
         return worker.run(self.values | paths, self.timeout)
 

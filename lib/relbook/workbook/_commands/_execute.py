@@ -1,7 +1,6 @@
 """Runs notebooks through papermill, side by side, and strips what would change on every run."""
 
 import contextlib
-import json
 import logging
 import os
 import re
@@ -43,6 +42,8 @@ class Execution:
     values: Mapping[str, Any]
     folder: Path
     reproducing: bool = False
+    yours: Sequence[str] = ()
+    answers: list[str] = field(default_factory=list)
     claims: dict[str, Claim] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
@@ -103,7 +104,7 @@ class _Kernels:
 def _execute(run: Execution, task: Any, progress: Any, kernels: _Kernels, timeout: int) -> None:
     paper, headings = run.paper, [""]
     run.folder.mkdir(parents=True)
-    _provenance.write(run.folder, paper, run.values, is_users=not run.reproducing)
+    _provenance.write(run.folder, paper, run.values, None if run.reproducing else run.yours)
     plain = _parameters.plain(paper, run.values)
     given = {name: plain[name] for name, p in paper.parameters.items() if plain[name] != p.default}
     notebook = nbformat.read(paper.notebook, as_version=4)
@@ -119,8 +120,9 @@ def _execute(run: Execution, task: Any, progress: Any, kernels: _Kernels, timeou
 
     with tempfile.TemporaryDirectory(prefix="relbook-", ignore_cleanup_errors=True) as scratch:
         journal = Path(scratch, "journal")
-        journal.touch()
-        context = Context(str(paper.root), str(run.folder), str(journal), run.reproducing)
+        context = Context(
+            str(paper.root), str(run.folder), str(journal), run.reproducing, run.yours
+        )
         try:
             executed = papermill.execute_notebook(
                 notebook,
@@ -154,19 +156,20 @@ def _execute(run: Execution, task: Any, progress: Any, kernels: _Kernels, timeou
             _save(executed, run.folder / paper.notebook.name)
             said = (out.get("text", "") for c in executed.cells for out in c.get("outputs", []))
             run.notices += re.findall(r"(?m)^Warning: .*", "".join(said))
-        _collect(run, journal)
+        _collect(run, context)
     _terminal.finish(progress, task, ok=run.error is None)
 
 
-def _collect(run: Execution, journal: Path) -> None:
-    for kind, content in map(json.loads, journal.read_text("utf-8").split("\n")[:-1]):
+def _collect(run: Execution, context: Context) -> None:
+    for kind, content in context.reported():
         if kind == "heading":
             section = content
         elif kind == "claim":
             name, value, within = content
             run.claims[name] = Claim(value, within and tuple(within), section)
         else:
-            (run.notices if kind == "notice" else run.failures).append(content)
+            lists = {"answer": run.answers, "notice": run.notices, "failure": run.failures}
+            lists[kind].append(content)
 
 
 def _save(notebook: NotebookNode, path: Path) -> None:

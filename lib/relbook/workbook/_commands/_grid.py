@@ -22,13 +22,14 @@ class Grid:
     common: dict[str, Any]  # every parameter, as the command line leaves it
     rows: list[dict[str, Any]]  # the table's own cells, clean
     places: list[str]  # where each row stands in the file
+    named: list[str]  # the parameters that the command line or the table sets
 
     def values(self, index: int) -> dict[str, Any]:
         return self.common | {k: v for k, v in self.rows[index].items() if k != LABEL}
 
 
 def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) -> Grid:
-    common = _parameters.gather(paper, given, file)
+    common, named = _parameters.gather(paper, given, file)
     columns: dict[str, Any] = {LABEL: tables.text}
     for name, parameter in paper.parameters.items():
         columns[name] = partial(_cell, paper, name, parameter.kind.type in ("text", "file"))
@@ -40,7 +41,8 @@ def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) 
         raise InputError(f"Parameter {twice[0]!r} is given both by -p and in {path}. Keep one.")
 
     rows = [{name: row[name] for name in table.columns} for row in table.rows]
-    grid = Grid(paper, path, common, rows, [table.where(index) for index in range(len(rows))])
+    places = [table.where(index) for index in range(len(rows))]
+    grid = Grid(paper, path, common, rows, places, [*named, *table.columns])
     passed: set[str] = set()
     for index, row in enumerate(rows):
         where = table.where(index)

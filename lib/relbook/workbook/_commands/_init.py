@@ -36,13 +36,15 @@ def _read(folder: Path, prefix: str = "") -> dict[str, bytes]:
 def init(source: Path, target: Path) -> tuple[int, int]:
     """Write the files that `target` lacks. Gives their number, and that of those it had."""
     _publish.require_folder(target)
-    # No package index offers relbook, so the folder carries the library that its workflow installs.
-    library = _read(_papers.PACKAGE, "vendor/relbook/")
-    files = {name: content for name, content in library.items() if "/_shipped/" not in name}
+    files: dict[str, bytes] = {}
     for folder in ("notebooks", "data", "reproductions", "docs"):
         files |= _read(source / folder, f"{folder}/")
     for name in [name for name in files if re.fullmatch(r"docs/.*\.md", name)]:
         files[name] = _without_dead_links(name, files)
+    # No package index offers relbook, so the folder carries the package that its workflow installs.
+    # Like a wheel, that holds the workbook as it came, for `init` and `book` to work from.
+    files |= {f"vendor/relbook/_shipped/{name}": content for name, content in files.items()}
+    files |= _read(_papers.PACKAGE, "vendor/relbook/")
     needed = (
         re.split(r"[^\w.-]", line)[0] for line in requires("relbook") or () if ";" not in line
     )

@@ -15,6 +15,9 @@ from relbook.workbook._ledger import Row
 from relbook.workbook._papers import Paper
 
 Files = dict[Path, Path | None]  # a stored file, and its fresh form if it still has one
+_ON_PURPOSE = (
+    "To change the paper's own on purpose: `relbook reproduce {} --record --new-parameters`."
+)
 
 
 def execute_papers(
@@ -46,8 +49,8 @@ def _edits(paper: Paper, values: Mapping[str, Any]) -> str:
     )
     return edits and (
         f"The parameters cell of {paper.notebook.name} was edited: {edits}. The paper is not "
-        "judged with your numbers. Put its values back, and give yours to `relbook run`. To change "
-        f"the paper's own on purpose: `relbook reproduce {paper.name} --record --new-parameters`."
+        "judged with your numbers. Put its values back, and give yours to `relbook run`. "
+        + _ON_PURPOSE.format(paper.name)
     )
 
 
@@ -76,6 +79,14 @@ def reproduce(
     elif not check:
         _publish.require_folder(committed)
 
+    for paper in papers if record and not new_parameters else ():
+        if edited := ", ".join(path.name for path in _provenance.edited_data(paper)):
+            raise InputError(
+                f"These inputs of {paper.name} were edited: {edited}. Your numbers are not to be "
+                "recorded as the paper's. Put the examples back, and give yours with -p. "
+                + _ON_PURPOSE.format(paper.name)
+            )
+
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
         runs, ledger = execute_papers(papers, Path(scratch), jobs, timeout, new_parameters)
         _scoreboard.show(papers, ledger, every_row)
@@ -84,7 +95,7 @@ def reproduce(
         overview = _overview(root, [r.paper for r in runs], ledger, out, Path(scratch, ".overview"))
         files = {} if out else _committed(runs, overview, committed)
         stale = {old: how for old, new in files.items() if (how := _stale.file(old, new))}
-        outdated = _outdated(root, runs, stale) if check else 0
+        outdated, unjudged = _outdated(root, runs, stale) if check else (0, 0)
         if broken or (moved and not (record or out)):
             _terminal.warn("The earlier results were left as they were.", "bold")
         elif not check:
@@ -104,6 +115,7 @@ def reproduce(
         _terminal.warn(f"{counts} If that is meant, run `relbook reproduce --record`.", "bold red")
     elif not broken:
         rest = ", and nothing stored is out of date" * check
+        rest += f" as far as can be told. Plots not judged: {unjudged}" * bool(unjudged)
         _terminal.say(f"All {len(ledger)} claims are as recorded{rest}.", "bold green")
     return not broken and (record or not (moved or outdated))
 
@@ -119,7 +131,8 @@ def _judge(runs: Sequence[Execution], ledger: Sequence[Row], record: bool) -> tu
         rows = [row for row in ledger if row.paper == name]
         for claim, how in _ledger.moves(run.paper, rows).items():
             if claim in run.claims or not run.error:
-                _terminal.warn(f"MOVED {name} {claim}: {how}")
+                word = "NEW" if record and _ledger.UNRECORDED in how else "MOVED"
+                _terminal.warn(f"{word} {name} {claim}: {how}")
                 moved += 1
         problems = [*run.failures, *([str(run.error)] if run.error else [])]
         if record and not run.error and (missing := _ledger.uncomputed(run.paper, rows)):
@@ -130,17 +143,18 @@ def _judge(runs: Sequence[Execution], ledger: Sequence[Row], record: bool) -> tu
     return moved, broken
 
 
-def _outdated(root: Path, runs: Sequence[Execution], stale: Mapping[Path, str]) -> int:
-    """Print each stored file, output and figure that is out of date, and count them."""
-    found = list(stale.items())
+def _outdated(root: Path, runs: Sequence[Execution], stale: Mapping[Path, str]) -> tuple[int, int]:
+    """Print and count what is stored and out of date, and the figures that cannot be judged."""
+    found = [(path, _stale.STALE, how) for path, how in stale.items()]
     for run in runs:
         path = run.paper.notebook
-        found += [(path, how) for how in _stale.notebook(run.paper, run.folder / path.name)]
+        found += [(path, *line) for line in _stale.notebook(run.paper, run.folder / path.name)]
         if "relbook" not in run.paper.stored["metadata"]:
             _terminal.warn(f"The figures of {path.name} are not judged until it is recorded anew.")
-    for path, how in found:
-        _terminal.warn(f"STALE {path.relative_to(root).as_posix()}: {how}")
-    return len(found)
+    for path, word, how in found:
+        _terminal.warn(f"{word} {path.relative_to(root).as_posix()}: {how}")
+    outdated = sum(word == _stale.STALE for _, word, _ in found)
+    return outdated, len(found) - outdated
 
 
 def _overview(

@@ -10,6 +10,7 @@ import json
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from html import unescape
 from itertools import zip_longest
@@ -21,6 +22,8 @@ from PIL import Image
 
 from relbook.workbook import _papers, _provenance
 
+STALE = "STALE"
+_UNDESCRIBED = "the check cannot describe"  # as views/_fingerprint.py words it
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d{1,3})?"
 _NO_PART = ("nothing", 0, ())
 _MARKUP = r"(?s)<style.*?</style>|<[^>]*>"
@@ -61,20 +64,26 @@ def file(old: Path, new: Path | None) -> str:
     before, after = (path.read_text("utf-8", "replace") for path in (old, new))
     if old.name != _provenance.RECORD:
         return _text(before, after)
-    was, now = (_provenance.read(path)["inputs_sha256"].items() for path in (old, new))
-    if inputs := sorted(dict(was ^ now)):
+    was, now = (_provenance.read(path) for path in (old, new))
+    sums = was["inputs_sha256"]  # a file that has come since shows in the results, if it matters
+    if inputs := sorted(name for name in sums if sums[name] != now["inputs_sha256"].get(name)):
         return f"these inputs have changed: {', '.join(inputs)}"
     if json.loads(after)["notebook_code_sha256"] not in before:
         return "the notebook's code has changed"
-    return _text(*(text.partition('"versions"')[0] for text in (before, after)))
+    return _text(*(json.dumps(each["parameters"], indent=0, sort_keys=True) for each in (was, now)))
+
+
+def _fingerprint(png: bytes) -> list[Any] | None:
+    with suppress(KeyError, OSError, ValueError, zlib.error):
+        chunk = base64.b64decode(Image.open(io.BytesIO(png)).info["relbook"])
+        return json.loads(zlib.decompress(chunk))
+    return None
 
 
 def _figure(old: bytes, new: bytes) -> str:
     """How a stored PNG differs from a fresh one in what it plots, or ""."""
-    try:
-        chunks = [base64.b64decode(Image.open(io.BytesIO(p)).info["relbook"]) for p in (old, new)]
-        was, now = (json.loads(zlib.decompress(chunk)) for chunk in chunks)
-    except (KeyError, OSError, ValueError, zlib.error):
+    was, now = _fingerprint(old), _fingerprint(new)
+    if was is None or now is None:
         return "" if old == new else "it is another picture"
     for (said, _, stored), (words, tolerance, values) in zip_longest(was, now, fillvalue=_NO_PART):
         if _text(said, words):
@@ -99,25 +108,28 @@ def _shown(cell: dict[str, Any]) -> tuple[str, list[bytes]]:
     return re.sub(_PANDAS, "", text), pictures
 
 
-def notebook(paper: _papers.Paper, fresh: Path) -> Iterator[str]:
-    """A line for each cell whose stored output is out of date. Cells are counted from 1."""
+def notebook(paper: _papers.Paper, fresh: Path) -> Iterator[tuple[str, str]]:
+    """STALE or NOT JUDGED, and a line, for each output that is so. Cells are counted from 1."""
     # A notebook that an older version recorded has no fingerprints to compare.
     has_fingerprints = "relbook" in paper.stored["metadata"]
     made = iter(json.loads(fresh.read_bytes())["cells"])
     for number, cell in enumerate(paper.stored["cells"], 1):
-        source = "".join(cell["source"]).strip()
+        source = _papers.uncommented("".join(cell["source"]))
         where = f"cell {number} ({source.partition(chr(10))[0][:50]!r})"
         if _papers.INJECTED in _papers.tags(cell):
-            yield f"{where}: papermill injected it, so the outputs are not the paper's"
+            yield STALE, f"{where}: papermill injected it, so the outputs are not the paper's"
         elif "outputs" in (again := next(made)) and source:
             (text, pictures), (new_text, new_pictures) = _shown(cell), _shown(again)
             if cell["execution_count"] is None:
-                yield f"{where}: it has not been run"
+                yield STALE, f"{where}: it has not been run"
             elif how := _text(text, new_text):
-                yield f"output of {where}: {how}"
+                yield STALE, f"output of {where}: {how}"
             if len(pictures) != len(new_pictures):
                 counts = f"{len(pictures)} stored where a fresh run has {len(new_pictures)}"
-                yield f"figure of {where}: {counts}"
+                yield STALE, f"figure of {where}: {counts}"
             elif has_fingerprints:
                 differences = filter(None, map(_figure, pictures, new_pictures))
-                yield from (f"figure of {where}: {how}" for how in differences)
+                yield from ((STALE, f"figure of {where}: {how}") for how in differences)
+            for words, _, _ in (part for new in new_pictures for part in _fingerprint(new) or ()):
+                if words.startswith(_UNDESCRIBED):
+                    yield "NOT JUDGED", f"figure of {where}: {words}"

@@ -17,13 +17,12 @@ from relbook._errors import InputError
 from relbook.workbook import _provenance
 from relbook.workbook._commands import _publish, _terminal
 from relbook.workbook._commands._grid import LABEL, Grid
-from relbook.workbook._commands._worker import Outcome, Worker
+from relbook.workbook._commands._worker import Job, Outcome, Worker
 from relbook.workbook._papers import Paper
 
 _PROGRESS = ".progress.sqlite"
 _OUTPUTS = ["results.csv", "results.xlsx", "plot.png", _provenance.RECORD]
 _MAX_SHEET_ROWS = 20_000
-Job = tuple[str, dict[str, Any]]  # a row's key and its parameters
 
 
 def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int) -> bool:
@@ -31,7 +30,9 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
     paper = grid.paper
     owner = f"sweep {paper.name}"
     _publish.require_room(out, paper.root, owner, _OUTPUTS)
-    keys, yours = _keys(grid, out), _yours(grid)
+    yours = _yours(grid)
+    basis = _basis(grid, yours, out)
+    keys = _keys(grid, basis)
     record = _record(grid, yours)  # of the files as they are now, like the keys
     rows = {key: index for index, key in enumerate(keys)}
     with _journal(out) as journal:
@@ -39,19 +40,25 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
         waiting = [key for key in rows if key not in done]
         resumed = sum(key in done for key in keys)
         _terminal.say(f"Rows: {len(keys)} in all, {resumed} done before, {len(waiting)} to run.")
+        if why := _why_again(journal, basis, bool(waiting and done - rows.keys())):
+            _terminal.say(f"Some rows were finished before, but cannot be reused: {why}.")
         work = ((key, grid.values(rows[key])) for key in waiting)
         if scheduler and waiting:
             from relbook.workbook._commands import _cluster
 
-            outcomes = _cluster.run(paper, work, scheduler, timeout)
+            outcomes = _cluster.run(paper, yours, work, scheduler, timeout)
         else:
-            outcomes = _run_here(paper, work, jobs, timeout)
+            outcomes = _run_here(paper, yours, work, jobs, timeout)
         with _terminal.progress() as progress, closing(outcomes):
             task = progress.add_task(paper.name, total=len(waiting))
-            for key, outcome in outcomes:
-                stored = (key, "error" not in outcome, json.dumps(outcome))
-                journal.execute("REPLACE INTO outcomes VALUES (?, ?, ?)", stored)
-                progress.advance(task)
+            try:
+                for key, outcome in outcomes:
+                    stored = (key, "error" not in outcome, json.dumps(outcome))
+                    journal.execute("REPLACE INTO outcomes VALUES (?, ?, ?)", stored)
+                    progress.advance(task)
+            except KeyboardInterrupt:
+                _terminal.warn("The finished rows are kept. Run the same command again to resume.")
+                raise
 
         query = "SELECT outcome FROM outcomes WHERE key = ?"
         finished = [json.loads(journal.execute(query, (key,)).fetchone()[0]) for key in keys]
@@ -60,7 +67,7 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
             Path(scratch, _provenance.RECORD).write_text(record, "utf-8", newline="\n")
             _publish.publish(out, {owner: Path(scratch)})
 
-    _terminal.results(out / "results.csv", 10)
+    _terminal.results(out / "results.csv", 10, texts=[LABEL])
     _terminal.say(_provenance.describe(paper, yours))
     failed = [(grid.places[i], row["error"]) for i, row in enumerate(finished) if "error" in row]
     for place, error in failed[:10]:
@@ -78,18 +85,39 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
     return not failed
 
 
-def _keys(grid: Grid, out: Path) -> list[str]:
-    """A row's key changes with its parameters, any file it may read, the code or the packages."""
-    paper, checksum = grid.paper, cache(_provenance.checksum)
+def _basis(grid: Grid, yours: list[str], out: Path) -> dict[str, str]:
+    """All that every row depends on besides its parameters, by the name that a message gives it."""
+    paper = grid.paper
     data = {
-        path.relative_to(paper.data).as_posix(): checksum(path)
+        path.relative_to(paper.root).as_posix(): _provenance.checksum(path)
         for path in _provenance.data_files(paper)
         if not path.samefile(grid.path) and out.resolve() not in path.parents[:1]
     }
-    code = [paper.code, data, _provenance.recorded(paper), _provenance.versions()]
-    code = [hashlib.sha256(json.dumps(code).encode()).hexdigest()]
-    rows = ((code, grid.values(index)) for index in range(len(grid.rows)))
+    return {
+        "the notebook's code": _provenance.code_checksum(paper),
+        "the paper's record": json.dumps(_provenance.recorded(paper), sort_keys=True),
+        "the choice of parameters that you set": " ".join(yours),
+        **{f"the version of {name}": number for name, number in _provenance.versions().items()},
+        **data,
+    }
+
+
+def _keys(grid: Grid, basis: dict[str, str]) -> list[str]:
+    """A row's key changes with the basis, its parameters and the content of its files."""
+    checksum, common = cache(_provenance.checksum), hashlib.sha256(repr(basis).encode()).hexdigest()
+    rows = ((common, grid.values(index)) for index in range(len(grid.rows)))
     return [hashlib.sha256(json.dumps(row, default=checksum).encode()).hexdigest() for row in rows]
+
+
+def _why_again(journal: sqlite3.Connection, basis: dict[str, str], has_outdated: bool) -> str:
+    """Note today's basis, and say why the journal's finished rows are outdated, if any are."""
+    earlier = dict(journal.execute("SELECT name, state FROM basis"))
+    journal.execute("DELETE FROM basis")
+    journal.executemany("INSERT INTO basis VALUES (?, ?)", basis.items())
+    if not (has_outdated and earlier):
+        return "an earlier version of relbook ran them" * has_outdated
+    moved = [name for name in earlier | basis if earlier.get(name) != basis.get(name)]
+    return f"there is a change in {', '.join(moved) or 'their parameters or input files'}"
 
 
 @contextmanager
@@ -102,6 +130,7 @@ def _journal(out: Path) -> Iterator[sqlite3.Connection]:
                 "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL;"
                 "PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE;"
                 "CREATE TABLE IF NOT EXISTS outcomes (key TEXT PRIMARY KEY, ok INT, outcome TEXT);"
+                "CREATE TABLE IF NOT EXISTS basis (name TEXT PRIMARY KEY, state TEXT);"
                 "COMMIT;"
             )
             yield journal
@@ -112,9 +141,9 @@ def _journal(out: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _run_here(
-    paper: Paper, work: Iterable[Job], jobs: int, timeout: int
+    paper: Paper, given: list[str], work: Iterable[Job], jobs: int, timeout: int
 ) -> Generator[tuple[str, Outcome], None, None]:
-    workers = [Worker(paper.root, paper.name) for _ in range(jobs)]
+    workers = [Worker(paper.root, paper.name, given) for _ in range(jobs)]
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)
@@ -171,7 +200,7 @@ def _write(folder: Path, grid: Grid, outcomes: list[Outcome]) -> None:
 
 def _yours(grid: Grid) -> list[str]:
     """The parameters that the grid sets, and those common ones that are the user's."""
-    changed = _provenance.changed(grid.paper, grid.common)
+    changed = _provenance.changed(grid.paper, grid.common, grid.named)
     return [name for name in grid.common if name in grid.rows[0] or name in changed]
 
 

@@ -29,7 +29,7 @@ def _scale(values: Sequence[float]) -> str:
 
 def _short(value: object) -> str:
     text = f"{value:.4g}" if isinstance(value, float) else str(value)
-    return literal(text if len(text) <= 28 else "…" + text[-27:])
+    return literal(text if len(text) <= 36 else f"{text[:17]}…{text[-18:]}")
 
 
 def plot(
@@ -56,7 +56,13 @@ def plot(
     joined = x != "row" and names == others
 
     shown = [name for name in results if _numeric(rows, name)][:2] or ["row"]
-    drawn, panels = figure(len(shown), squeeze=False, size=(5.0 + 4.0 * (len(shown) - 1), 4.4))
+    # Two probabilities that are always in order, as the ends of a band are, share one scale.
+    ends = [[row[y] for y in shown if row[y] is not None] for row in rows]
+    is_band = all([0, *pair, 1] == sorted([0, *pair, 1]) for pair in ends)
+    is_named = x == "row" and _distinct(rows, "row") <= _MAX_NAMED_TICKS
+    height = 4.4 + 2.0 * is_named + 0.2 * len(series)
+    size = (6.0 + 4.5 * (len(shown) - 1), height)
+    drawn, panels = figure(len(shown), squeeze=False, size=size, sharey=is_band)
     for axes, y in zip(panels[0], shown, strict=True):
         for (name, members), marker in zip(series.items(), cycle("os^Dv<>P")):
             points = sorted((r[x], r[y]) for r in members if None not in (r[x], r[y]))
@@ -65,15 +71,16 @@ def plot(
             axes.plot(xs, ys, marker=marker, ms=4, label=name, **style)
         unit = f" ({units[x]})" if units.get(x) else ""
         axes.set(xlabel=literal(x + unit), ylabel=literal(y))
-        axes.set_yscale(_scale([row[y] for row in rows if row[y] is not None]))
+        scaled = [row[name] for row in rows for name in (shown if is_band else [y])]
+        axes.set_yscale(_scale([value for value in scaled if value is not None]))
         if x != "row":
             axes.set_xscale(_scale([row[x] for row in rows if row[x] is not None]))
-        elif _distinct(rows, "row") <= _MAX_NAMED_TICKS:
+        elif is_named:
             naming = label if label in rows[0] else next(iter(varied or parameters))
             ticks = {row["row"]: _short(row[naming] or row["row"]) for row in rows}
-            axes.set_xticks(list(ticks), list(ticks.values()), rotation=30, ha="right")
+            axes.set_xticks(list(ticks), list(ticks.values()), rotation=90, fontsize=8.5)
             axes.set_xlabel(literal(naming))
     if len(series) > 1:
         handles, labels = panels[0][0].get_legend_handles_labels()
-        drawn.legend(handles, labels, loc="outside lower center", ncols=len(shown))
+        drawn.legend(handles, labels, loc="outside lower center")
     return drawn

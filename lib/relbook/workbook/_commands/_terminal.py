@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from rich import box
@@ -18,12 +18,17 @@ def _console(stderr: bool = False) -> Console:
     return console
 
 
+def _harmless(text: str) -> str:
+    """Text with its control characters spelled out, so that the terminal obeys none of them."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
+
+
 def say(text: str, style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    _console().print(_harmless(text), style=style, soft_wrap=True)
 
 
 def warn(text: str, style: str = "yellow") -> None:
-    _console(stderr=True).print(text, style=style, soft_wrap=True)
+    _console(stderr=True).print(_harmless(text), style=style, soft_wrap=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
@@ -32,19 +37,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns:
     for index, name in enumerate(header):
         grid.add_column(name, justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
-        grid.add_row(*(f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row))
+        grid.add_row(*(f"{c:.6g}" if isinstance(c, float) else _harmless(str(c)) for c in row))
     _console().print(grid)
     say("")
 
 
-def results(path: Path, most: int = 50) -> None:
-    """Print the start of a table that a run has written. Wholly blank columns are only named."""
+def results(path: Path, most: int = 50, texts: Collection[str] = ()) -> None:
+    """Print the start of a written table. `texts` hold no numbers; blank columns are only named."""
     with path.open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
     filled = [i for i in range(len(header)) if any(any(row[i : i + 1]) for row in rows)]
     table(
         [header[i] for i in filled],
-        ([_shown(row[i]) for i in filled] for row in rows[:most] if row),
+        ([_shown(row[i], header[i] in texts) for i in filled] for row in rows[:most] if row),
     )
     if blank := [name for i, name in enumerate(header) if i not in filled and name != "message"]:
         say(f"Left blank: {', '.join(blank)}.")
@@ -52,10 +57,11 @@ def results(path: Path, most: int = 50) -> None:
         say(f"These are the first {most} of {len(rows)} lines.")
 
 
-def _shown(cell: str) -> float | str:
+def _shown(cell: str, is_text: bool) -> float | str:
     """A decimal as a number, and text without the apostrophe that guards it in a spreadsheet."""
     is_decimal = re.fullmatch(r"-?\d+(\.\d+|(\.\d+)?e[-+]\d+)", cell)
-    return float(cell) if is_decimal else re.sub(r"^'(?='*[=+@-])", "", cell)
+    is_number = is_decimal and not is_text and repr(float(cell)) == cell  # 1.10 is a name
+    return float(cell) if is_number else re.sub(r"^'(?='*[=+@-])", "", cell)
 
 
 def progress() -> Progress:

@@ -13,6 +13,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from types import CodeType
@@ -23,14 +24,15 @@ from relbook.workbook import _papers
 from relbook.workbook._context import Context
 
 SKIPPED = "illustration"  # the tag of a cell that the results do not depend on
+Job = tuple[str, dict[str, Any]]  # a row's key and its parameters
 Outcome = dict[str, Any]  # {"results": [...], "keys": [...], "message": ...} or {"error": ...}
 
 
 class Worker:
     """The parent's end. The process starts on first use, and again after it has died."""
 
-    def __init__(self, root: Path, paper: str) -> None:
-        self._root, self._paper = root, paper
+    def __init__(self, root: Path, paper: str, given: Sequence[str] = ()) -> None:
+        self._context, self._paper = Context(str(root), given=given), paper
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
 
@@ -43,7 +45,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=Context(str(self._root)).environment() | {"MPLBACKEND": "agg"},
+                env=self._context.environment() | {"MPLBACKEND": "agg"},
                 start_new_session=True,  # Ctrl-C goes to the parent, which ends this
             )
         process = self._process
@@ -91,17 +93,23 @@ def _cells(name: str) -> list[tuple[CodeType, bool]]:
     ]
 
 
-def _namespace(has_magics: bool) -> dict[str, Any]:
-    """A row's variables. Magics and shell escapes need IPython's shell, which is slower."""
+@cache
+def shell() -> Any:
+    """IPython's shell in this process, with no history and no windows."""
     from IPython.core.interactiveshell import InteractiveShell
     from traitlets.config import Config
 
+    made = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
+    vars(made)["enable_gui"] = lambda gui=None: None
+    return made
+
+
+def _namespace(has_magics: bool) -> dict[str, Any]:
+    """A row's variables. Magics and shell escapes need IPython's shell, which is slower."""
     if not has_magics:
         return {"__name__": "__main__"}
-    shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
-    vars(shell)["enable_gui"] = lambda gui=None: None  # there is no window to keep alive
-    shell.reset()
-    return shell.user_ns
+    shell().reset()
+    return shell().user_ns
 
 
 def _row(paper: str, values: dict[str, Any]) -> Outcome:
