@@ -199,7 +199,7 @@ def test_beta_factor_splits_a_rate():
     twins = [Event("A", 1), Event("B", 1, dormancy=0)]
     model = FaultTree(Gate("T", "spare", twins), [CommonCause("both", twins, 0.1)])
     assert model.reliability(1) == pytest.approx(exp(-0.1) * exp(-0.9) * 1.9)
-    assert model.importance(1).probability["A"] == pytest.approx(Q)
+    assert model.diagnose(1, top_failed=None).posterior["A"] == pytest.approx(Q)
     assert faulttree.parse(model.to_galileo()).reliability(1) == pytest.approx(model.reliability(1))
 
 

@@ -30,6 +30,7 @@ def test_every_measure_by_hand():
             "criticality": 0.036 / 0.136,
             "risk_achievement": 0.28 / 0.136,
             "risk_reduction": 1.36,
+            "removable": 0.036 / 0.136,
         }
     )
     assert list(found.to_frame().index) == ["S", "A", "B"]

@@ -1,14 +1,15 @@
 """Static and dynamic fault trees: read or build one, then ask it questions.
 
-The method is in ``_elements`` (events and gates), ``_tree`` (the questions), ``_importance``,
-``_repair`` and ``_uncertainty``. The folders hold the machinery: ``_formats``, ``_exact``, and the
-two cross-checks ``_simulation`` and ``_networks``.
+The method is in ``_elements`` (events and gates), ``_lifetimes``, ``_repair``, ``_tree`` (the
+questions), ``_importance`` and ``_uncertainty``. The folders hold the machinery: ``_formats``,
+``_exact``, and the two cross-checks ``_simulation`` and ``_networks``.
 """
 
-from relbook.faulttree._elements import CommonCause, Event, Gate, Lognormal, Weibull
+from relbook.faulttree._elements import CommonCause, Event, Gate
 from relbook.faulttree._files import parse, read
 from relbook.faulttree._from_system import from_system
 from relbook.faulttree._importance import Diagnosis, Importance, ranked
+from relbook.faulttree._lifetimes import Lognormal, Weibull
 from relbook.faulttree._networks._bayes import BayesianNetwork
 from relbook.faulttree._repair import PeriodicTest, Repairable
 from relbook.faulttree._sequence import sequence_probability

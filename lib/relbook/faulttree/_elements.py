@@ -1,20 +1,19 @@
-"""What a fault tree is made of: basic events, their lifetimes, gates and common causes."""
+"""What a fault tree is made of: basic events, gates and common causes."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
-from relbook._checks import brief, number, positive, whole
+from relbook._checks import brief, number, whole
 from relbook._errors import InputError, suggestion
 from relbook.faulttree._draws import Uncertain
+from relbook.faulttree._lifetimes import Lifetime, Share, Weibull, is_lifetime
 from relbook.faulttree._repair import MAX_RATE, repairs
-
-Lifetime: TypeAlias = Any  # it has a cdf and an sf, as scipy's distributions do
 
 COHERENT = frozenset({"and", "or", "vote"})
 NEGATING = frozenset({"not", "xor", "nand", "nor"})
@@ -36,234 +35,6 @@ def _kept(value: Any, what: str, high: float) -> float:
 def _named(name: Any, what: str) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"The name of {what} must be text that is not blank, not {name!r}.")
-
-
-@dataclass(frozen=True)
-class Weibull:
-    """A lifetime that wears out, for a shape above 1::
-
-        P(T > t) = exp(−((t − shift)/scale)^shape)
-
-    Parameters
-    ----------
-    shape : float
-        Above 0. A shape of 1 is a constant failure rate.
-    scale : float
-        The characteristic life, in units of time.
-    shift : float, default 0
-        The time before which nothing fails.
-
-    Examples
-    --------
-    >>> from relbook.faulttree import Weibull
-    >>> round(float(Weibull(shape=2, scale=100).cdf(100)), 4)
-    0.6321
-    """
-
-    shape: float
-    scale: float
-    shift: float = 0.0
-
-    def __post_init__(self) -> None:
-        positive(self.shape, "A Weibull shape")
-        positive(self.scale, "A Weibull scale")
-        number(self.shift, "A Weibull shift", 0)
-
-    def _hazard(self, t: ArrayLike) -> Array:
-        with np.errstate(over="ignore"):
-            return (np.maximum(np.asarray(t, float) - self.shift, 0) / self.scale) ** self.shape
-
-    def cdf(self, t: ArrayLike) -> Array:
-        """P(T ≤ t), the probability of having failed.
-
-        Parameters
-        ----------
-        t : float or array_like
-            Times.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from relbook.faulttree import Weibull
-        >>> round(float(Weibull(2, 100).cdf(50)), 4)
-        0.2212
-        """
-        return -np.expm1(-self._hazard(t))
-
-    def sf(self, t: ArrayLike) -> Array:
-        """P(T > t), with its own digits when it is small.
-
-        Parameters
-        ----------
-        t : float or array_like
-            Times.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from relbook.faulttree import Weibull
-        >>> round(float(Weibull(2, 100).sf(50)), 4)
-        0.7788
-        """
-        return np.exp(-self._hazard(t))
-
-    def ppf(self, u: ArrayLike) -> Array:
-        """The time by which a share `u` has failed.
-
-        Parameters
-        ----------
-        u : float or array_like
-            From 0 to 1.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from relbook.faulttree import Weibull
-        >>> round(float(Weibull(2, 100).ppf(0.5)), 4)
-        83.2555
-        """
-        with np.errstate(divide="ignore", over="ignore"):
-            return self.shift + self.scale * (-np.log1p(-np.asarray(u, float))) ** (1 / self.shape)
-
-
-@dataclass(frozen=True)
-class Lognormal:
-    """The lifetime whose logarithm is normal::
-
-        P(T ≤ t) = Φ((ln t − μ)/σ)
-
-    Parameters
-    ----------
-    mu, sigma : float
-        The mean and the standard deviation of ln T.
-
-    Examples
-    --------
-    >>> from relbook.faulttree import Lognormal
-    >>> float(Lognormal(mu=0, sigma=1).cdf(1))
-    0.5
-    """
-
-    mu: float
-    sigma: float
-
-    def __post_init__(self) -> None:
-        number(self.mu, "The mean of a lognormal's logarithm")
-        positive(self.sigma, "The standard deviation of a lognormal's logarithm")
-
-    def _tail(self, t: ArrayLike, side: int) -> Array:
-        from scipy.special import ndtr
-
-        with np.errstate(divide="ignore", over="ignore"):
-            return ndtr(side * (np.log(np.asarray(t, float)) - self.mu) / self.sigma)
-
-    def cdf(self, t: ArrayLike) -> Array:
-        """P(T ≤ t), the probability of having failed.
-
-        Parameters
-        ----------
-        t : float or array_like
-            Times.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from relbook.faulttree import Lognormal
-        >>> round(float(Lognormal(0, 1).cdf(2)), 4)
-        0.7559
-        """
-        return self._tail(t, 1)
-
-    def sf(self, t: ArrayLike) -> Array:
-        """P(T > t), with its own digits when it is small.
-
-        Parameters
-        ----------
-        t : float or array_like
-            Times.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from relbook.faulttree import Lognormal
-        >>> round(float(Lognormal(0, 1).sf(2)), 4)
-        0.2441
-        """
-        return self._tail(t, -1)
-
-    def ppf(self, u: ArrayLike) -> Array:
-        """The time by which a share `u` has failed.
-
-        Parameters
-        ----------
-        u : float or array_like
-            From 0 to 1.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from relbook.faulttree import Lognormal
-        >>> round(float(Lognormal(0, 1).ppf(0.5)), 4)
-        1.0
-        """
-        from scipy.special import ndtri
-
-        with np.errstate(over="ignore"):
-            return np.exp(self.mu + self.sigma * ndtri(u))
-
-
-@dataclass(frozen=True)
-class Share:
-    """A lifetime that ends with `fraction` of the probability of an event, and otherwise never."""
-
-    event: "Event"
-    fraction: float
-
-    @property
-    def _repairs(self) -> tuple[Any, ...]:
-        return repairs(self.event)
-
-    def cdf(self, t: ArrayLike) -> Array:
-        return self.fraction * self.event.probabilities(t)[0]
-
-    def sf(self, t: ArrayLike) -> Array:
-        return 1 - self.fraction + self.fraction * self.event.probabilities(t)[1]
-
-    def ppf(self, u: ArrayLike) -> Array:
-        u = np.asarray(u, float)
-        ends = u < self.fraction
-        scaled = np.divide(u, self.fraction, out=np.zeros_like(u), where=ends)
-        return np.where(ends, self.event.quantile(scaled), np.inf)
-
-
-@dataclass(frozen=True)
-class Unknown:
-    """Stands for the probability that a file leaves out. Cut sets do not need it."""
-
-    complaint: str
-
-    def cdf(self, t: ArrayLike) -> Array:
-        raise InputError(self.complaint)
-
-    sf = ppf = cdf
 
 
 @dataclass(frozen=True)
@@ -320,7 +91,7 @@ class Event:
             raise InputError(f"Event {self.name!r} has phases, so it needs a rate.")
         elif self.probability is not None:
             put["probability"] = _kept(self.probability, f"The probability {of}", 1)
-        elif not _is_lifetime(self.lifetime):
+        elif not is_lifetime(self.lifetime):
             raise InputError(
                 f"The lifetime {of} must be a Weibull, a Lognormal or one scipy distribution, with "
                 f"valid parameters, that takes no negative values; not {brief(self.lifetime)}."
@@ -355,7 +126,9 @@ class Event:
 
             return gammainc(self.phases, hazard), gammaincc(self.phases, hazard)
         if self.probability is not None:
-            return np.full(t.shape, self.probability), np.full(t.shape, 1 - self.probability)
+            return np.zeros(t.shape) + self.probability, np.ones(t.shape) - self.probability
+        if hasattr(self.lifetime, "_both"):  # in one pass, where that halves the work
+            return self.lifetime._both(t)
         survival = getattr(self.lifetime, "sf", None) or self.lifetime.ccdf
         with np.errstate(over="ignore", under="ignore", divide="ignore"):
             return np.asarray(self.lifetime.cdf(t), float), np.asarray(survival(t), float)
@@ -614,14 +387,6 @@ class CommonCause:
             f"Common cause {self.name!r} can split only an exponential or Weibull rate. "
             f"For the lifetime of {member.name!r}, give split='probability'."
         )
-
-
-def _is_lifetime(law: Any) -> bool:
-    try:
-        start = float(law.support()[0]) if hasattr(law, "support") else 0
-    except (TypeError, ValueError):
-        return False
-    return start >= 0 and hasattr(law, "cdf") and (hasattr(law, "sf") or hasattr(law, "ccdf"))
 
 
 def _members(given: Any, what: str) -> tuple[tuple[str, ...], tuple[Event | Gate, ...]]:

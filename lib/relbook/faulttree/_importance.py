@@ -2,11 +2,12 @@
 
 Every measure follows from four probabilities: P(top), P(i has failed), and P(top) given each state
 of i. In a dynamic tree these are conditional in earnest: to know that a spare works also says
-something about its primary.
+something about its primary. So they do not say what a better part would gain. `removable` does: it
+solves the tree again with that part made perfect.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,9 +15,11 @@ import numpy as np
 from relbook._arrays import Array
 from relbook._display import Shown
 from relbook._errors import InputError
-from relbook.faulttree._elements import HouseEvent, Unknown
+from relbook.faulttree._elements import HouseEvent
+from relbook.faulttree._exact import _means
 from relbook.faulttree._exact._inquiry import Inquiry
 from relbook.faulttree._exact._solver import ExactSolver
+from relbook.faulttree._lifetimes import Unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,10 +27,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Importance(Shown):
-    """The measures of importance of every basic event i, at one time.
+    """The measures of importance of every basic event i, at one time or over a mission.
 
     `FaultTree.importance` makes it. Each measure maps an event's name to its value. One that
-    conditions on the impossible is NaN.
+    conditions on the impossible is NaN. To choose what to improve, use `removable`.
+
+    A member of a common-cause group stands for its independent failure: the common cause is an
+    event of its own, and is ranked beside it.
 
     Attributes
     ----------
@@ -49,6 +55,13 @@ class Importance(Shown):
         P(top | i has failed) / P(top).
     risk_reduction : mapping
         P(top) / P(top | i works), which is infinite if the top event needs i.
+    removable : mapping
+        1 − P(top if i never fails by itself) / P(top): the share of the risk that a perfect part
+        would remove. Its triggers still fail it. In a static tree this is the criticality. It is
+        negative where the failure of i prevents the top event, as under a priority gate.
+    average : bool
+        Whether each probability above is its mean from 0 to `time`. The ratios are then ratios of
+        means, and `unreliability` is the mean unavailability.
 
     Examples
     --------
@@ -68,9 +81,15 @@ class Importance(Shown):
     criticality: Mapping[str, float]
     risk_achievement: Mapping[str, float]
     risk_reduction: Mapping[str, float]
+    removable: Mapping[str, float] = field(default_factory=dict)
+    average: bool = False
 
     def __repr__(self) -> str:
-        return f"<Importance of {len(self.probability)} events at time {self.time:g}>"
+        return f"<Importance of {len(self.probability)} events {self._when}>"
+
+    @property
+    def _when(self) -> str:
+        return f"{'on average up to' if self.average else 'at'} time {self.time:g}"
 
     def to_frame(self) -> "pd.DataFrame":
         """The measures as a table.
@@ -125,7 +144,7 @@ class Diagnosis(Shown):
         return f"<Diagnosis of {len(self.posterior)} events at time {self.time:g}>"
 
 
-MEASURES = tuple(field.name for field in fields(Importance)[2:])
+MEASURES = tuple(measure.name for measure in fields(Importance)[2:-1])
 
 
 def ranked(values: Mapping[str, float]) -> list[str]:
@@ -152,29 +171,48 @@ def ranked(values: Mapping[str, float]) -> list[str]:
     return sorted(rounded, key=lambda name: np.inf if np.isnan(rounded[name]) else -rounded[name])
 
 
-def measures(solver: ExactSolver, time: float) -> tuple[Array, list[str], dict[str, Array]]:
-    """P(top) in each case, the events, and every measure as [event, case]."""
-    names = _candidates(solver)
-    top, seen = Inquiry(solver, time).given([solver.graph.tree.top], [], names)
+def measures(
+    solver: ExactSolver, time: float, average: bool, removal: bool = True
+) -> tuple[Array, list[str], dict[str, Array]]:
+    """P(top) in each draw, the events, and every measure as [event, draw]."""
+    tree, names = solver.graph.tree, _candidates(solver)
+    inquiry, times = Inquiry(solver, names, tree._causes), np.array([time])
+
+    def terms(times: Array) -> Array:
+        """P(top), and then seven rows for each event. These are averaged, and not their ratios."""
+        top, seen = inquiry.given(times, [tree.top], [], removal)
+        critical = np.where(seen.p > 0, seen.p * seen.slope, 0.0)
+        given = seen.if_failed, seen.if_working
+        return np.vstack(
+            [top, seen.p, seen.with_failed, seen.slope, critical, *given, seen.removed]
+        )
+
+    values = terms(times)
+    if average:
+        events, plan = [tree.events[name] for name in names], inquiry.plan((tree.top,), ())
+        values = _means.averaged(terms, plan, times, values.size, events).reshape(values.shape)
+    top, rest = values[0], values[1:].reshape(7, len(names), solver.samples)
+    p, with_failed, slope, critical, if_failed, if_working, removed = rest
     with np.errstate(divide="ignore", invalid="ignore"):
-        criticality = np.where(seen.p > 0, seen.p * seen.slope, 0.0) / top
+        criticality = critical / top
         largest = np.fmax.reduce(criticality, axis=0, initial=0.0)
         found = {
-            "probability": seen.p,
+            "probability": p,
             "sensitivity": criticality / np.where(largest > 0, largest, np.nan),
-            "diagnostic": np.minimum(seen.with_failed / top, 1.0),
-            "birnbaum": seen.slope,
+            "diagnostic": np.minimum(with_failed / top, 1.0),
+            "birnbaum": slope,
             "criticality": criticality,
-            "risk_achievement": seen.if_failed / top,
-            "risk_reduction": top / seen.if_working,
+            "risk_achievement": if_failed / top,
+            "risk_reduction": top / if_working,
+            "removable": np.minimum(removed / np.where(top > 0, top, np.nan), 1.0),
         }
     return top, names, found
 
 
-def importance(solver: ExactSolver, time: float) -> Importance:
-    top, names, found = measures(solver, time)
+def importance(solver: ExactSolver, time: float, average: bool) -> Importance:
+    top, names, found = measures(solver, time, average)
     maps = {m: dict(zip(names, (found[m][:, 0] + 0.0).tolist(), strict=True)) for m in MEASURES}
-    return Importance(time, top.item(), **maps)
+    return Importance(time, top.item(), **maps, average=average)
 
 
 def _candidates(solver: ExactSolver) -> list[str]:
@@ -187,7 +225,7 @@ def diagnose(
     solver: ExactSolver, time: float, failed: Sequence[str], working: Sequence[str]
 ) -> Diagnosis:
     names = _candidates(solver)
-    evidence, seen = Inquiry(solver, time).given(failed, working, names)
+    evidence, seen = Inquiry(solver, names, {}).given(np.array([time]), failed, working)
     if not evidence > 0 and [*failed] == [solver.graph.tree.top] and not working:
         raise InputError(
             f"The top event has probability 0 at time {time:g}, so there is nothing to diagnose."

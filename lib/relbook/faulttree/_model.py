@@ -127,7 +127,7 @@ class Tree:
         return found
 
     def _split_common_causes(self, events: dict[str, Event], gates: dict[str, Gate]) -> None:
-        grouped: dict[str, str] = {}
+        grouped = self._causes = dict[str, str]()  # each member's group
         for group in self._given.values():
             if not isinstance(group, CommonCause):
                 continue

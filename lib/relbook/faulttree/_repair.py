@@ -211,6 +211,9 @@ class PeriodicTest:
         """
         return 1 - self.cdf(t)
 
+    def _both(self, t: ArrayLike) -> tuple[Array, Array]:
+        return (down := self.cdf(t)), 1 - down
+
     def _restored(self, s: Array) -> Array:
         """g(s), in a form that holds when the two rates are equal too."""
         rate, repair = np.asarray(self.rate, float), np.asarray(self.repair, float)

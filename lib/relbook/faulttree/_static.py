@@ -29,6 +29,10 @@ class StaticGates:
         self.leaves = tuple(leaves)
         self._function = Function(*_logic(gates, top, self.leaves))
 
+    @property
+    def size(self) -> int:
+        return self._function.diagram.size
+
     def probabilities(self, p: ArrayLike, q: ArrayLike) -> tuple[Array, Array]:
         """P(top) and 1 - P(top), each to full relative precision."""
         return self._function.diagram.probabilities(p, q)

@@ -14,7 +14,6 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from relbook import _checks, systems
@@ -184,9 +183,8 @@ class FaultTree(Tree, Shown):
         >>> print(f"{FaultTree(Gate('top', 'and', channels)).mean_unavailability(5000):.3g}")
         3.33e-07
         """
-        ends = _checks.times(time, limit=1000)
-        means = [_means.mean_probability(self._plan, end) for end in ends.ravel().tolist()]
-        return plain(np.reshape(means, ends.shape))
+        ends = _checks.times(time, limit=MAX_TIMES)
+        return plain(_means.mean_probability(self._plan, ends.ravel()).reshape(ends.shape))
 
     def uncertainty(
         self,
@@ -195,6 +193,7 @@ class FaultTree(Tree, Shown):
         *,
         samples: int | None = None,
         seed: int = 0,
+        average: bool = False,
     ) -> Uncertainty:
         """Draw the uncertain rates and probabilities, and solve the tree exactly for each draw.
 
@@ -215,6 +214,9 @@ class FaultTree(Tree, Shown):
             The number of draws: by default the length of the arrays, or else 10,000.
         seed : int, default 0
             The same seed gives the same draws.
+        average : bool, default False
+            Find the `mean_unavailability` up to each time, in place of the probability at it. A
+            safety integrity level is judged by that mean.
 
         Returns
         -------
@@ -232,7 +234,8 @@ class FaultTree(Tree, Shown):
         >>> round(spread.mean, 2), round(spread.quantile(0.95), 2)
         (0.12, 0.32)
         """
-        return _uncertainty.uncertainty(self, time, distributions, samples, seed)
+        average = _checks.flag(average, "average")
+        return _uncertainty.uncertainty(self, time, distributions, samples, seed, average)
 
     def mttf(self) -> float:
         """The mean time to the top event, ∫ R(t) dt from 0 to ∞.
@@ -258,13 +261,16 @@ class FaultTree(Tree, Shown):
                 )
         return _means.mean_time(self._plan)
 
-    def importance(self, time: float) -> _importance.Importance:
+    def importance(self, time: float, *, average: bool = False) -> _importance.Importance:
         """Every measure of importance, for every basic event but the house events.
 
         Parameters
         ----------
         time : float
             The mission time, in the unit of the rates.
+        average : bool, default False
+            Measure the effect on the `mean_unavailability` up to that time, in place of the
+            probability at it. Use this for events that are repaired or tested.
 
         Returns
         -------
@@ -279,7 +285,8 @@ class FaultTree(Tree, Shown):
         >>> round(tree.importance(1).birnbaum["S"], 4)
         0.96
         """
-        return _importance.importance(self._whole, _checks.number(time, "The time", 0))
+        time, average = _checks.number(time, "The time", 0), _checks.flag(average, "average")
+        return _importance.importance(self._whole, time, average)
 
     def diagnose(
         self,

@@ -27,6 +27,7 @@ from relbook.distributions import Distribution
 from relbook.faulttree import _importance
 from relbook.faulttree._draws import Term, clipped, derived, draws, replaced
 from relbook.faulttree._elements import CommonCause, Event, Gate
+from relbook.faulttree._exact._means import mean_probability
 from relbook.faulttree._exact._solver import ExactSolver
 from relbook.faulttree._model import Element, Tree
 from relbook.faulttree._repair import MAX_RATE, PeriodicTest, Repairable
@@ -58,6 +59,8 @@ class Uncertainty:
         The draws of each uncertain input, by the name of its parameter or event.
     samples, seed : int
         The number of draws, and the seed that gave them.
+    average : bool
+        Whether the probability is the mean unavailability from 0 to the time.
 
     Examples
     --------
@@ -74,6 +77,7 @@ class Uncertainty:
     samples: int
     seed: int
     _drawn: Tree = field(repr=False)
+    average: bool = False
 
     @property
     def mean(self) -> Numbers:
@@ -140,7 +144,8 @@ class Uncertainty:
         Parameters
         ----------
         measure : str, default "diagnostic"
-            One of the measures of `Importance`. It is taken at the latest time.
+            One of the measures of `Importance`. It is taken at the latest time or, with `average`,
+            up to it.
 
         Returns
         -------
@@ -161,11 +166,16 @@ class Uncertainty:
         tree = self._drawn
         _check_size(self.samples, 10 * len(tree.events))
         solver = ExactSolver(tree, [*tree.events, *tree.gates], self.samples)
-        _, names, measures = _importance.measures(solver, float(np.max(self.time)))
+        time = float(np.max(self.time))
+        _, names, measures = _importance.measures(
+            solver, time, self.average, measure == "removable"
+        )
         return dict(zip(names, measures[measure], strict=True))
 
 
-def uncertainty(tree: Tree, time: ArrayLike, laws: Any, samples: Any, seed: int) -> Uncertainty:
+def uncertainty(
+    tree: Tree, time: ArrayLike, laws: Any, samples: Any, seed: int, average: bool
+) -> Uncertainty:
     """Draw the inputs, put the draws in the place of the point values, and solve."""
     times, seed = _checks.times(time), _checks.whole(seed, "The seed")
     elements, lengths = _with_laws(tree, {} if laws is None else laws)
@@ -200,11 +210,13 @@ def uncertainty(tree: Tree, time: ArrayLike, laws: Any, samples: Any, seed: int)
     with warnings.catch_warnings(action="ignore"):  # these were given when the tree was made
         twin = Tree(tree.top, elements, source=tree.source)
     plan = ExactSolver(twin, [twin.top], size).plan([twin.top], [])
-    values = clipped(plan.probabilities(times.ravel())[0], 0, 1, "the top event")
-    values = values.reshape(size, *times.shape)
+    values = (
+        mean_probability(plan, times.ravel()) if average else plan.probabilities(times.ravel())[0]
+    )
+    values = clipped(values, 0, 1, "the top event").reshape(size, *times.shape)
     if times.any() and not np.ptp(values, axis=0).any():
         warn(f"{tree.where()}Every draw gives the same answer: no uncertain input changes it.")
-    return Uncertainty(plain(times), values, inputs, size, seed, twin)
+    return Uncertainty(plain(times), values, inputs, size, seed, twin, average)
 
 
 def _check_size(samples: int, each: int) -> None:

@@ -110,7 +110,7 @@ def _importance(importance: Importance) -> str:
     more = f": the {_ROWS} most critical of {len(frame):,} events" * (len(frame) > _ROWS)
     return (
         "<table class='tex2jax_ignore mathjax_ignore'>"
-        f"<caption>Importance at time {importance.time:g}{more}</caption>"
+        f"<caption>Importance {importance._when}{more}</caption>"
         f"<tr><th>event</th>{head}</tr>{body}</table>"
     )
 

@@ -5,13 +5,16 @@ restriction, or is a cause of such a node. For every other node only the state a
 matters, and a dependency into it is an OR gate.
 """
 
-from collections.abc import Iterable
+from collections import ChainMap
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from relbook._walks import Groups, Key, closure
-from relbook.faulttree._elements import STATIC, Event, Weibull
+from relbook.faulttree._elements import STATIC, Event
+from relbook.faulttree._lifetimes import Weibull
 from relbook.faulttree._model import Tree
+from relbook.faulttree._shared import altered
 
 ADVICE = "Estimate the answer by simulation: tree.simulate(times)."
 
@@ -85,6 +88,28 @@ class Graph:
         node = Node("or", None, tuple(keys))
         self.nodes["any", node.children] = node
         return "any", node.children
+
+    def with_perfect(self, name: str) -> "Graph":
+        """The same graph, but that one event never fails by itself."""
+        return altered(self, nodes=ChainMap({name: Node("event", Event(name, 0.0))}, self.nodes))
+
+    def with_own(self, causes: Mapping[str, str]) -> "Graph":
+        """The same graph, in which a chain can watch members fail apart from their common causes.
+
+        Each becomes an OR of ("own", member), and of an event that only its cause can fail.
+        """
+        tables = ("nodes", "inner", "head", "guards", "position")
+        twin = altered(self, **{table: dict(getattr(self, table)) for table in tables})
+        for name, cause in causes.items():
+            own, struck = ("own", name), ("struck", name)
+            twin.nodes[own], twin.nodes[struck] = self.nodes[name], Node("event", Event(name, 0.0))
+            twin.nodes[name] = Node("or", None, (own, struck))
+            twin.inner[own], twin.position[own] = dict(self.inner[name]), self.position[name]
+            twin.inner[struck] = {cause: twin.inner[own].pop(cause)}
+            twin.guards[own] = twin.guards[struck] = self.guards.get(name, [])
+            if name in self.head:
+                twin.head[own] = twin.head.pop(name)
+        return twin
 
     def _add_dependencies(self) -> None:
         for order, gate in enumerate(self.tree.dependencies):

@@ -63,8 +63,9 @@ class ExactSolver:
         """[failed or working, case] for an event on its own."""
         if self.samples > 1:
             event = replaced(event, lambda number, _: draws(number, self.samples)[:, None])
-            times = np.broadcast_to(times, (self.samples, len(times)))
-        return np.reshape(event.probabilities(times), (2, -1))
+        both = np.empty((2, self.samples, len(times)))
+        both[0], both[1] = event.probabilities(times)
+        return both.reshape(2, -1)
 
     def distributions(self, parts: Sequence[Part], times: Array) -> list[Array]:
         """Each part's [pattern, case]. Equal parts are solved once, and one form together."""

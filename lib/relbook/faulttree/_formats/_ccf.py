@@ -11,9 +11,10 @@ from itertools import combinations
 from math import comb, prod
 
 from relbook._errors import LimitError, suggestion
-from relbook.faulttree._elements import CommonCause, Event, Gate, Share
+from relbook.faulttree._elements import CommonCause, Event, Gate
 from relbook.faulttree._formats._expressions import Formula, Value, event
 from relbook.faulttree._formats._xml import Tag
+from relbook.faulttree._lifetimes import Share
 from relbook.faulttree._model import Element
 
 MAX_EVENTS = 4096  # made for one group

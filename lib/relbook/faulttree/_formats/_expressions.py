@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.faulttree._draws import clipped, derived
-from relbook.faulttree._elements import Event, Weibull
+from relbook.faulttree._elements import Event
 from relbook.faulttree._formats._xml import Tag
+from relbook.faulttree._lifetimes import Weibull
 from relbook.faulttree._repair import PeriodicTest, Repairable
 from relbook.faulttree._shared import altered, warn
 
@@ -181,7 +182,7 @@ class Formula:
         inputs = self._inputs(t)
         if not self._drawn:
             _check(self.kind, inputs, self.where)
-        return np.broadcast_to(_apply(self.kind, *inputs), t.shape)
+        return np.broadcast_arrays(_apply(self.kind, *inputs), t)[0]
 
 
 Value = Formula | float

@@ -11,7 +11,8 @@ from typing import Any
 from relbook._checks import number
 from relbook._errors import InputError, suggestion
 from relbook._walks import closure
-from relbook.faulttree._elements import NEGATING, Event, Gate, Lognormal, Weibull
+from relbook.faulttree._elements import NEGATING, Event, Gate
+from relbook.faulttree._lifetimes import Lognormal, Weibull
 from relbook.faulttree._model import Tree
 from relbook.faulttree._repair import Repairable
 from relbook.faulttree._shared import warn

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from relbook._checks import number
 from relbook._errors import InputError, suggestion
-from relbook.faulttree._elements import Event, Gate, HouseEvent, Unknown
+from relbook.faulttree._elements import Event, Gate, HouseEvent
 from relbook.faulttree._formats import _ccf, _expressions
 from relbook.faulttree._formats._expressions import OPERATIONS, Formula, Value
 from relbook.faulttree._formats._xml import Document, Loader, Tag
+from relbook.faulttree._lifetimes import Unknown
 from relbook.faulttree._model import Element
 from relbook.faulttree._shared import fresh, warn
 
