@@ -27,14 +27,16 @@ def printed_area(a, b, c, d):
 def test_area_is_the_published_formula(number):
     assume(number.a < number.d)
     exact = printed_area(*number.corners)
-    assert fuzzy.defuzzify(number) == pytest.approx(exact, rel=1e-13, abs=1e-300)  # subnormals
+    assert fuzzy.defuzzify(number, "area") == pytest.approx(
+        exact, rel=1e-13, abs=1e-300
+    )  # subnormals
 
 
 def test_area_keeps_its_digits_for_narrow_numbers_and_has_a_limit():
     narrow = (0.6, 0.6 + 1e-12, 0.6 + 2e-12, 0.6 + 3e-12)
     exact = printed_area(*narrow)
-    assert fuzzy.defuzzify(Trapezoid(*narrow)) == pytest.approx(exact, rel=1e-13, abs=0)
-    assert fuzzy.defuzzify(Trapezoid(0.1, 0.2, 0.2, 0.4)) == pytest.approx((0.4 + 0.2 + 0.4) / 18)
+    assert fuzzy.defuzzify(Trapezoid(*narrow), "area") == pytest.approx(exact, rel=1e-13, abs=0)
+    assert fuzzy.defuzzify(Trapezoid(0.1, 0.2, 0.2, 0.4), "area") == pytest.approx(1 / 18)
     crisp = Trapezoid(0.6, 0.6, 0.6, 0.6)
     assert [fuzzy.defuzzify(crisp, m) for m in METHODS] == pytest.approx([0.2, 0.6, 0.6])
 
@@ -47,6 +49,16 @@ def test_centroid_and_left_right_follow_their_definitions(number):
     assert fuzzy.defuzzify(number, "centroid") == pytest.approx(x @ grade / grade.sum(), abs=1e-4)
     right, left = np.minimum(grade, x).max(), np.minimum(grade, 1 - x).max()
     assert fuzzy.defuzzify(number, "left-right") == pytest.approx((right + 1 - left) / 2, abs=1e-4)
+
+
+def test_a_trapezoid_with_no_method_says_that_its_score_is_no_probability():
+    number = Trapezoid(0.86, 0.9, 0.9, 0.94)
+    with pytest.warns(ModelWarning, match="about a third.*method='centroid'"):
+        assert fuzzy.defuzzify(number) == pytest.approx((4 * 0.86 + 0.9 + 0.94) / 18)
+    with warnings.catch_warnings(action="error"):
+        assert fuzzy.defuzzify(number, "area") == pytest.approx((4 * 0.86 + 0.9 + 0.94) / 18)
+        assert fuzzy.defuzzify(fuzzy.reliability("a", number)) == pytest.approx(0.9)
+        assert fuzzy.assess({"relay": {"A": "M"}})["relay"].score == pytest.approx(2.7 / 18)
 
 
 def test_the_defuzzifier_moves_the_rate_43_times():

@@ -156,6 +156,61 @@ def test_more_doubt_never_makes_a_part_less_worth_testing(system, parts, level, 
         assert before[name] <= before[other] + 1e-8 or after[name] >= after[other] - 1e-8
 
 
+@given(random_systems(NAMES), tables, tables, st.sets(st.sampled_from(NAMES)), unit)
+def test_doubt_never_improves_what_a_report_leads_with(system, parts, doubts, rates, level):
+    """Doubt is a lower membership, a higher non-membership or a wider triangle, in any parts."""
+
+    def doubted(old, by):
+        mu = old.membership * by.membership
+        u = old.non_membership + by.non_membership * old.hesitation
+        high = min(1, old.high + by.high * (1 - old.high))
+        return IntuitionisticNumber(by.low * old.low, old.mode, high, mu, u)
+
+    def result(numbers):
+        given = {name: FailureRate(n, 2) if name in rates else n for name, n in numbers.items()}
+        return fuzzy.reliability(system, given, 1.5)
+
+    before, after = result(parts), result({n: doubted(parts[n], doubts[n]) for n in NAMES})
+    levels = [0, level, 1]  # the full range, the inner range and the most plausible value
+    (low, high), (lower, higher) = before.normalised().cut(levels), after.normalised().cut(levels)
+    assert np.all(lower <= low + 1e-14) and np.all(high <= higher + 1e-14)
+    assert (low[0], high[0]) == pytest.approx(before.cut(0), rel=1e-12, abs=0)
+    assert (lower[2], higher[2]) == pytest.approx([before.triangle().mode] * 2, abs=1e-14)
+    assert after.membership <= before.membership and after.non_membership >= before.non_membership
+
+
+def test_a_fixed_level_mistakes_doubt_for_precision_and_a_normalised_one_does_not():
+    sure, unsure = (fuzzy.reliability("a", replace(PUMP, membership=mu)) for mu in (0.8, 0.5))
+    assert (sure.cut(0.4)[0], unsure.cut(0.4)[0]) == pytest.approx((0.55, 0.64))
+    assert sure.normalised().cut(0.4) == unsure.normalised().cut(0.4) == pytest.approx((0.52, 0.82))
+
+
+@pytest.mark.parametrize("header", ["quantity", "Qty"])
+def test_a_quantity_is_that_many_parts_in_series(tmp_path, header):
+    (tmp_path / "parts.csv").write_text(
+        f"part,low,mode,high,rate_low,rate_mode,rate_high,shape,membership,{header}\n"
+        "seal,0,0.95,1,,,,,0.7,3\nfan,,,,1e-4,2e-4,5e-4,2,0.9,2\npipe,0.6,0.8,0.9,,,,,1,\n"
+    )
+    parts = fuzzy.read_components(tmp_path / "parts.csv")
+    seal = IntuitionisticNumber(0, 0.95, 1, 0.7, 0.3)
+    fan = FailureRate(IntuitionisticNumber(1e-4, 2e-4, 5e-4, 0.9, 0.1), 2)
+    apart = dict.fromkeys("abc", seal) | dict.fromkeys("de", fan) | {"pipe": parts["pipe"]}
+    levels = [0, 0.3, 0.7]
+    for way in ("reliabilities", "failure_probabilities"):
+        found = fuzzy.reliability("parallel(seal, fan, pipe)", time=900, **{way: parts})
+        spelt = "parallel(series(a, b, c), series(d, e), pipe)"
+        right = fuzzy.reliability(spelt, time=900, **{way: apart})
+        np.testing.assert_allclose(found.cut(levels), right.cut(levels), rtol=1e-13)
+
+
+def test_many_like_parts_keep_the_digits_of_a_rare_failure(tmp_path):
+    (tmp_path / "parts.csv").write_text(
+        "part,rate low,rate mode,rate high,qty\na,0,1e-20,3e-20,500"
+    )
+    found = fuzzy.unreliability("a", fuzzy.read_components(tmp_path / "parts.csv"), 10)
+    assert found.cut(0) == pytest.approx((0, 1.5e-16), rel=1e-12, abs=0)
+
+
 def test_a_doubtful_part_with_no_spare_still_leads():
     parts = {"seal": IntuitionisticNumber(0.6, 0.9, 0.95, 0.3, 0.1), "a": PUMP, "b": PUMP}
     found = fuzzy.reliability("series(seal, parallel(a, b))", parts).narrowing(0.3)

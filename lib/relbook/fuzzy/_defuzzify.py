@@ -4,11 +4,13 @@ A trapezoid has a closed form for each. A system's result has curved flanks, so 
 definitions are applied to its exact cuts.
 """
 
+import warnings
+
 import numpy as np
 
 from relbook import _checks
 from relbook._arrays import Array, Numbers, plain
-from relbook._errors import InputError
+from relbook._errors import InputError, ModelWarning
 from relbook.fuzzy._numbers import IntuitionisticNumber, Trapezoid
 from relbook.fuzzy._reliability import FuzzyProbability, highest_level
 from relbook.fuzzy._scale import checked_rating
@@ -46,6 +48,11 @@ def defuzzify(
     float or array
         The number, or one for each time of a system's result.
 
+    Warns
+    -----
+    ModelWarning
+        If a `Trapezoid` is given with no method, since it may be a rating or a probability.
+
     Examples
     --------
     >>> from relbook import fuzzy
@@ -58,6 +65,10 @@ def defuzzify(
     """
     if method is None:
         method = "area" if isinstance(number, Trapezoid) else "centroid"
+        if method == "area":
+            said = "The default for a Trapezoid is a rating's score, about a third of its value. "
+            said += "For a probability give method='centroid', and for a rating method='area'."
+            warnings.warn(said, ModelWarning, stacklevel=2)
     _checks.choice(method, "The defuzzifier", ("area", "centroid", "left-right"))
     if isinstance(number, FuzzyProbability):
         return plain(_from_cuts(number, method))

@@ -16,7 +16,7 @@ That is two crisp evaluations for each level, and everything here is computed fr
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,18 @@ class FailureRate(Shown):
         vars(self)["shape"] = _checks.number(self.shape, "The Weibull shape", 0.01, 100)
 
 
-Components = Mapping[str, FuzzyNumber | FailureRate] | FuzzyNumber | FailureRate
+class LikeParts(NamedTuple):
+    """A component that is several like parts in series, as a table's `quantity` gives it.
+
+    The parts fail independently, so if each has the reliability r, the component has rⁿ.
+    """
+
+    each: FuzzyNumber | FailureRate
+    quantity: int
+
+
+Component = FuzzyNumber | FailureRate | LikeParts
+Components = Mapping[str, Component] | Component
 
 
 class _Part(NamedTuple):
@@ -77,6 +88,7 @@ class _Part(NamedTuple):
     non_membership: float
     shape: float | None  # of a rate; None for a probability
     of_failure: bool  # whether a probability is that of failure
+    quantity: int  # of like parts in series
 
     def height(self, upper: bool) -> float:
         return self.membership + upper * _numbers.hesitation(self.membership, self.non_membership)
@@ -84,11 +96,14 @@ class _Part(NamedTuple):
     def ends(self, share: Array, time: Array | None) -> tuple[Array, Array]:
         """Reliability and unreliability, each at the worse and then the better end of a cut."""
         ends = np.array(_numbers.flanks(self.corners, share))
-        if self.shape is None or time is None:
-            return (1 - ends[::-1], ends[::-1]) if self.of_failure else (ends, 1 - ends)
-        with np.errstate(over="ignore"):
-            hazard = (ends[::-1] * time) ** self.shape
-        return np.exp(-hazard), -np.expm1(-hazard)
+        with np.errstate(over="ignore", divide="ignore"):  # sure failure is an infinite hazard
+            if self.shape is not None and time is not None:
+                hazard = (ends[::-1] * time) ** self.shape
+            elif self.quantity > 1:
+                hazard = 0.0 - (np.log1p(-ends[::-1]) if self.of_failure else np.log(ends))
+            else:
+                return (1 - ends[::-1], ends[::-1]) if self.of_failure else (ends, 1 - ends)
+            return np.exp(-self.quantity * hazard), -np.expm1(-self.quantity * hazard)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,6 +186,28 @@ class FuzzyProbability(Shown):
         low, high = self._ends(self._shares(levels, upper))
         return plain(low), plain(high)
 
+    def normalised(self) -> "FuzzyProbability":
+        """The result with every component's peak raised to 1, whose cuts doubt cannot narrow.
+
+        A cut at a fixed level takes a doubtful component near its tip, where it is narrow, so a
+        lower membership *narrows* `cut`. Here a level is a fraction of each component's own peak.
+        The grades then play no part, and a wider triangle can only widen a cut.
+
+        Returns
+        -------
+        FuzzyProbability
+            The same system and support, with the membership 1 and no hesitation.
+
+        Examples
+        --------
+        >>> from relbook import fuzzy
+        >>> pump = fuzzy.reliability("pump", fuzzy.IntuitionisticNumber(0.5, 0.75, 1, 0.5))
+        >>> pump.cut(0.5), pump.normalised().cut(0.5)
+        ((0.75, 0.75), (0.625, 0.875))
+        """
+        parts = {n: p._replace(membership=1.0, non_membership=0.0) for n, p in self._parts.items()}
+        return replace(self, _parts=parts)
+
     def grades(self, x: ArrayLike) -> tuple[Numbers, Numbers]:
         """The lower and the upper membership of a value: the highest levels whose cuts hold it.
 
@@ -205,8 +242,9 @@ class FuzzyProbability(Shown):
         rule : {"extension", "printed"}, optional
             How to find the grades. The extension principle takes the lowest μ and the highest u.
             The rule that Amer, Rakesh and Ranjit print does so in series, but takes the highest μ
-            and the lowest u in parallel. For any structure, its μ is the best over all paths of
-            the lowest μ on the path. Its u is found likewise, and may come from another path.
+            and the lowest u in parallel. We extend it to other structures, such as bridges, which
+            the paper does not treat: μ is the best over all paths of the lowest μ on the path,
+            and u is found likewise, perhaps from another path.
 
         Returns
         -------
@@ -448,7 +486,8 @@ def _build(
     for name in structure.components:
         if name not in given:
             raise InputError(f"Nothing is given for the component {name!r}. Give one for each.")
-        number, shape = given[name], None
+        shape, part = None, given[name]
+        number, quantity = part if isinstance(part, LikeParts) else (part, 1)
         if isinstance(number, FailureRate):
             if time is None:
                 raise InputError(f"{name!r} has a failure rate, so give the time too.")
@@ -456,7 +495,7 @@ def _build(
         what = f"The {'failure probability' if of_failure else 'reliability'} of {name!r}"
         grades = getattr(number, "membership", 1.0), getattr(number, "non_membership", 0.0)
         corners = _corners(number, what, math.inf if shape else 1)
-        parts[name] = _Part(corners, *grades, shape, of_failure)
+        parts[name] = _Part(corners, *grades, shape, of_failure, quantity)
     times = None if time is None else _checks.times(time)
     return FuzzyProbability(structure, times, failure, parts)
 

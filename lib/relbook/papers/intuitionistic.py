@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,15 +19,16 @@ from relbook.views.style import BLUE, GREEN, GREY, INK, RED, literal
 
 __all__ = ["against_triangle", "explorer", "rules", "sampled"]
 
-Components = Mapping[str, IntuitionisticNumber | FailureRate]
+Components = Mapping[str, Any]  # as `fuzzy.read_components` gives them
 
 _SLIDERS = ("low", "mode", "high", "membership", "hesitation")
 
 
 def _draw_beside(axes: Axes, result: FuzzyProbability, rule: str, level: float | None) -> None:
     """The exact membership, the triangle by a rule, and the cut at a level if there is one."""
-    plots.draw_grades(axes, result)
-    name = "printed rule" if rule == "printed" else "triangle"
+    plots.draw_grades(axes, result, exact=True)
+    whose = "paper's " if result.triangle() == result.triangle("printed") else ""
+    name = "printed rule" if rule == "printed" else f"{whose}triangle"
     axes.plot(*plots.outline(result.triangle(rule)), ":", color=RED, label=f"{name}, μ")
     if level is not None and level <= result.membership:
         ends = [float(end) for end in result.cut(level)]
@@ -48,7 +50,7 @@ def rules(result: FuzzyProbability, components: Mapping[str, IntuitionisticNumbe
     fig, (left, right) = plots.panels(2)
     for i, (name, number) in enumerate(components.items()):
         left.plot(*plots.outline(number), color=(GREY, GREEN, INK)[i % 3], label=plots.short(name))
-    right.plot(*plots.outline(result), "-", color=BLUE, label="extension principle")
+    right.plot(*plots.outline(result), "-", color=BLUE, label="exact (extension principle)")
     right.plot(*plots.outline(result.triangle("printed")), "--", color=RED, label="printed rule")
     left.set_title("Components: lower membership μ")
     right.set_title("System: lower membership μ")
@@ -73,10 +75,12 @@ def explorer(
     from ipywidgets import Dropdown, FloatSlider
 
     system = fuzzy.reliability(system, components, time).system  # refuses what does not fit
-    rates = {n: part for n in system.components if isinstance(part := components[n], FailureRate)}
+    several = [name for name in system.components if hasattr(components[name], "quantity")]
+    single = {**components, **{name: components[name].each for name in several}}
+    rates = {n: part for n in system.components if isinstance(part := single[n], FailureRate)}
     settings = {}
     for name in system.components:
-        number = rates[name].rate if name in rates else components[name]
+        number = rates[name].rate if name in rates else single[name]
         if not isinstance(number, IntuitionisticNumber):
             raise InputError(f"To move {name!r}, give it as an IntuitionisticNumber.")
         settings[name] = {slider: getattr(number, slider) for slider in _SLIDERS}
@@ -102,6 +106,7 @@ def explorer(
     def answer(name: str, level: float, time: float, **_: float) -> Answer:
         numbers = {each: _number(each, *sliders.values()) for each, sliders in settings.items()}
         parts = numbers | {each: replace(rates[each], rate=numbers[each]) for each in rates}
+        parts |= {each: components[each]._replace(each=parts[each]) for each in several}
         result = fuzzy.reliability(system, parts, time)
         printed = result.triangle("printed")
 

@@ -17,6 +17,7 @@ _FLOOR = 1e-300
 _SLIDERS = {
     "p": ("Component reliability", 0.5, 0.999, 0.001),
     "stress_share": ("Stress's share, ρ", 0.0, 0.99, 0.01),
+    "full_margin": ("Margin that counts in full", 0.0, 0.5, 0.01),
     "transfer": ("Load transfer, τ", 0.0, 1.0, 0.01),
     "rate_factor": ("Rate factor, f", 1.0, 10.0, 0.1),
     "beta": ("Common cause, β", 0.0, 1.0, 0.01),

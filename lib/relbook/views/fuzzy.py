@@ -38,13 +38,14 @@ def outline(number: Number, upper: bool = False) -> tuple[Array, Array]:
     return np.r_[low, np.flip(high)], np.r_[levels, levels[::-1]]
 
 
-def draw_grades(axes: Axes, number: Number, colour: str = BLUE) -> None:
+def draw_grades(axes: Axes, number: Number, colour: str = BLUE, exact: bool = False) -> None:
     """Draw the lower and upper membership, and shade the hesitation between them."""
     lower = outline(number)
-    axes.plot(*lower, "-", color=colour, label="lower membership, μ")
+    words = ("exact", "exact") if exact else ("lower membership,", "upper membership,")
+    axes.plot(*lower, "-", color=colour, label=f"{words[0]} μ")
     if number.hesitation:
         upper = outline(number, upper=True)
-        axes.plot(*upper, "--", color=colour, lw=1.3, label="upper membership, 1 − u")
+        axes.plot(*upper, "--", color=colour, lw=1.3, label=f"{words[1]} 1 − u")
         band = (np.r_[above, below[::-1]] for above, below in zip(upper, lower, strict=True))
         axes.fill(*band, color=colour, alpha=0.18, lw=0, ls="-", label="hesitation")
 

@@ -6,7 +6,7 @@ import re
 from relbook import systems, tables
 from relbook._errors import InputError
 from relbook.fuzzy._numbers import IntuitionisticNumber
-from relbook.fuzzy._reliability import MAX_COMPONENTS, FailureRate
+from relbook.fuzzy._reliability import MAX_COMPONENTS, FailureRate, LikeParts
 from relbook.tables import components
 
 _RELIABILITY = ("low", "mode", "high")
@@ -45,12 +45,13 @@ _COLUMNS = {
     **dict.fromkeys(_RATE, components.bounded("A failure rate")),
     "shape": components.bounded("The Weibull shape", 0.01, 100),
     **dict.fromkeys(_GRADES, components.bounded("A grade", 0, 1)),
+    "quantity": components.quantity,
 }
 
 
 def read_components(
     path: str | os.PathLike[str], system: systems.System | str | None = None
-) -> dict[str, IntuitionisticNumber | FailureRate]:
+) -> dict[str, IntuitionisticNumber | FailureRate | LikeParts]:
     r"""Read a table of components.
 
     Parameters
@@ -60,14 +61,16 @@ def read_components(
         and `high`, or a rate as `rate_low`, `rate_mode` and `rate_high` with an optional Weibull
         `shape`. Rates are per hour unless the file gives a unit. The columns `membership`,
         `non_membership` and `hesitation` are optional. With one of the first two alone there is
-        no hesitation, and with none the numbers are ordinary fuzzy ones.
+        no hesitation, and with none the numbers are ordinary fuzzy ones. A row with a `quantity`
+        is that many like parts in series.
     system : System, str or static fault tree, optional
         If it is given, each of its components must have a row, and is named as it names them.
 
     Returns
     -------
     dict
-        For each name, an `IntuitionisticNumber` or a `FailureRate` per hour.
+        For each name, an `IntuitionisticNumber` or a `FailureRate` per hour. For a quantity above
+        1 it is the named pair ``(each, quantity)``, which `reliability` takes too.
 
     Examples
     --------
@@ -114,7 +117,7 @@ def _check_quantity(table: tables.Table, remark: str, says: str) -> None:
         )
 
 
-def _component(table: tables.Table, index: int) -> IntuitionisticNumber | FailureRate:
+def _component(table: tables.Table, index: int) -> IntuitionisticNumber | FailureRate | LikeParts:
     row = table.rows[index]
     given = [names for names in (_RELIABILITY, _RATE) if any(row[n] is not None for n in names)]
     if len(given) != 1:
@@ -146,4 +149,5 @@ def _component(table: tables.Table, index: int) -> IntuitionisticNumber | Failur
     rest = max(0.0, 1 - total)
     mu, u = (rest, u or 0.0) if mu is None else (mu, rest if u is None else u)
     number = IntuitionisticNumber(low, mode, high, mu, u)
-    return number if given[0] is _RELIABILITY else FailureRate(number, row["shape"] or 1.0)
+    part = number if given[0] is _RELIABILITY else FailureRate(number, row["shape"] or 1.0)
+    return part if row["quantity"] in (None, 1) else LikeParts(part, row["quantity"])
