@@ -10,10 +10,6 @@ summary:
     claims: ["table8.*"]
     what: The band at 5000 h
     why: "Table 3 gives a wider band, and under exact inference the interaction cannot lower the belief."
-  - name: Section 6.5
-    claims: ["section6.5.*"]
-    what: The widths of the two bands
-    why: "They are the widths in Table 8, which the text swaps."
   - name: Figure 9
     claims: ["figure9.*"]
     what: The band of the coil
@@ -23,7 +19,7 @@ summary:
     what: The mass table of a component
     why: "The matrix is right, but the prose swaps the least and the greatest rate."
   - name: Tables 2 and 7
-    claims: [table2, table7]
+    claims: [table7]
     what: The mass table under stress
     why: "Two rows are misprinted, and a source that may have failed is taken to have failed."
   - name: Tables 4 to 6
@@ -48,6 +44,7 @@ parameters:
   stressed_temperature: {type: number, minimum: 1, maximum: 5000}
   samples: {type: integer, minimum: 100, maximum: 10000000}
   seed: {type: integer, minimum: 0}
+  confidence: {type: number, above: 0, below: 1}
 checks:
-  - {call: evidence.read_components, with: [components, structure]}
+  - {call: evidence.read_components, with: [components, structure, confidence]}
   - {call: evidence.arrhenius, with: [activation_energy, stressed_temperature, normal_temperature]}

@@ -7,3 +7,4 @@ normal_temperature: 313.15
 stressed_temperature: 393.15
 samples: 200000
 seed: 1
+confidence: 0.9

@@ -70,7 +70,7 @@ def test_a_workbook(read, tmp_path):
 def test_a_stated_rate_comes_first_unless_it_is_only_the_quotient(read):
     (plain,) = read("part,failures,hours\na,3,1e5")
     for column, value in (("MTBF", 33333), ("rate (FIT)", 30000)):
-        with pytest.warns(ModelWarning, match="row 2.*replaced by its interval"):
+        with pytest.warns(ModelWarning, match="row 2.*an interval in place of"):
             assert read(f"part,failures,hours,{column}\na,3,1e5,{value}") == [plain]
     for row in ("a,3,1e5,9000", "a,0,1e5,9000", "a,,1e5,9000"):
         with pytest.warns(ModelWarning, match="row 2.*failures and hours are not read"):

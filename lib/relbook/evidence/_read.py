@@ -18,14 +18,13 @@ from relbook.tables import components
 _UNITS = {"rate": "1/h", "stressed_rate": "1/h", "mttf": "h", "scale": "h"}
 _FAILURES, _HOURS = "number_of_failures", "operating_hours"
 _SPENT = ("", "operating", "running", "service", "test", "unit", "device", "total", "cumulative")
-_SPANS = ("hours", "hrs", "days", "months", "years", "time")
+_SPANS = ("hours", "hrs", "days", "months", "years", "time", "exposure")
 _MASSES = ("mass_up", "mass_down", "mass_unknown")
 _ALSO = {
     _FAILURES: ("failures", "no of failures", "failure count", "total failures", "failed", "fails"),
     _HOURS: (
         *(f"{all_} {how} {span}" for all_ in ("", "total") for how in _SPENT for span in _SPANS),
         *(f"{span} {how}" for span in _SPANS for how in ("in service", "on test", "of operation")),
-        "exposure",
     ),
     "rate": ("failure rate", "lambda", "λ", "rate failures"),  # the last is `failures (per year)`
     "mttf": ("mean life", "mtbf"),
@@ -131,11 +130,10 @@ def _interval(field: str, cell: str) -> Interval:
 
 
 def _rate_limits(failures: int, hours: float, level: float) -> Interval:
-    """The limits on a constant rate, from r failures in a fixed time T, with α = 1 − level::
+    """The limits on a constant rate, from r failures in a fixed time T, with α = 1 − level.
 
-    χ²(α/2; 2r) / 2T  to  χ²(1 − α/2; 2r + 2) / 2T
-
-    Half of a chi-square variable with 2r degrees of freedom is a gamma variable of shape r.
+    They are χ²(α/2; 2r) / 2T and χ²(1 − α/2; 2r + 2) / 2T. Half of a chi-square variable with
+    2r degrees of freedom is a gamma variable of shape r.
     """
     from scipy.special import gammainccinv, gammaincinv
 
@@ -153,13 +151,10 @@ def _observed(row: dict[str, Any], given: dict[str, Any], at: str, level: float)
     stated = [field for field in (*LIVES, *CHANCES) if given[field]]
     if None not in (failures, hours):
         guesses = {"rate": failures / hours, "mttf": hours / failures if failures else math.inf}
-        if all(
-            math.isclose(end, guesses.get(f, -1), rel_tol=0.05) for f in stated for end in given[f]
-        ):
+        pairs = [(end, guesses.get(field, -1)) for field in stated for end in given[field]]
+        if all(math.isclose(*pair, rel_tol=0.05) for pair in pairs):
             if stated:
-                said = (
-                    f"{at}: the {stated[0]} is replaced by its interval, from failures and hours."
-                )
+                said = f"{at}: failures and hours give an interval in place of the {stated[0]}."
                 warnings.warn(said, ModelWarning, stacklevel=4)
             found = {"rate": _rate_limits(failures, hours, level), "mttf": None}
             return found | {"record": f"{failures:,} in {hours:,.10g} h"}
@@ -188,7 +183,7 @@ def _component(listing: components.Listing, name: str, level: float) -> Componen
             problem = f"the minimum {low:g} is above the maximum {high:g}"
             raise InputError(f"{where(field + '_min')}: {problem}.")
         given[field] = row[field] if low is None else (low, high)
-    if (row[_FAILURES], row[_HOURS]) != (None, None):
+    if row[_FAILURES] is not None or row[_HOURS]:
         given |= _observed(row, given, where(), level)
     for field in CHANCES:
         if any(given[life] for life in LIVES) and given.pop(field):

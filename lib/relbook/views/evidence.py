@@ -1,6 +1,6 @@
 """Pictures of bands of belief and plausibility, and of evidential networks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from typing import Any
 
@@ -31,11 +31,11 @@ _FIELDS = {
 
 
 def _described(component: Component) -> dict[str, str]:
-    described = {}
+    described, digits = {}, 3 if component.record else 6
     for field, value in vars(component).items():
         heading = _FIELDS.get(field, field.replace("_", " "))
         if isinstance(value, tuple):
-            described[heading] = " to ".join(f"{end:.6g}" for end in dict.fromkeys(value))
+            described[heading] = " to ".join(f"{end:.{digits}g}" for end in dict.fromkeys(value))
         elif field != "name" and value and value != 1:
             described[heading] = value if isinstance(value, str) else f"{value:.10g}"
     return described
@@ -86,6 +86,7 @@ def bands(
     *,
     published: Iterable[tuple[float, float]] = (),
     title: str = "",
+    colours: Sequence[str] = COLOURS,
     axes: Axes | None = None,
 ) -> Figure:
     """Bands over time: each has its own colour, with Bel as a solid line and Pl as a dashed one.
@@ -102,6 +103,8 @@ def bands(
         Points to mark.
     title : str, optional
         The title of the axes.
+    colours : sequence of str, optional
+        The bands' colours, in their order.
     axes : Axes, optional
         Where to draw. By default, in a new figure.
 
@@ -132,10 +135,12 @@ def bands(
     for i, (label, edges) in enumerate(distinct.items()):
         times, belief, plausibility = edges[[0, 4, 3] if rare else [0, 1, 2]]
         # The first lines are the widest, so that they still show where another covers them.
-        style: dict[str, Any] = {"color": COLOURS[i % 6], "lw": 1.3 if i else widest}
+        style: dict[str, Any] = {"color": colours[i % len(colours)], "lw": 1.5 if i else widest}
         axes.plot(times, belief, ls="-", label=literal(label), **style)
         axes.plot(times, plausibility, ls="--", **style)
-        axes.fill_between(times, belief, plausibility, color=BLUE, alpha=0.12 * (i == 0), lw=0)
+        axes.fill_between(
+            times, belief, plausibility, color=colours[0], alpha=0.12 * (i == 0), lw=0
+        )
     if points:
         mark_published(axes, *np.transpose(points))
     axes.set(xlabel="Time (h)", ylabel="Unreliability" if rare else "Reliability")
