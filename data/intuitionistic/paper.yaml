@@ -4,8 +4,8 @@ notebook: 02_intuitionistic.ipynb
 finding: >-
   The worked example and the series and parallel formulas reproduce. One example rests on a figure
   that our copy lacks, and three definitions may have been garbled in extracting its text. The
-  parallel rule lets one confident component make the whole system confident, so we show the
-  extension principle beside it, and check that against two examples that others published.
+  parallel rule gives a system its most trusted component's grades, and the extension principle
+  those of its least trusted. Neither is always sensible, so we show both.
 summary:
   - name: Example of Fig. 2
     claims: ["example.*"]
@@ -27,7 +27,7 @@ summary:
     why: We infer the layout of the bridge.
   - name: Rajora, Baghel and Singh
     claims: ["network.*"]
-    what: A network of trapezoidal numbers
+    what: The corners of a network of trapezoidal numbers
 parameters:
   components: {type: file}
   structure: {type: text}
