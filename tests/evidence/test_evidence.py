@@ -241,6 +241,33 @@ def test_any_kind_of_number_will_do():
     assert network.stepped(1, 1e1).belief.size == 11
 
 
+@pytest.mark.parametrize("life", [{"rate": 1}, {"scale": 1, "shape": 2}])
+def test_a_stress_that_lowers_a_rate_earns_no_belief_while_it_is_in_doubt(life):
+    """The source may never fail, so the worst truth is a target that is never relieved."""
+    target = Component("target", **life, stressed_by="source", stress_factor=0.1)
+    network = Network([target, Component("source", (0, 50))], "target")
+    assert network.band(1).belief == approx(math.exp(-1), 1e-7)
+    assert network.stepped(1, 5).belief[-1] == approx(math.exp(-1))
+    assert network.band(1).plausibility >= network.pinned(1).band(1).belief - 1e-7
+
+
+@pytest.mark.parametrize("interaction", ["sound", "continuous"])
+@pytest.mark.parametrize("seed", range(3))
+def test_improvement_is_the_band_solved_again(seed, interaction):
+    parts, system = random_components(seed, True), systems.bridge(list(NAMES))
+    network = Network(parts, system, interaction)
+    for name, gain in network.improvement(0.6).items():
+        better = [Component(name, 0) if each.name == name else each for each in parts]
+        right = Network(better, system, interaction).band(0.6).belief - network.band(0.6).belief
+        assert gain == pytest.approx(right, abs=1e-9)
+
+
+def test_outcomes_that_differ_only_in_case():
+    first, second = Mass({"Up": 0.6, ("Up", "Down"): 0.4}), Mass({"up": 0.3, ("Up", "Down"): 0.7})
+    with pytest.warns(ModelWarning, match="'Up' and 'up' differ only in case"):
+        assert first.combine(second).conflict == approx(0.3)
+
+
 def test_stress_laws():
     heat = math.exp(0.7 / 8.617333262e-5 * (1 / 300 - 1 / 350))
     assert evidence.arrhenius((0, 0.7), 350, 300) == approx((1, heat))

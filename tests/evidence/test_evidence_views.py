@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -82,6 +83,8 @@ def test_explorer_scales_the_failure_probability_of_a_part_given_directly():
     assert explorer.numbers["Plausibility"] == pytest.approx(0.9 * math.exp(-0.1))
     explorer.controls["high"].value = 10
     assert explorer.numbers["Belief"] == 0
+    counted = Network([Component("a", reliability=(0.8, 0.9), quantity=3)])
+    assert actuator.explorer(counted, 0.0).numbers["Belief"] == pytest.approx(0.8**3)
 
 
 def test_the_two_interaction_tables_in_symbols():
@@ -132,12 +135,29 @@ def test_notebook_lends_the_examples_stress_to_no_other_part(tmp_path):
     (tmp_path / "parts.csv").write_text(
         "component,rate,reliability,stressed_by\nfan,1e-5-2e-5,,\nboard,1e-5,,fan\nseal,,0.8-0.9,\n"
     )
-    done = relbook("run", "actuator", "-p", "components", "parts.csv", "--out", "out", cwd=tmp_path)
+    options = "-p", "components", "parts.csv", "--out", "out"
+    done = relbook("report", "actuator", *options, cwd=tmp_path)
     assert done.returncode == 0, done.text
     assert "no stress given for 'board'" in " ".join(done.text.split())
     calm, *stressed = rows(tmp_path / "out" / "results.csv")
     assert float(calm["belief"]) == pytest.approx(0.8 * math.exp(-0.15))
     assert [row["belief"] for row in stressed] == [""] * 3
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "if a stress of unknown size is left out" in page
+    assert "313.15" not in page
+
+
+def test_report_on_field_returns_gives_one_band(tmp_path):
+    (tmp_path / "parts.csv").write_text("Part,Qty,Failures,Years\nhose,3,0,50\n")
+    options = "-p", "components", "parts.csv", "-p", "confidence", 0.8, "-p", "mission_time", 8760
+    done = relbook("report", "actuator", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    (row,) = rows(tmp_path / "out" / "results.csv")
+    assert (float(row["belief"]), float(row["plausibility"])) == pytest.approx((0.1 ** (3 / 50), 1))
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    for words in ("between 0.871 and 1.", "0 in 438,000 h", "80 % interval", "parts in series"):
+        assert words in page
+    assert not re.search("Coil|bearing|sound table|temperature", re.sub(r'"data:[^"]*', "", page))
 
 
 def test_notebook_asks_about_a_temperature_that_looks_like_celsius(tmp_path):

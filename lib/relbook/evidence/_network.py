@@ -13,7 +13,6 @@ as working, and the cases are weighed by their joint masses.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -35,7 +34,6 @@ if TYPE_CHECKING:
 Structure: TypeAlias = systems.System | str  # a static fault tree will do too
 Joints: TypeAlias = list[tuple[JointState, Array]]  # each group, and its masses at each time
 Solver: TypeAlias = Callable[[JointState], Array]
-Change: TypeAlias = Callable[[Component], Component]
 
 INTERACTIONS = ("sound", "printed", "continuous", "none")
 MAX_COMPONENTS = 10_000
@@ -287,7 +285,7 @@ class Network(Shown):
         >>> {name: round(gain, 3) for name, gain in Network(parts).narrowing(1000).items()}
         {'b': 0.258, 'a': 0.065}
         """
-        return self._gains(time, Component.pinned, both_ends=True)
+        return self._gains(time, Component.pinned, "ignorance")
 
     def improvement(self, time: float) -> dict[str, float]:
         """How much higher the belief would be if one component never failed.
@@ -310,10 +308,10 @@ class Network(Shown):
         >>> {name: round(gain, 3) for name, gain in Network(parts).improvement(0).items()}
         {'a': 0.18, 'b': 0.08}
         """
-        return self._gains(time, lambda each: Component(each.name, rate=0), both_ends=False)
+        return self._gains(time, lambda each: Component(each.name, rate=0), "failure_plausibility")
 
-    def _gains(self, time: float, change: Change, both_ends: bool) -> dict[str, float]:
-        """The rise in Bel if one component changes, plus the fall in Pl if `both_ends` count."""
+    def _gains(self, time: float, change: Callable[..., Component], of: str) -> dict[str, float]:
+        """The fall in one attribute of the band if a component is changed, for each in turn."""
         when = np.array([_time(time)])
         joints = [(group, group.continuous(when)) for group in self._groups]
         gains = dict.fromkeys(self.components, 0.0)
@@ -321,7 +319,7 @@ class Network(Shown):
         grouped = {name for group in self._groups for name in group.names}
         # Bel and Pl are linear in an independent component's own, so one backward pass of the
         # decision diagram serves all such components. Those that interact are solved anew.
-        for side in (0, 1) if both_ends else (1,):
+        for side in (0, 1) if of == "ignorance" else (1,):
             p, q, weights = self._inputs(self.system, when, joints, side)
             for name, slope in self.system.birnbaum(p, q).items():
                 if name not in grouped:
@@ -334,14 +332,14 @@ class Network(Shown):
             return self._band(when, self.system, dict(masses).__getitem__)
 
         full = solved(joints)
-        measure = attrgetter("ignorance" if both_ends else "failure_plausibility")
         noise = 1e-10 * np.minimum(full.plausibility, full.failure_plausibility).item()
         for group, _ in joints:
             for name in group.names:
                 members = [change(m) if m.name == name else m for m in group.members]
                 if members != list(group.members):
                     changed = JointState(members, self.interaction).continuous(when)
-                    gain = np.sum(measure(full) - measure(solved([*joints, (group, changed)])))
+                    after = solved([*joints, (group, changed)])
+                    gain = np.sum(getattr(full, of) - getattr(after, of))
                     gains[name] = float(gain) if abs(gain) > noise else 0.0
         return dict(sorted(gains.items(), key=lambda item: -float(f"{item[1]:.7e}")))
 

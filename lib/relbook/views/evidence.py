@@ -138,9 +138,7 @@ def bands(
         style: dict[str, Any] = {"color": colours[i % len(colours)], "lw": 1.5 if i else widest}
         axes.plot(times, belief, ls="-", label=literal(label), **style)
         axes.plot(times, plausibility, ls="--", **style)
-        axes.fill_between(
-            times, belief, plausibility, color=colours[0], alpha=0.12 * (i == 0), lw=0
-        )
+        axes.fill_between(times, belief, plausibility, fc=colours[0], alpha=0.12 * (i == 0), lw=0)
     if points:
         mark_published(axes, *np.transpose(points))
     axes.set(xlabel="Time (h)", ylabel="Unreliability" if rare else "Reliability")
