@@ -3,8 +3,8 @@ citation: 'Bala Subramaniyan, Pan and Du, "Reliability-based design optimization
 notebook: 03_load_sharing.ipynb
 finding: >-
   Table 2's three costs follow from its dimensions. Its static design meets the required 95 %, and
-  gives the printed Monte Carlo value if each beam is drawn once. No reading that we tried gives its
-  optimal dimensions or its other reliabilities: in the paper's chains as we read them, its DTMC and
+  gives the printed Monte Carlo value if each beam is drawn once, though that may be chance. No
+  reading that we tried gives its optimal dimensions or its other reliabilities: in the paper's chains as we read them, its DTMC and
   CTMC designs reach 25 % and 69 %. The cause is not known. The same code gives three problems from
   Dakota's manual to within 0.3 %.
 summary:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from relbook import _checks, systems, tables
-from relbook._errors import InputError, ModelWarning
+from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.load_sharing._bundle import MAX_DIFFERENT
 from relbook.tables import components
 
@@ -19,8 +19,9 @@ def read_beams(
     """Read a table with one row for each I-beam, in the order in which the beams lie.
 
     The columns are ``name``, ``height`` and ``thickness``, and optionally ``height_sd``,
-    ``thickness_sd`` and ``strength``. A unit may stand in the header, as in ``height (mm)``,
-    in the cells, or in a title.
+    ``thickness_sd``, ``strength`` and ``quantity``. A unit may stand in the header, as in
+    ``height (mm)``, in the cells, or in a title. A row ``G`` with a quantity of 3 is three like
+    beams side by side, which are called ``G_1``, ``G_2`` and ``G_3``.
 
     Parameters
     ----------
@@ -53,14 +54,18 @@ def read_beams(
     if path is None:
         raise InputError("A structure needs a table of the beams that it names.")
     used = () if structure is None else systems.as_system(structure).components
-    listing = _read(path, used, _UNITS)
-    table, beams = listing.table, {}
+    table, beams = _read(path, _UNITS), {}
+    listing = components.Listing(table, _places(table), [])
+    called = {listing.named(name): name for name in used}
+    if lost := [name for name in used if name == called.get(None) or name not in called.values()]:
+        said = f"{table.source} has no row for {lost[0]!r}, which the structure uses."
+        raise InputError(f"{said} Its beams are {', '.join(listing.rows)}.")
     for name, index in listing.rows.items():
         row, where = table.rows[index], f"{table.where(index)}: "
-        if used and name not in used:
+        if used and name not in called:
             raise InputError(f"{where}The structure must name the beams, but leaves out {name!r}.")
         check_section([row["height"]], [row["thickness"]], where)
-        beams[name] = {key: row[key] for key in _UNITS if row[key] is not None}
+        beams[called.get(name, name)] = {key: row[key] for key in _UNITS if row[key] is not None}
     unheaded = [key for key in _UNITS if key not in table.units and any(table.column(key))]
     bare = [key for key in unheaded if _lacks_unit(path, table, key)]
     if assumed := ", ".join(f"{key} in {_UNITS[key]}" for key in bare):
@@ -70,21 +75,33 @@ def read_beams(
     return beams
 
 
-def _read(
-    path: str | os.PathLike[str], used: Sequence[str], units: dict[str, str]
-) -> components.Listing:
-    columns = dict.fromkeys(units, lambda cell: _checks.positive(tables.number(cell), "It"))
-    required = "height", "thickness"
-    return components.read(
-        path, columns, used=used, required=required, units=units, max_rows=MAX_DIFFERENT
-    )
+def _read(path: str | os.PathLike[str], units: dict[str, str]) -> tables.Table:
+    sizes = dict.fromkeys(units, lambda cell: _checks.positive(tables.number(cell), "It"))
+    columns, needed = {**sizes, "quantity": components.quantity}, ("height", "thickness")
+    found = components.read(path, columns, required=needed, units=units, max_rows=MAX_DIFFERENT)
+    return found.table
+
+
+def _places(table: tables.Table) -> dict[str, int]:
+    """Each beam's row. A row with a quantity stands for that many beams."""
+    places: dict[str, int] = {}
+    for index, row in enumerate(table.rows):
+        stem, count = row["component"], row["quantity"] or 1
+        if len(places) + count > MAX_DIFFERENT:
+            raise LimitError(
+                f"{table.where(index)}: A table may list {MAX_DIFFERENT} beams in all."
+            )
+        for name in [f"{stem}_{i + 1}" for i in range(count)] if count > 1 else [stem]:
+            if places.setdefault(name, index) != index:
+                raise InputError(f"{table.where(index)}: Two beams would be called {name!r}.")
+    return places
 
 
 def _lacks_unit(path: str | os.PathLike[str], table: tables.Table, key: str) -> bool:
     """A number has no unit anywhere in the file if it stays the same when we ask for another."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            other = _read(path, (), _UNITS | {key: "MPa" if key == "strength" else "mm"}).table
+            other = _read(path, _UNITS | {key: "MPa" if key == "strength" else "mm"})
     except InputError:  # a remark mentions our own unit, which contradicts the other
         return False
     return any(a and a == b for a, b in zip(table.column(key), other.column(key), strict=True))

@@ -1,5 +1,6 @@
 """Components that carry one load together."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from relbook import _checks, systems
 from relbook._arrays import Array, Numbers, plain
+from relbook._budget import Budget
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.distributions import Distribution, Quantity, ScipyDistribution
@@ -24,6 +26,8 @@ from relbook.structural.space import is_random
 
 MAX_IDENTICAL = 500
 MAX_DIFFERENT = 14
+# No budget goes beyond these: factors of eⁿ would overflow, and 3ⁿ entries would fill the memory.
+_EVER_IDENTICAL, _EVER_DIFFERENT = 650, 16
 
 Part: TypeAlias = Component | ScipyDistribution | str | Callable[[Array], ArrayLike]
 Components: TypeAlias = Part | Mapping[str, Part] | Sequence[Part]
@@ -169,11 +173,17 @@ class Bundle:
         Outcome
             The probabilities, for each design and each length of the mission.
 
+        Warns
+        -----
+        ModelWarning
+            If the chain may understate the risk by over 5 %, because in it a survivor never feels
+            the load that broke its partner. A mission with ``kept=True`` has no such fault.
+
         Examples
         --------
         >>> from relbook import load_sharing as ls
-        >>> ls.Bundle(2, load=1).assess("uniform(0, 2)", ls.Discrete([1, 2])).reliability.round(4)
-        array([0.9375, 0.7148])
+        >>> ls.Bundle(2, load=1).assess("uniform(0, 2)", ls.Discrete([5, 6])).reliability.round(4)
+        array([0.2067, 0.128 ])
         """
         loads = repeated(mission)
         if loads.kept and loads.repair:
@@ -317,19 +327,21 @@ class Bundle:
 
     def _solver(self, components: Components, repaired: bool) -> Solver:
         each, n = self._each(components), len(self.order)
+        factor = Budget(1, "Solving a bundle").factor  # the work grows as n³, or else as 3ⁿ
         # Failures alone leave every set of a size equally likely. Repairs do so only if all work.
         if len(each) == 1 and self._rule is _sharing.equal and (self._needed or not repaired):
-            if n > MAX_IDENTICAL:
+            if n > (most := min(int(MAX_IDENTICAL * factor ** (1 / 3)), _EVER_IDENTICAL)):
                 raise LimitError(
-                    f"There are {n:,} identical components; the limit is {MAX_IDENTICAL}.",
-                    advice="Use Bundle.simulate.",
+                    f"There are {n:,} identical components; the limit is {most}.",
+                    advice=f"Use Bundle.simulate. relbook.budget(3) allows {_EVER_IDENTICAL}.",
                 )
             return Solver(self._counts, each, self._load)
-        if n > MAX_DIFFERENT:
+        if n > (most := min(max(int(MAX_DIFFERENT + math.log(factor, 3)), 0), _EVER_DIFFERENT)):
             raise LimitError(
-                f"These {n:,} components must be told apart, and the limit is {MAX_DIFFERENT}.",
+                f"These {n:,} components must be told apart, and the limit is {most}.",
                 advice="Use Bundle.simulate. One component given for all places, under equal "
-                f"sharing, goes up to {MAX_IDENTICAL} (with repair, in a k-out-of-n system).",
+                f"sharing, goes up to {MAX_IDENTICAL} (with repair, in a k-out-of-n system). "
+                f"relbook.budget(10) allows {_EVER_DIFFERENT}, with nine times the memory.",
             )
         return Solver(self._sets, each * (n // len(each)), self._load)
 

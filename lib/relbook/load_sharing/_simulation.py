@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from relbook._arrays import Array
-from relbook._errors import InputError, LimitError
+from relbook._budget import Budget
+from relbook._errors import InputError
 from relbook.distributions import Distribution
 from relbook.load_sharing._component import Fragility
 from relbook.load_sharing._missions import Discrete, Repeated
@@ -37,9 +38,9 @@ def simulate(
     # The same load on the same components changes nothing the second time.
     once = mission.kept and not mission.repair and not isinstance(load, Distribution)
     loads = 1 if once else end if isinstance(mission, Discrete) else end * mission.rate
-    if loads > MAX_LOADS:
-        reason = f"A simulation takes {MAX_LOADS:,} loads at most."
-        raise LimitError(reason, advice="Use Bundle.assess.")
+    budget = Budget(MAX_LOADS, "Simulating this mission", "Use Bundle.assess.")
+    if loads > budget.total:
+        raise budget.refusal(f"{budget.total:,.6g} loads")
     limit_draws(samples * n * max(loads, 1), "Use fewer samples, or Bundle.assess.")
     dimension = max(component._dimension for component in components)
     places: dict[Fragility, list[int]] = {}

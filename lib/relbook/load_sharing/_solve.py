@@ -1,6 +1,7 @@
 """From components and states to matrices, and on to the probabilities at a mission's end."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -10,7 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from relbook import markov
 from relbook._arrays import Array
-from relbook._errors import LimitError
+from relbook._budget import Budget
+from relbook._errors import InputError, ModelWarning
 from relbook.distributions import Distribution
 from relbook.load_sharing._component import Component, Fragility
 from relbook.load_sharing._missions import Continuous, Repeated
@@ -23,7 +25,8 @@ MAX_WORK = 500_000_000  # designs × transitions × values of the load
 MAX_LEVELS = 20_000_000  # designs × shares × values of the load
 _CHUNK = 1_000_000  # matrix entries held at once
 _MOST_SEARCHES = 4000  # by FORM, before a table is quicker
-_SPACINGS = [2.0**-halvings for halvings in range(8)]
+_MOST_VALUES = 2049  # of a random load
+_TOO_LOW = 1.05  # a chain warns if the risk may be this many times its own
 
 
 class Solver:
@@ -52,7 +55,33 @@ class Solver:
             works = np.clip(found[..., :-1].sum(axis=-1), 1e-17, 1 / math.e)
             return np.stack([found[..., -1], np.log(works)])
 
-        return self._averaged(lambda u, weights: solve(mission, u, weights), judged)
+        found = self._averaged(lambda u, weights: solve(mission, u, weights), judged)
+        if not mission.kept:
+            self._warn_if_unsafe(mission, found[..., -1])
+        return found
+
+    def _warn_if_unsafe(self, mission: Repeated, risks: Array) -> None:
+        """In the chain, a survivor never feels the load that broke its partner.
+
+        If it did, one load would bring down a whole system with some probability c, and n loads
+        with 1 − (1 − c)ⁿ or more. Kept components fail no more often than that, by Jensen's
+        inequality, so a chain that gives at least this risk is safe for them.
+        """
+        try:
+            once = np.minimum(self._shed(*self._latest)[:, -1:], 1 - 1e-16)
+        except InputError:  # more load makes some component safer, so there is no such bound
+            return
+        each = mission.rate * once if isinstance(mission, Continuous) else -np.log1p(-once)
+        bound = -np.expm1(-each * mission._ends.ravel())
+        if (gaps := bound - _TOO_LOW * risks).max() > 1e-300:
+            warnings.warn(
+                "The Markov chain may be unsafe here, since in it a survivor never feels the load "
+                f"that broke its partner. It gives a probability of failure of "
+                f"{risks.flat[gaps.argmax()]:.3g}, where load that is shed at once can give "
+                f"{bound.flat[gaps.argmax()]:.3g}. Assess real components with kept=True.",
+                ModelWarning,
+                stacklevel=4,
+            )
 
     def matrix(self, mission: Repeated) -> Array:
         """The transition matrix or the generator of each design."""
@@ -69,19 +98,16 @@ class Solver:
         """Integrate over a random load by the trapezoidal rule in u, halving until it settles."""
         if not isinstance(self.load, Distribution):
             return solve(np.zeros(1), np.ones(1))
-        before = None
-        for spacing in _SPACINGS:
-            u = np.arange(-7, 9 + spacing, spacing)
+        advice = "The components scatter too little beside the load. Use Bundle.simulate."
+        budget, before, values = Budget(_MOST_VALUES, "The average over the load", advice), None, 17
+        while values <= budget.total:
+            u = np.linspace(-7, 9, values)
             weights = np.exp(-(u**2) / 2)
             found = solve(u, weights / weights.sum())
             if before is not None and np.allclose(judged(found), before, rtol=1e-4, atol=1e-17):
                 return found
-            before = judged(found)
-        raise LimitError(
-            f"The average over the load has not settled with {len(u):,} values: the components "
-            "scatter too little beside the load.",
-            advice="Use Bundle.simulate.",
-        )
+            before, values = judged(found), 2 * values - 1
+        raise budget.refusal(f"{budget.total:,.0f} values")
 
     def _loads(
         self, u: Array, weights: Array, largest: Callable[[Array], Array] = np.asarray
@@ -107,12 +133,9 @@ class Solver:
         levels = self.states.levels
         cases = self.designs * len(loads)
         most = min(MAX_WORK // self._entries, MAX_LEVELS // sum(map(len, levels)))
-        if cases > most:
-            raise LimitError(
-                f"This bundle takes at most {most:,} designs × values of the load at once, not "
-                f"{cases:,}.",
-                advice="Pass fewer designs, fix the load, or use Bundle.simulate.",
-            )
+        advice = "Pass fewer designs, fix the load, or use Bundle.simulate."
+        if cases > (budget := Budget(most, "This bundle", advice)).total:
+            raise budget.refusal(f"{budget.total:,.0f} designs × values of the load at once")
         parts = []
         for component, shares in zip(self.components, levels, strict=True):
             carried = loads[:, None] * shares
@@ -146,17 +169,22 @@ class Solver:
             found[:, at, 0] = none
             if some and (ended is None or isinstance(self.load, Distribution)):
                 loads, chances = self._loads(u, weights, partial(mission._largest, float(end)))
-                tails = self._tails(loads).reshape(2, len(loads) * self.designs, -1)
-                parts = [self.states.cascade(*tails[:, c]) for c in self._chunks(tails.shape[1])]
-                each = (np.concatenate(parts) @ self._sums.T).reshape(len(loads), self.designs, -1)
-                ended = np.tensordot(chances, each, 1)
+                ended = self._shed(self._tails(loads), chances)
             if some and ended is not None:
                 found[:, at] += some * ended
         return found
 
+    def _shed(self, tails: Array, weights: Array) -> Array:
+        """(design, j): how one load ends, if what a failure sheds is felt at once."""
+        tails = tails.reshape(2, len(weights) * self.designs, -1)
+        parts = [self.states.cascade(*tails[:, c]) for c in self._chunks(tails.shape[1])]
+        each = (np.concatenate(parts) @ self._sums.T).reshape(len(weights), self.designs, -1)
+        return np.tensordot(weights, each, 1)
+
     def _moves(self, mission: Repeated, loads: Array, weights: Array) -> Iterator[Array]:
         """The edges' probabilities under one load, for a few designs at a time."""
-        fails, holds = self._tails(loads)
+        self._latest = self._tails(loads), weights
+        fails, holds = self._latest[0]
         for chunk in self._chunks(self.designs):
             total: Any = 0.0
             designs, levels = fails[0, chunk].shape

@@ -5,6 +5,7 @@ sharing systems using SSI-Markov models". Lengths are in cm, loads in kN and str
 """
 
 from relbook.load_sharing import check_section, read_beams
+from relbook.papers.load_sharing._case import Case
 from relbook.papers.load_sharing._design_map import DesignMap
 from relbook.papers.load_sharing._figures import evolution, limit_state, section, state_curves
 from relbook.papers.load_sharing._workload import (
@@ -15,6 +16,7 @@ from relbook.papers.load_sharing._workload import (
 )
 
 __all__ = [
+    "Case",
     "DesignMap",
     "check_evolution",
     "check_listed",

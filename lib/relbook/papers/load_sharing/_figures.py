@@ -124,7 +124,7 @@ def limit_state(margins: Mapping[str, Callable[..., Array]], found: Sequence[For
 def state_curves(
     cases: Mapping[str, tuple[ArrayLike, Outcome]], published: Sequence[float | None] = ()
 ) -> Figure:
-    """Draw the reliability and the probabilities of the states along missions.
+    """Draw the reliability and the probabilities of the damaged states along missions.
 
     Parameters
     ----------
@@ -149,8 +149,9 @@ def state_curves(
     drawn, panels = figure(len(cases), squeeze=False)
     for axes, (label, (ends, outcome)) in zip(panels[0], cases.items(), strict=True):
         axes.plot(ends, outcome.reliability, "-", color=INK, lw=2.4, label="reliability")
-        for failed, chance in enumerate(outcome.by_failures.T[:5]):
-            colour, dashes = (BLUE, GREEN, ORANGE, SKY, GREY)[failed], ("--", "-.")[failed % 2]
+        # The curve for no failures is left out, since it would lie under the reliability.
+        for failed, chance in enumerate(outcome.by_failures.T[1:5], start=1):
+            colour, dashes = (BLUE, GREEN, ORANGE, SKY)[failed - 1], ("-.", "--")[failed % 2]
             axes.plot(ends, chance, color=colour, ls=dashes, label=f"{failed} failed")
         axes.plot(ends, outcome.unreliability, ":", color=RED, label="system failed")
         axes.set(xlabel=literal(label), ylabel="probability", ylim=(-0.03, 1.03))
