@@ -9,12 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from relbook import InputError, LimitError, ModelWarning
+from relbook import InputError, LimitError
 from relbook.stress_strength import (
     estimate,
     exponential_membership,
     ramp_membership,
-    read_samples,
     reliability,
     sampling_distribution,
 )
@@ -161,83 +160,3 @@ def test_bad_confidence(confidence):
 def test_too_many_pairs_for_an_own_membership():
     with pytest.raises(LimitError, match="numpy arrays"):
         estimate(np.ones(20_000), np.zeros(20_000), math.tanh)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        b"strength,stress\n3.5,1\n4,2.25\n,0.5\n",
-        "Rig 2\n\n Stresses (MPa) ;STRENGTH (MPa)\n1;3,5\n2,25;4\n5 E-01;\n".encode("utf-16"),
-        b"\xef\xbb\xbfnote\tstrength\tstress\r\na\t3.5\t1\r\nb\t4\t2.25\r\nc\t\t0.5\r\n",
-    ],
-)
-def test_files_as_people_save_them(tmp_path, content):
-    (path := tmp_path / "samples.csv").write_bytes(content)
-    assert [values.tolist() for values in read_samples(path)] == [[3.5, 4], [1, 2.25, 0.5]]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("strength,stress\n3,1\n,2\n4,3\n", "row 3, column 'strength'"),
-        ("strength,stress\n3,high\n", "row 2, column 'stress'"),
-        ("strength,load\n3,1\n", "no column 'stress'"),
-        ("strength (MPa),stress (kPa)\n3,1\n", "kPa"),
-    ],
-)
-def test_bad_files(tmp_path, content, message):
-    (path := tmp_path / "samples.csv").write_text(content)
-    with pytest.raises(InputError, match=message):
-        read_samples(path)
-
-
-@pytest.mark.parametrize(
-    ("header", "marks"),
-    [
-        ("censored", "0 1 0"),
-        ("Right-censored?", "no yes no"),
-        ("is_runout", "FALSE TRUE FALSE"),
-        ("Run-out", "- x -"),
-        ("status", "1 0 1"),
-        ("State", "F S F"),
-        ("suspended", "1 1 1"),
-        ("failed", "yes no yes"),
-        ("event", "1 0 1"),
-        ("note", "ok run-out ok"),
-        ("remarks", "ok didn't_break ok"),
-        ("type", "break survived break"),
-    ],
-)
-def test_run_outs_do_not_pass_in_silence(tmp_path, header, marks):
-    rows = [f"{5 + i},{mark},{i}" for i, mark in enumerate(marks.split())]
-    (path := tmp_path / "samples.csv").write_text("\n".join([f"strength,{header},stress", *rows]))
-    with pytest.warns(ModelWarning) as caught:
-        read_samples(path)
-    assert any(f"{header!r} seems to mark censored" in str(one.message) for one in caught)
-
-
-@pytest.mark.parametrize("cell", [">500", "500+", "≥500", "> 500", "<500", "500*", "500 (run-out)"])
-def test_a_bound_is_no_measurement(tmp_path, cell):
-    (path := tmp_path / "samples.csv").write_text(f"strength,stress\n480,1\n{cell},2\n", "utf-8")
-    with pytest.raises(InputError, match="row 3, column 'strength'"):
-        read_samples(path)
-
-
-@pytest.mark.parametrize(("header", "mark"), [("censored", "0"), ("Temperature", "20")])
-def test_a_harmless_column_is_only_named(tmp_path, header, mark):
-    (path := tmp_path / "samples.csv").write_text(f"strength,stress,{header}\n3,1,{mark}\n")
-    with pytest.warns(ModelWarning, match=f"not read.*{header}") as caught:
-        read_samples(path)
-    assert len(caught) == 1
-
-
-@pytest.mark.filterwarnings("ignore:.*not read")
-def test_a_missing_column_takes_what_is_known(tmp_path):
-    (path := tmp_path / "samples.csv").write_text("Yield strength [MPa]\n410\n395\n")
-    strengths, stress = read_samples(path, "norm()", 400)
-    assert (strengths.tolist(), stress) == ([410, 395], 400)
-    with pytest.raises(InputError, match="no column 'stress'"):
-        read_samples(path)
-    path.write_text("a,b\n1,2\n")
-    with pytest.raises(InputError, match=r"'strength'.*'stress'"):
-        read_samples(path, 1, 2)

@@ -1,25 +1,33 @@
-"""Read a table of measured strengths and stresses."""
+"""Read a table of measured strengths and stresses, as laboratories and their programs keep it.
+
+The values stand in a column for each side, or in one column beside their labels. A row may stand
+for several specimens, which broke at its value or ran out there. Each such reading is told.
+"""
 
 import os
 import re
 import warnings
+from functools import partial
 
 import numpy as np
 
 from relbook import tables
-from relbook._errors import InputError, ModelWarning
+from relbook._arrays import Array
+from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.distributions import Quantity
 from relbook.stress_strength._estimate import Observed
+from relbook.stress_strength._run_outs import run_outs
+
+MAX_SPECIMENS = 10_000_000
 
 _HEADERS = {
     "strength": ("strengths", "yield strength", "tensile strength", "breaking strength"),
     "stress": ("stresses", "applied stress"),
 }
-# A skipped column tells of unbroken specimens if a cell has such words, or if its header has and
-# its cells do not all deny it.
-_UNBROKEN = r"censor|run.?out|suspen|surviv|intact|unbroken|unfailed|(no|not|n't).?(fail|br[eo])"
-_OUTCOME = rf"{_UNBROKEN}|status|state|event|outcome|result|observed|fail|broke|fractured"
-_ALL_BROKE = {"", "0", "no", "n", "false", "f", "failed", "failure", "broke", "broken"}
+_LABELS = {label: side for side, others in _HEADERS.items() for label in (side, *others)}
+_VALUE = r"(?i)^(value|measure(d|ment)|reading)|\b([mkg]pa|[kp]si|kn)\b"
+_COUNTS = r"counts?|freq(uency)?|qty|quantity|(n|no|num|number)?(instate|of(specimen|sample|unit)s)"
+_REMARKS = r"(?i)(note|comment|remark|description|(data.?)?source|ref(erence)?|unit)s?|( .col.*)?"
 
 
 def read_samples(
@@ -27,21 +35,27 @@ def read_samples(
 ) -> tuple[Observed, Observed]:
     """Read measured strengths and stresses from a table, ready for `estimate`.
 
-    Other columns are skipped with a warning. Every value counts as an exact measurement, so a
-    column that seems to mark run-outs, or other censored values, gets a warning of its own.
+    The table has the columns ``strength`` and ``stress``, which may differ in length. Or it has a
+    column ``value``, and another that says "strength" or "stress" in each row. A column ``count``
+    gives the number of specimens in a row, and one such as ``failed`` or ``censored`` marks the
+    run-outs. The manual's page on file formats lists the other forms.
 
     Parameters
     ----------
     path : str or path
-        A CSV, TSV or xlsx file with the columns ``strength`` and ``stress``, in one unit. They
-        may differ in length.
+        A CSV, TSV or xlsx file, with all values in one unit.
     strength, stress : distribution, str or float, optional
-        What to return in place of that column if the file lacks it. By default both are needed.
+        What to return in place of that side if the file lacks it. By default both are needed.
 
     Returns
     -------
-    strengths, stresses : ndarray
-        The values, in the unit of the file.
+    strengths, stresses : ndarray or scipy.stats.CensoredData
+        A value for each specimen, in the unit of the file. A side with run-outs is right-censored.
+
+    Warns
+    -----
+    ModelWarning
+        To say how each column of counts or flags was understood, and what was left out.
 
     Examples
     --------
@@ -53,24 +67,102 @@ def read_samples(
     ...     estimate(*read_samples(path, stress=300)).value
     0.75
     """
-    known = {"strength": strength, "stress": stress}
-    columns = dict.fromkeys(known, tables.number)
-    optional = [name for name in known if known[name] is not None]
-    table = tables.read(
-        path, columns, optional, tables.warn, aliases=_HEADERS, uneven=True, same_unit=True
-    )
-    if not any(map(table.column, known)):
-        raise InputError(f"{table.source} has no values under a header 'strength' or 'stress'.")
-    for header, cells in table.unread.items():
-        words = {cell.casefold() for cell in set(cells)}
-        by_header = re.search(_OUTCOME, header.casefold()) and not words <= _ALL_BROKE
-        if by_header or re.search(_UNBROKEN, "\n\n".join(words)):
-            warnings.warn(
-                f"{table.source}: the column {header!r} seems to mark censored values, such as "
-                "run-outs. They count as exact measurements here. A specimen that did not break "
-                "makes the estimate too low, and a stress beyond the gauge makes it too high.",
-                ModelWarning,
-                stacklevel=2,
+    found, (table, sides) = {"strength": strength, "stress": stress}, _read(path)
+    for side in found:
+        if side not in sides and (found[side] is None or not sides):
+            headers = ", ".join(map(repr, [*table.columns, *filter(None, table.unread)][:20]))
+            raise InputError(
+                f"{table.source} has no column {side!r}. Its headers are {headers}. Head the "
+                "measurements 'strength' or 'stress', or 'value' if another column says which."
             )
-    x, y = (np.array(table.column(name)) if table.column(name) else known[name] for name in known)
-    return x, y
+    said: dict[str, list[str]] = {header: [] for header in table.unread}
+    found |= {side: _sample(table, side, sides, said) for side in _HEADERS if side in sides}
+    unread = [f"the column {h!r}" for h in said if not said[h] and not re.fullmatch(_REMARKS, h)]
+    notes = [f"the column {header!r} {text}" for header in said for text in said[header]]
+    for note in notes + [f"not read: {'; '.join(unread)}"] * bool(unread):
+        warnings.warn(f"{table.source}: {note}.", ModelWarning, stacklevel=2)
+    return found["strength"], found["stress"]
+
+
+def _read(path: str | os.PathLike[str]) -> tuple[tables.Table, dict[str, Array]]:
+    """The table, and each side's values row by row, with NaN in the rows of the other side."""
+    read = partial(tables.read, path, others=tables.ignore, uneven=True, same_unit=True)
+    table = read(dict.fromkeys(_HEADERS, tables.number), _HEADERS, aliases=_HEADERS)
+    values = [header for header in table.unread if re.search(_VALUE, header)]
+    for header, cells in table.unread.items() if len(table.columns or values) == 1 else ():
+        labels = {_LABELS.get(cell.casefold()) for cell in {*cells[:999], *cells[-999:]}} - {None}
+        if len(labels) > len(table.columns):  # the long layout
+            if not table.columns:
+                name = re.sub(r"(?<=.)[(\[].*", "", values[0])
+                table = read({"value": tables.number}, aliases={"value": [name]})
+            cells, column = table.unread.pop(header), table.column(table.columns[0])
+            side_of = np.array([_LABELS.get(cell.casefold(), "") for cell in cells])
+            if len(odd := np.flatnonzero((side_of == "") | (np.arange(len(cells)) >= len(column)))):
+                where = table.where(odd[0])
+                raise InputError(f"{where}: give a value, and 'strength' or 'stress' as its label.")
+            return table, {str(s): np.where(side_of == s, column, np.nan) for s in set(side_of)}
+    return table, {side: np.array(table.column(side)) for side in _HEADERS if table.column(side)}
+
+
+def _sample(
+    table: tables.Table, side: str, sides: dict[str, Array], said: dict[str, list[str]]
+) -> Observed:
+    """One side's specimens. How each of the other columns was read is added to `said`."""
+    rows = np.flatnonzero(~np.isnan(sides[side]))
+    sizes = {np.isfinite(values).sum() for values in sides.values()} - {len(rows)}
+    counts, marks, ran_out = None, {}, np.zeros(len(rows), bool)
+    for header, column in table.unread.items():
+        named = re.search("strength|stress", header.casefold())
+        where = f"{table.source}: the column {header!r}"
+        cells = column if len(rows) == len(column) else [column[row] for row in rows.tolist()]
+        if named and named[0] != side:
+            continue
+        if _is_counts(where, header, cells):
+            if len(column) - column.count("") in sizes:  # it is as long as the other side
+                continue
+            if counts is not None:
+                raise InputError(f"{where} also has counts. Write 'stress count', or keep one.")
+            counts = _counts(table, header, cells, rows)
+            said[header].append(f"counts {counts.sum():,} {side} values in {len(rows):,} rows")
+        elif named or side == "strength" or len(table.columns) == 1:
+            texts, is_whole = run_outs(where, header, set(cells))
+            if texts or is_whole:
+                ran_out |= (flags := np.fromiter(map(texts.__contains__, cells), bool))
+                marks |= {header: flags} if is_whole else {}
+                shown = " or ".join(map(repr, sorted(texts)[:4])) or "nothing"
+                said[header].append(f"marks {side} run-outs by {shown}, in {flags.sum():,} rows")
+    for header, flags in marks.items():
+        if len(odd := rows[flags != ran_out]):
+            raise InputError(f"{table.where(odd[0], header)}: another column marks a run-out here.")
+    specimens = np.arange(len(rows)).repeat(1 if counts is None else counts)
+    values, ran_out = sides[side][rows[specimens]], ran_out[specimens]
+    if not ran_out.any():
+        return values
+    from scipy.stats import CensoredData
+
+    return CensoredData.right_censored(values, ran_out)
+
+
+def _is_counts(where: str, header: str, cells: list[str]) -> bool:
+    """A header such as `n` may as well number the specimens, and never counts them unasked."""
+    name = re.sub(r"[(\[](?!.?hz).*|strengths?|stress(es)?|[\W_]", "", header.casefold())
+    if name in ("n", "num", "number") and all(map(str.isdecimal, cells)):
+        n = np.array(cells, float)
+        rises = np.all((np.diff(n) >= 0) | (n[1:] == n[0]))  # and may start again with each batch
+        if not rises and (len(np.unique(n)) < len(n) or np.ptp(n) >= 2 * len(n)):
+            raise InputError(f"{where} is unclear. Head it 'count', or else 'specimen'.")
+    return bool(re.fullmatch(_COUNTS, name))
+
+
+def _counts(table: tables.Table, header: str, cells: list[str], rows: Array) -> Array:
+    """The number of specimens in each row. 1.000 and 1,000 are refused: each may be 1 or 1000."""
+    if bad := {c for c in set(cells) if not re.fullmatch(r"\d+([.,]00?|(\.\d+)?[eE]\+?\d+)?", c)}:
+        where = table.where(rows[next(i for i, cell in enumerate(cells) if cell in bad)], header)
+        raise InputError(f"{where}: a count of specimens is a whole number, such as 1200.")
+    counts = np.array([cell.replace(",", ".") for cell in cells], float)
+    if not counts.any():
+        raise InputError(f"{table.source}: the counts in the column {header!r} add up to 0.")
+    if counts.sum() > MAX_SPECIMENS:
+        reason = f"{table.source}: the counts add up to more than the limit of {MAX_SPECIMENS:,}."
+        raise LimitError(reason, advice="Divide them all by one factor, which widens the interval.")
+    return counts.astype(int)

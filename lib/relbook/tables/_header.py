@@ -68,10 +68,12 @@ class Names:
         widest = max((sum(map(bool, cells)) for _, cells in rows), default=0)
         for position, (_, own) in enumerate(rows):
             joined = self._joined(rows[position - 1][1], own) if position else None
-            if best and best.complete and all(best.score[1:]) and not joined:
+            if best and self.required and best.complete and all(best.score[1:]) and not joined:
                 break
             cells = joined or own
             named = {self.match(cell)[0] for cell in cells} - {None}
+            if not self.required and any(map(looks_numeric, cells)):
+                named.clear()  # `strength,355` is a label and its value
             filled = [cell for cell in cells if cell]
             # With no name to go by, a title has one cell and a header has no number.
             plausible = len(filled) >= min(widest, 2) and not all(map(looks_numeric, filled))
@@ -105,7 +107,7 @@ def _readings(cell: str) -> Iterable[tuple[str, str]]:
     """The ways to part a header cell into a label and a unit."""
     if found := _BRACKETED.fullmatch(cell.replace("（", "(").replace("）", ")")):
         yield found[1], found[2]
-    for cut in re.finditer(r"\s*[,/]\s*|[\s_]+|(?=%)", cell):
+    for cut in re.finditer(r"\s*(?:,(?![\d.eE+-]+$)|/)\s*|[\s_]+|(?=%)", cell):
         unit = cell[cut.end() :].replace("_", " ")
         # Without brackets, `rate min` and `stress 1` are more likely names than units.
         if unit in ("%", "h") or (1 < len(unit) < 40 and unit.lower() != "min"):

@@ -42,7 +42,8 @@ class Table:
     title : str
         The text above the header.
     unread : dict of str to list of str
-        The cells of each column that was skipped, by its header.
+        The cells of each column that was skipped, by its header. One that repeats an earlier
+        header is followed by its place, as in ``count (column 4)``.
 
     Examples
     --------
@@ -228,7 +229,10 @@ def read(
     scales, own = _scales.Scales(source, numbers, numeric, beside, units, same_unit).find(written)
     values: dict[str, list[Any]] = {}
     title = "\n".join(" ".join(filter(None, each)) for _, each in source.above)
-    skipped = {source.header[1][place]: column for place, column in beside.items()}
+    skipped: dict[str, list[str]] = {}
+    for place, column in beside.items():
+        heading = source.header[1][place]
+        skipped[f"{heading} (column {place + 1})" if heading in skipped else heading] = column
     table = Table(source.name, tuple(places), written, title, values, numbers, skipped)
     marks = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
     for name, place in places.items():
