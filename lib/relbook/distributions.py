@@ -2,6 +2,8 @@
 
 import ast
 import math
+import warnings
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from relbook._arrays import Array
 from relbook._checks import number
-from relbook._errors import InputError, suggestion
+from relbook._errors import InputError, ModelWarning, suggestion
 
 __all__ = ["Distribution", "parse", "quantity"]
 
@@ -18,17 +20,15 @@ ScipyDistribution: TypeAlias = Any
 Quantity: TypeAlias = ScipyDistribution | str | float  # a distribution, its text or a fixed number
 Seed: TypeAlias = int | np.random.Generator | None
 
-_EXAMPLE = "such as norm(3, 0.5) or weibull_min(3, scale=2)"
+_EXAMPLE = "such as normal(mean=3, sd=0.5) or weibull(shape=3, scale=2)"
 _LONGEST_TEXT = 500
-# Everyday names are pointed to scipy's and not accepted, since their parameters differ.
-_EVERYDAY = {
-    "normal": "norm(mean, standard deviation)",
-    "gaussian": "norm(mean, standard deviation)",
-    "exponential": "expon(scale=mean)",
-    "weibull": "weibull_min(shape, scale=...)",
-    "lognormal": "lognorm(sigma, scale=median)",
-    "gumbel": "gumbel_r(loc, scale) for maxima or gumbel_l(loc, scale) for minima",
-    "triangular": "triang(c, loc, scale)",
+# Everyday names, with scipy's. Their parameters must be named, since books order them differently.
+_FAMILIES = {"normal": "norm", "gaussian": "norm", "lognormal": "lognorm", "exponential": "expon"}
+_FAMILIES |= {"weibull": "weibull_min", "gumbel": "gumbel_r", "triangular": "triang"}
+_WORDS = {  # the families with a shape that a mean and an sd settle, and their other usual form
+    "weibull_min": " Is one missing or not named? Write weibull_min(shape, scale=...).",
+    "lognorm": " For the mean and sd of the logarithm, write lognormal(mu=..., sigma=...).",
+    "gamma": "",
 }
 
 
@@ -38,19 +38,29 @@ def parse(text: str) -> ScipyDistribution:
     Parameters
     ----------
     text : str
-        A continuous family of ``scipy.stats`` with scipy's own parameters, each a number or a
-        fraction. `loc` and `scale` are in the unit of the variable.
+        A normal, lognormal, weibull, gumbel (of largest values) or gamma distribution by its
+        `mean` and `sd`; a weibull or gamma by `shape` and `scale`; a lognormal by the `mu` and
+        `sigma` of its logarithm; or any continuous family of ``scipy.stats`` with scipy's own
+        parameters. Each is a number or a fraction.
 
     Returns
     -------
     frozen scipy distribution
-        The same as calling that family with those parameters.
+        The same as calling scipy's family with its own parameters.
+
+    Warns
+    -----
+    ModelWarning
+        If a bare number follows the shapes and no scale is given, as in ``weibull_min(12, 320)``.
+        It is scipy's location, though it is mostly meant as the scale.
 
     Examples
     --------
     >>> from relbook import distributions
     >>> float(distributions.parse("weibull_min(1, scale=2)").mean())
     2.0
+    >>> round(float(distributions.parse("lognormal(mean=300, sd=30)").std()), 6)
+    30.0
     """
     return _frozen(_syntax(text), text, _EXAMPLE)
 
@@ -93,21 +103,59 @@ def _frozen(call: ast.expr | None, text: str, example: str) -> ScipyDistribution
 
     if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name | ast.Attribute):
         raise InputError(f"{text!r} is not a distribution. Write one {example}.")
-    name = ast.unparse(call.func).removeprefix("scipy.").removeprefix("stats.").lower()
+    written = ast.unparse(call.func).removeprefix("scipy.").removeprefix("stats.").lower()
     families = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
-    if name not in families:
-        hint = f"Write {_EVERYDAY[name]}." if name in _EVERYDAY else suggestion(name, families)
+    if (name := _FAMILIES.get(written, written)) not in families:
+        hint = suggestion(name, [*_FAMILIES, *families])
         raise InputError(f"{text!r}: scipy.stats has no continuous distribution {name!r}. {hint}")
     names = _parameter_names(families[name])
-    given = [*names[: len(call.args)], *(keyword.arg for keyword in call.keywords)]
-    each_once = len(set(given)) == len(call.args) + len(call.keywords)
-    if not (each_once and set(names[:-2]) <= set(given) <= set(names)):
-        usage = ", ".join([*names[:-2], "loc=0", "scale=1"])
-        raise InputError(f"{text!r}: the parameters are {name}({usage}).")
+    bare = names[: len(call.args)] if name in (written, "norm") else []
+    keys = [*bare, *(k.arg if k.arg in names else str(k.arg).lower() for k in call.keywords)]
     values = [_number(node, text) for node in [*call.args, *(k.value for k in call.keywords)]]
-    frozen = families[name](**dict(zip(map(str, given), values, strict=True)))
-    Distribution(frozen, repr(text))
+    given = _translated(families[name], dict(zip(keys, values, strict=False)))
+    if len(set(keys)) < len(values) or not set(names[:-2]) <= set(given) <= set(names):
+        usage = ", ".join([*names[:-2], "loc=0", "scale=1"])
+        words = ", or mean= and sd=" * (name in _WORDS or len(names) == 2)
+        hint = _WORDS.get(name, "")
+        raise InputError(f"{text!r}: the parameters are {name}({usage}){words}.{hint}")
+    Distribution(frozen := families[name](**given), repr(text))
+    if len(names) > 2 and "loc" in bare and given["loc"] and "scale" not in given:
+        said = (
+            f"{text!r}: {given['loc']:g} is read as scipy's location, a shift, with a scale of 1."
+        )
+        advice = f"Write scale={given['loc']:g} if it is the scale, or loc= if it is a shift."
+        warnings.warn(f"{said} {advice}", ModelWarning, stacklevel=3)
     return frozen
+
+
+def _translated(family: Any, given: dict[str, float]) -> dict[str, float]:
+    """scipy's parameters for an engineer's. Words that do not fit are left as they are."""
+    with suppress(ArithmeticError, ValueError):
+        match family.name, *sorted(given):
+            case "norm", "mu", "sigma":
+                return {"loc": given["mu"], "scale": given["sigma"]}
+            case "lognorm", "mu", "sigma":
+                return {"s": given["sigma"], "scale": math.exp(given["mu"])}
+            case "expon", "mean" | "rate":
+                return {"scale": given["mean"] if "mean" in given else 1 / given["rate"]}
+            case name, "mean", "sd" | "std" as sd if name in _WORDS or not family.shapes:
+                return _by_moments(family, given["mean"], given[sd])
+    shape = "shape" if family.shapes in given else family.shapes
+    return {shape if key == "shape" else key: value for key, value in given.items()}
+
+
+def _by_moments(family: Any, mean: float, sd: float) -> dict[str, float]:
+    """A family with no shape is shifted and scaled. Otherwise sd / mean decides the shape."""
+    from scipy.optimize import brentq
+    from scipy.special import gammaln
+
+    if not family.shapes:
+        return {"loc": mean - sd / family.std() * family.mean(), "scale": sd / family.std()}
+    spread = math.log1p((sd / mean) ** 2)  # ln(E[X²] / E[X]²)
+    shape = {"lognorm": math.sqrt(spread), "gamma": (mean / sd) ** 2}.get(family.name, math.nan)
+    if family.name == "weibull_min":
+        shape = brentq(lambda k: gammaln(1 + 2 / k) - 2 * gammaln(1 + 1 / k) - spread, 0.01, 1e6)
+    return {family.shapes: math.copysign(shape, sd), "scale": mean / family.mean(shape)}
 
 
 def _number(node: ast.expr, text: str) -> float:

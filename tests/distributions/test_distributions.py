@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from relbook import InputError
+from relbook import InputError, ModelWarning
 from relbook.distributions import Distribution, parse, quantity
 
 
@@ -15,6 +15,7 @@ from relbook.distributions import Distribution, parse, quantity
         (" Norm(loc=−3) ", -3),
         ("scipy.stats.expon(scale=1/5)", 0.2),
         ("gamma(3, 4.6, scale=2)", 10.6),
+        ("exponnorm(K=2)", 2),
         ("truncnorm(0, inf)", (2 / np.pi) ** 0.5),
     ],
 )
@@ -27,7 +28,20 @@ def test_text_names_a_distribution(text, mean):
     ("text", "message"),
     [
         ("weibul_min(2)", "Did you mean 'weibull_min'"),
-        ("normal(0, 1)", "Write norm"),
+        ("weibull(12, 320)", r"mean= and sd=.*Write weibull_min\(shape, scale=...\).$"),
+        ("lognormal(5.7, 0.1)", "mu=..., sigma="),
+        ("lognormal(mean=5.7, sigma=0.1)", "mu=..., sigma="),
+        ("gumbel(300, 30)", "mean= and sd="),
+        ("exponential(5)", "the parameters are"),
+        ("weibull(shape=2, c=3)", "the parameters are"),
+        ("normal(mean=2, sd=1, scale=1)", "the parameters are"),
+        ("normal(mean=2, Mean=3, sd=1)", "the parameters are"),
+        ("beta(mean=0.5, sd=0.1)", "the parameters are"),
+        ("lognormal(mu=1000, sigma=1)", "the parameters are"),
+        ("weibull(mean=-3, sd=1)", "outside their range"),
+        ("gamma(mean=3, sd=-1)", "outside their range"),
+        ("normal(mean=3, sd=0)", "outside their range"),
+        ("cauchy(mean=3, sd=1)", "outside their range"),
         ("poisson(3)", "no continuous"),
         ("gamma()", r"gamma\(a, loc=0, scale=1\)"),
         ("norm(1, 2, 3)", "the parameters are"),
@@ -105,3 +119,41 @@ def test_a_stack_maps_each_of_its_distributions(family):
     assert stack.from_normal(u) == pytest.approx(family.ppf(stats.norm.cdf(u), shapes, 1, 3))
     with pytest.raises(InputError, match="outside their range"):
         Distribution(family([1, -1]), stack=True)
+
+
+@pytest.mark.parametrize("name", ["normal", "lognormal", "weibull", "gumbel", "gamma", "uniform"])
+@settings(max_examples=10, deadline=None)
+@given(mean=st.floats(1e-6, 1e9), cov=st.floats(0.002, 3))
+def test_a_mean_and_sd_come_back(name, mean, cov):
+    made = parse(f"{name}(mean={mean}, sd={mean * cov})")
+    assert (made.mean(), made.std()) == pytest.approx((mean, mean * cov), rel=1e-8, abs=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "x", "cdf"),
+    [
+        ("Weibull(Scale=40, shape=3)", 20, -np.expm1(-1 / 8)),
+        ("weibull(shape=3, scale=40, loc=5)", 25, -np.expm1(-1 / 8)),
+        ("weibull(mean=7, sd=7)", 7, -np.expm1(-1)),
+        ("gamma(shape=2, scale=5)", 5, 1 - 2 / np.e),
+        ("lognormal(mu=2, sigma=0.5)", np.exp(2.5), stats.norm.cdf(1)),
+        ("normal(3, 2)", 5, stats.norm.cdf(1)),
+        ("normal(mu=3, sigma=2)", 5, stats.norm.cdf(1)),
+        ("gumbel(mean=9, std=2)", 9, np.exp(-np.exp(-np.euler_gamma))),
+        ("exponential(mean=4)", 4, -np.expm1(-1)),
+        ("exponential(rate=1/4)", 4, -np.expm1(-1)),
+        ("lognorm(0.15, scale=3)", 3, 0.5),
+        ("weibull_min(1, loc=2)", 3, -np.expm1(-1)),
+        ("weibull_min(1, 0)", 1, -np.expm1(-1)),
+        ("weibull_min(1, 2, 4)", 6, -np.expm1(-1)),
+    ],
+)
+def test_an_engineers_words(text, x, cdf):
+    assert parse(text).cdf(x) == pytest.approx(cdf, rel=1e-10)
+
+
+@pytest.mark.parametrize("text", ["weibull_min(9, 70)", "lognorm(0.1, 70)", "beta(2, 3, 70)"])
+def test_a_bare_location_may_be_meant_as_the_scale(text):
+    with pytest.warns(ModelWarning, match="location.*Write scale=70"):
+        assert parse(text).support()[0] == 70
