@@ -3,13 +3,16 @@
 Work is counted, never timed. A solver turns what it does (nodes made, states found, products of
 matrices) into *nominal seconds* by fixed rates, which are roughly those of an ordinary computer.
 So a model is solved or refused alike on every machine, however busy the machine is.
+A user's function has no known rate, so its calls are counted. The clock only paces word of them.
 """
 
 import math
-from collections.abc import Callable, Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from relbook import _checks
 from relbook._errors import InputError, LimitError
@@ -17,6 +20,7 @@ from relbook._errors import InputError, LimitError
 Progress: TypeAlias = Callable[[str, float], object]
 
 _REPORT_EVERY = 0.25  # nominal seconds
+_SLOW = 5e-4  # seconds a call, from which a function's progress is shown unasked
 _setting = ContextVar[tuple[float, Progress | None]]("budget", default=(1.0, None))
 
 
@@ -62,6 +66,11 @@ def budget(factor: float = 1.0, progress: Progress | None = None) -> Iterator[No
         _setting.reset(token)
 
 
+def scaled(limit: float) -> float:
+    """A limit on work that is a count, times the user's factor."""
+    return limit * _setting.get()[0]
+
+
 class Budget:
     """The work that one task may still do, in nominal seconds.
 
@@ -93,3 +102,55 @@ class Budget:
         if self._progress and self._reported - self.left >= _REPORT_EVERY:
             self._reported = self.left
             self._progress(self.task, 1 - self.left / self.total)
+
+
+class OutOfCalls(LimitError):
+    """The next step needs more calls than `max_calls` leaves for it."""
+
+
+class Calls:
+    """The points at which a user's function has been asked, and how many more are `left`.
+
+    With a `task`, which names the function, a slow one shows its progress.
+    """
+
+    def __init__(self, limit: int | None = None, task: str = "") -> None:
+        self.limited, self._task = limit is not None, task
+        self.limit = self.left = 2**62 if limit is None else _checks.whole(limit, "max_calls", 1)
+        self.made, self._seconds, self._shown = 0, 0.0, 0.0
+
+    def require(self, count: int) -> None:
+        """Refuse now a step that could not be finished."""
+        if count > self.left:
+            reason = f"No answer was reached within max_calls={self.limit:,}."
+            raise OutOfCalls(
+                reason, advice="Allow more calls, or fix variables that matter little."
+            )
+
+    @contextmanager
+    def at_most(self, count: int) -> Iterator[None]:
+        """Keep all but `count` calls back for the steps after this one."""
+        kept = max(self.left - count, 0) if self.limited else 0
+        self.left -= kept
+        try:
+            yield
+        finally:
+            self.left += kept
+
+    def make(self, function: Callable[..., Any], values: Mapping[str, Any], count: int) -> Any:
+        """Call the function, at `count` points."""
+        self.require(count)
+        self.made, self.left, begun = self.made + count, self.left - count, time.perf_counter()
+        result = function(**values)
+        self._seconds += time.perf_counter() - begun
+        if self._task and (quiet := self._seconds - self._shown) > _REPORT_EVERY:
+            done = f"{self._task}: {self.made:,} calls in {self._seconds:.0f} s"
+            if progress := _setting.get()[1]:
+                progress(done, self.made / self.limit)
+            elif self._seconds > _SLOW * self.made and quiet > min(2 + self._shown / 2, 60):
+                end = f"of at most {self.limit:,}" if self.limited else "and no max_calls= is set"
+                print(f"{done}, {end}.", file=sys.stderr, flush=True)
+            else:
+                return result
+            self._shown = self._seconds
+        return result

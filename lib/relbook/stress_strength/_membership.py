@@ -14,10 +14,12 @@ from relbook._errors import InputError
 from relbook.distributions import Distribution, ScipyDistribution
 from relbook.stress_strength._quadrature._laws import Law, Values, survey
 from relbook.stress_strength._quadrature._panels import Array
+from relbook.structural.functions import Function, Shape
 
 # A function of the margin, a distribution whose cdf is that function, or None for the crisp one.
 MembershipLike: TypeAlias = Callable[[Any], Any] | ScipyDistribution | None
 
+_ONE = "The membership must take one margin and give one number from 0 to 1"
 _SLACK = 1e-12  # how far rounding may take a user's function out of range or out of order
 _TRIAL = 2.0 ** np.arange(-40, 41, 0.25)  # the margins at which a user's function is tried
 
@@ -84,65 +86,38 @@ class OwnMembership(Membership):
     """The user's function, for numbers or for arrays, or the cdf of the user's distribution."""
 
     def __init__(self, function: Callable[[Any], Any], complement: Any = None) -> None:
+        self._own = Function(lambda margin: function(margin), "The membership", _read, fragile=True)
         self._function, self._complement = function, complement
         self._full = math.inf  # h is 1 from here on, where a formula might overflow
         self._type: Any = float
-        trial = self._try(_TRIAL)
-        self.takes_arrays = trial is not None and (bool(complement) or self._is_pointwise(trial))
-        if trial is None or not self.takes_arrays:
-            with np.errstate(all="ignore"):
-                trial = self._one_by_one(_TRIAL)
+        trial = self._ask(_TRIAL)
         sound = np.isfinite(trial).cumprod().sum()
         if 0 < sound < len(trial) and abs(trial[sound - 1] - 1.0) <= _SLACK:
             self._full = _TRIAL[sound - 1]
         # 1 - h keeps only the digits that h has, so h is asked for in the widest type it takes.
-        wide = self._try(_TRIAL.astype(np.longdouble)) if self.takes_arrays else None
-        if wide is not None and not complement:
-            self._type, trial = np.longdouble, wide
+        if self.takes_arrays and not complement:
+            with np.errstate(all="ignore"):
+                wide = self._own.whole({"margin": _TRIAL.astype(np.longdouble)}, _TRIAL.shape)
+            if wide is not None:
+                self._type, trial = np.longdouble, wide
         coarse = trial.dtype.kind == "f" and not complement
         self.rounding = float(np.finfo(trial.dtype).eps) / 2 if coarse else 0.0
         self._check_increasing(_TRIAL, self._degree(_TRIAL))
 
-    def _try(self, u: Array) -> Array | None:
-        try:
-            with np.errstate(all="ignore"):
-                h = np.asarray(self._function(u.copy()))
-        except Exception:  # a function of one number can fail on an array in any way
-            return None
-        return h if h.shape == u.shape and h.dtype.kind in "biuf" else None
+    @property
+    def takes_arrays(self) -> bool:
+        return self._own.takes_arrays
 
-    def _is_pointwise(self, trial: Array) -> bool:
-        """Whether margins score alone as they do together.
-
-        Under np.vectorize they may not: if the first scores a whole 0 or 1, the rest are truncated.
-        """
-        steepest = int(np.nan_to_num(np.diff(trial.astype(float))).argmax())
-        for i in (0, steepest, steepest + 1, len(trial) - 1):
-            alone = self._try(_TRIAL[i : i + 1])
-            if alone is None or alone.dtype != trial.dtype:
-                return False
-            if abs(float(alone[0]) - float(trial[i])) > 1e-6:
-                return False
-        return True
-
-    def _one_by_one(self, u: Array) -> Array:
-        h = np.empty(len(u))
-        for i, margin in enumerate(u.tolist()):
-            try:
-                h[i] = self._function(margin)
-            except OverflowError:
-                h[i] = np.nan
-            except (TypeError, ValueError, ArithmeticError, LookupError) as error:
-                raise InputError(
-                    f"The membership must take one margin and give one number, but at {margin:.6g} "
-                    f"it raised {type(error).__name__}: {error}"
-                ) from error
+    @np.errstate(all="ignore")
+    def _ask(self, u: Array) -> Array:
+        h = np.asarray(self._function(u)) if self._complement else self._own({"margin": u})
+        if fault := self._own.fault:
+            raise InputError(f"{_ONE}, but {fault}.")
         return h
 
     def _degree(self, u: Array) -> Array:
         u = np.minimum(u, min(self._full, 1e30))
-        with np.errstate(all="ignore"):
-            h = np.asarray(self._function(u)) if self.takes_arrays else self._one_by_one(u)
+        h = self._ask(u)
         if h.dtype.kind != "f":
             h = h.astype(float)
         if len(h) and not (h.min() >= 0 and h.max() <= 1):
@@ -184,6 +159,16 @@ class OwnMembership(Membership):
 
     def _sf(self, u: Array) -> Array:
         return (1 - self._degree(u.astype(self._type))).astype(float)
+
+
+def _read(result: object, _what: str, shape: Shape) -> Array:
+    """A membership's result in its own type, which tells how it is rounded. True counts as 1."""
+    h = np.array(result)
+    if h.dtype == object and hasattr(result, "__float__"):  # a Fraction, say
+        h = h.astype(float)
+    if h.dtype.kind not in "biuf" or (h.size > 1 and h.shape != shape):
+        raise InputError(f"{_ONE}, not {_checks.brief(result)}.")
+    return h if h.shape == shape else np.broadcast_to(h.reshape(()), shape)
 
 
 def _between(marks: Array) -> Array:

@@ -24,7 +24,7 @@ from relbook.structural._estimate import Estimate
 from relbook.structural._form import FormResult
 from relbook.structural._search import designs
 from relbook.structural._search.nearest import NoDesignPoint
-from relbook.structural.functions import accepts, call, returned
+from relbook.structural.functions import Function, Shape, accepts, returned
 from relbook.structural.space import FAR
 
 MAX_DESIGN_VARIABLES = 30
@@ -97,7 +97,7 @@ def optimise(
     Parameters
     ----------
     cost : callable
-        A function of the design variables, by name. It gets arrays, an element for each design.
+        A function of the design variables, by name. It is quickest if it also takes arrays.
     reliability : callable or list of callable
         Such a function for each constraint. It returns reliabilities, or the result of `form`,
         of a sampler or of `load_sharing.Bundle.assess`. The result of `form` is best: its β
@@ -186,14 +186,15 @@ class _Task:
             )
         _checks.whole(len(bounds), "The number of design variables", limit=MAX_DESIGN_VARIABLES)
         ends = [_checks.interval(pair, f"The range of {name!r}") for name, pair in bounds.items()]
-        self.names, self._cost, (self._low, self._high) = list(bounds), cost, np.transpose(ends)
-        self._constraints = reliability if isinstance(reliability, Sequence) else [reliability]
-        self._lost = 0
+        self.names, (self._low, self._high), self._lost = list(bounds), np.transpose(ends), 0
+        given = reliability if isinstance(reliability, Sequence) else [reliability]
         accepts(cost, "cost", bounds)
-        if not self._constraints:
+        if not given:
             raise InputError("The list of reliabilities is empty. Give at least one function.")
-        for constraint in self._constraints:
+        for constraint in given:
             accepts(constraint, "Each reliability", bounds)
+        self._cost = Function(cost, "cost")
+        self._constraints = [Function(each, "reliability", _chances) for each in given]
         targets, count = _checks.numbers(target, "target", 0, 1), len(self._constraints)
         if targets.shape not in ((), (count,)):
             raise InputError(f"Give one target, or one for each of the {count} reliabilities.")
@@ -218,24 +219,23 @@ class _Task:
         return dict(zip(self.names, values.T, strict=True))
 
     def cost(self, points: Array) -> Array:
-        found = returned(call(self._cost, self.design(points)), "cost", (len(points),))
-        return _checks.numbers(found, "A design's cost")
+        return _checks.numbers(self._cost(self.design(points)), "A design's cost")
 
     def chances(self, points: Array) -> Array:
         """Reliability, unreliability and β, each with the axes (constraint, design)."""
         return np.stack([self._ask(each, points) for each in self._constraints], axis=1)
 
-    def _ask(self, constraint: Reliability, points: Array) -> Array:
+    def _ask(self, constraint: Function, points: Array) -> Array:
         """One constraint's chances. A design at which FORM does not converge counts as unsafe."""
         try:
-            return _chances(call(constraint, self.design(points)), len(points))
+            return constraint(self.design(points)).T
         except NoDesignPoint:
             if len(points) > 1:
                 return np.hstack([self._ask(constraint, x) for x in np.array_split(points, 2)])
             self._lost += 1
             if self._lost > _MOST_LOST:
                 raise
-            return _chances(0.0, 1)
+            return _chances(0.0, "", (1,)).T
 
     def judge(self, points: Array) -> Array:
         """The costs, and then each constraint's slacks."""
@@ -266,20 +266,18 @@ class _Task:
         return Optimum(False, None, None, None, None, *tightest, reliabilities=each)
 
 
-def _chances(found: object, count: int) -> Array:
-    """Three rows, from whatever a constraint returned: reliability, unreliability and β."""
-    if isinstance(found, np.ndarray) and found.dtype == object and found.shape == (count,):
-        return np.hstack([_chances(each, 1) for each in found])  # it was called design by design
+def _chances(found: object, what: str, shape: Shape) -> Array:
+    """Reliability, unreliability and β on a last axis, from whatever a constraint returned."""
     if isinstance(found, FormResult):  # a design whose search failed is not known to be safe
-        beta = np.clip(np.fmax(returned(found.beta, "reliability", (count,)), -np.inf), -1e3, 1e3)
-        return np.stack([ndtr(beta), ndtr(-beta), beta])
+        beta = np.clip(np.fmax(returned(found.beta, what, shape), -np.inf), -1e3, 1e3)
+        return np.stack([ndtr(beta), ndtr(-beta), beta], axis=-1)
     given: list[object]
     if isinstance(found, Estimate):
         given = [1 - found.probability, found.probability]
     else:
         given = [getattr(found, "reliability", found), getattr(found, "unreliability", 0.0)]
-    works, fails = (returned(each, "reliability", (count,)) for each in given)
+    works, fails = (returned(each, what, shape) for each in given)
     works = _checks.numbers(works, "A design's reliability", 0, 1)
     fails = 1 - works if given[0] is found else fails
     beta = np.where(fails < 0.5, -ndtri(fails), ndtri(works))
-    return np.stack([works, fails, np.clip(beta, -FAR, FAR)])
+    return np.stack([works, fails, np.clip(beta, -FAR, FAR)], axis=-1)

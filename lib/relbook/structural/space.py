@@ -18,7 +18,7 @@ from relbook._arrays import Array, plain
 from relbook._errors import InputError, LimitError
 from relbook.distributions import Distribution
 from relbook.structural import _nataf
-from relbook.structural.functions import accepts, call, returned
+from relbook.structural.functions import Function, accepts
 
 LimitState: TypeAlias = Callable[..., ArrayLike]  # negative on failure
 Variables: TypeAlias = Mapping[str, object]  # scipy distributions, their text, or numbers
@@ -67,7 +67,7 @@ class Space:
                 f"or a number, not {_checks.brief(variables)}."
             )
         accepts(limit_state, "The limit state", variables)
-        self.limit_state = limit_state
+        self.limit_state = Function(limit_state, "The limit state")
         random: dict[str, Distribution] = {}
         self.fixed: dict[str, Array] = {}
         for name, value in variables.items():
@@ -113,8 +113,7 @@ class Space:
     def margin(self, u: Array) -> Array:
         """g at each point of each design; NaN where the limit state is not defined."""
         with np.errstate(all="ignore"):
-            result = call(self.limit_state, self.values(u) | self.fixed)
-        return returned(result, "The limit state", (u.shape[1], *self.shape)).reshape(u.shape[1:])
+            return self.limit_state(self.values(u) | self.fixed).reshape(u.shape[1:])
 
     def defined_margin(self, u: Array) -> Array:
         """g where a NaN would bias a probability, and so is an error."""
