@@ -1,7 +1,10 @@
+import ast
+import json
 import math
 
+import numpy as np
 import pytest
-from toy import relbook, rows
+from toy import ROOT, relbook, rows
 
 from relbook import fuzzy, views
 from relbook.fuzzy import FailureRate, IntuitionisticNumber, IntuitionisticSet, Trapezoid
@@ -52,6 +55,47 @@ def test_the_explorer_remembers_each_component():
     panel.controls["low"].value = 0.4
     panel.controls["hesitation"].value = 0.5
     assert "add up to 1 at most" in panel.message
+
+
+def test_the_explorer_keeps_a_quantity(tmp_path):
+    (tmp_path / "parts.csv").write_text("part,low,mode,high,quantity\nseal,0.8,0.9,1,3")
+    panel = explorer("seal", fuzzy.read_components(tmp_path / "parts.csv"), 0, 0.5)
+    panel.controls["mode"].value = 0.95
+    assert panel.numbers["System mode"] == pytest.approx(0.95**3)
+
+
+def test_the_lessons_functions_take_a_readers_inputs():
+    lesson = {"np": np}
+    stored = json.loads((ROOT / "notebooks/02_intuitionistic.ipynb").read_text(encoding="utf-8"))
+    for cell in stored["cells"]:
+        if "illustration" in cell["metadata"].get("tags", ()):
+            body = ast.parse("".join(cell["source"])).body
+            functions = [node for node in body if isinstance(node, ast.FunctionDef)]
+            exec(compile(ast.Module(functions, []), "lesson", "exec"), lesson)
+    upright, unsure = [0.9, 1, 1, 0.7, 0.2], (0.2, 0.3, 0.6, 0.4, 0.5)
+    assert lesson["memberships"](upright, 1) == pytest.approx((0.7, 0.8))
+    assert lesson["series"](upright, unsure) == pytest.approx([0.18, 0.3, 0.6, 0.4, 0.5])
+    assert lesson["system_cut"](np.prod, [upright, unsure], 0.35)[0] == pytest.approx(0.273125)
+    assert np.isnan(lesson["system_cut"](np.prod, [upright, unsure], 0.5)).all()
+    assert lesson["cut"]([0.2, 0.3, 0.6, 0, 1], 0).tolist() == [0.2, 0.6]
+
+
+def test_a_report_leads_with_the_range_and_has_no_time_without_rates(tmp_path):
+    (tmp_path / "mine.csv").write_text(
+        "part,low,mode,high,membership,qty\nbolt,0.9,0.95,1,0.3,2\nstrap,0.6,0.9,0.95,0.9,1\n"
+    )
+    options = ["-p", "components", "mine.csv", "-p", "structure", "series(bolt, strap)"]
+    done = relbook("report", "intuitionistic", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "between 0.486 and 0.95, and is most plausibly 0.812" in page
+    assert "Improve strap first" in page and "above 0.3, test bolt" in page
+    assert "Over time" not in page and "mission_time" not in page and "pump" not in page
+    assert not (tmp_path / "out" / "over_time.csv").exists()
+    exact = rows(tmp_path / "out" / "results.csv")[0]
+    assert (exact["cut_low"], float(exact["inner_low"])) == ("", pytest.approx(0.925**2 * 0.75))
+    risk = rows(tmp_path / "out" / "narrowing.csv")[1]["share_of_risk"]
+    assert float(risk) == pytest.approx(1 - (1 - 0.95**2) / (1 - 0.95**2 * 0.9))
 
 
 def test_own_table_through_the_command(tmp_path):
