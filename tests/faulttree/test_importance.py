@@ -1,12 +1,13 @@
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from dft_reference import BruteForce, random_tree
+from dft_reference import BruteForce, gate, model, random_tree, ref, x
 
-from relbook import InputError, LimitError, faulttree
-from relbook.faulttree import Event, FaultTree, Gate
+from relbook import InputError, LimitError, ModelWarning, faulttree
+from relbook.faulttree import CommonCause, Event, FaultTree, Gate
 from relbook.faulttree._exact import _inquiry
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
@@ -125,3 +126,69 @@ def test_refusals_give_advice_that_can_be_followed():
     worn = faulttree.parse("toplevel T; T pand A B; A shape=2 rate=1; B lambda=1;")
     with pytest.raises(LimitError, match=r"exactly\. Ask about one part"):
         worn.importance(1)
+
+
+def test_removable_is_what_a_perfect_part_really_removes():
+    checked = 0
+    for seed in range(40):
+        tree = random_tree(seed, 5)
+        if not (risk := tree.unreliability(1.3)):
+            continue
+        for name, share in tree.importance(1.3).removable.items():
+            left = tree.with_elements(Event(name, 0.0)).unreliability(1.3)
+            assert share == pytest.approx(1 - left / risk, rel=1e-8, abs=1e-10), (seed, name)
+            checked += 1
+    assert checked > 100
+
+
+def test_a_dependent_is_critical_for_what_its_trigger_does():
+    text = "toplevel T; T and A B; F fdep P A; A prob=0.01; B prob=0.5; P prob=0.2;"
+    found = faulttree.parse(text).importance(1)
+    assert found.criticality["A"] == close(1)
+    assert found.removable == close({"A": 0.008 / 0.208, "B": 1, "P": 0.198 / 0.208})
+
+
+def test_a_part_that_had_failed_for_certain_can_be_what_holds_the_risk_down():
+    text = "toplevel T; T or P C; P por A B; A lambda=1; B prob=1; C prob=0.5;"
+    assert faulttree.parse(text).importance(1).removable["B"] == close(math.expm1(-1))
+
+
+def test_the_other_measures_outlast_the_limit_on_removable(monkeypatch):
+    budgets = iter([_inquiry.growing(), _inquiry.growing(1e-12)])
+    monkeypatch.setattr(_inquiry, "growing", budgets.__next__)
+    tree = faulttree.parse("toplevel T; T pand A B; A lambda=1; B lambda=2;")
+    with pytest.warns(ModelWarning, match="removable share is not known"):
+        found = tree.importance(1)
+    assert math.isnan(found.removable["A"])
+    assert found.diagnostic["A"] == close(1)
+
+
+def test_a_beta_factor_group_ranks_as_the_same_group_in_mgl():
+    members = x("members", *(x("basic-event", name=name) for name in "ab"))
+    parts = members, x("distribution", 0.03), x("factor", 0.2)
+    text = model(
+        gate("top", x("and", ref(*"ab"))), x("define-CCF-group", *parts, name="g", model="MGL")
+    )
+    mgl, beta = (faulttree.parse(t) for t in (text, text.replace("MGL", "beta-factor")))
+    found = beta.importance(1).to_frame()
+    assert list(found.index) == ["g", "a", "b"]
+    assert found.to_numpy() == close(mgl.importance(1).to_frame().to_numpy())
+    assert found.birnbaum["a"] == close(0.024 * 0.994)
+    assert beta.diagnose(1).posterior["a"] == close(1)  # it is down, whatever the cause
+
+
+@pytest.mark.parametrize("kind", ["pand", "spare"])
+def test_members_in_a_chain_stand_for_their_own_failures_too(kind):
+    """Against brute force on the same model, with each member written as an OR of two events."""
+    a, b, c = Event("A", 0.5), Event("B", 0.5, dormancy=0.3), Event("C", 0.8, dormancy=0.2)
+    tree = FaultTree(Gate("T", kind, [a, c, b]), [CommonCause("G", [a, b], 0.2)])
+    a, b = (
+        Gate(f"{e.name}+", "or", [replace(e, rate=0.4), Event(f"{e.name}*", 0)]) for e in (a, b)
+    )
+    cause = Gate("F", "fdep", [Event("G", 0.1), "A*", "B*"])
+    brute, found = BruteForce(FaultTree(Gate("T", kind, [a, c, b]), [cause])), tree.importance(2)
+    chances, top = brute.at(2), brute.down("T")
+    for name in "ABCG":
+        down = brute.down(name)
+        assert found.probability[name] == close(chances @ down)
+        assert found.diagnostic[name] == close(chances @ (down & top) / (chances @ top))

@@ -133,8 +133,8 @@ def test_several_top_gates_and_unconverted_units_are_pointed_out():
     with pytest.warns(ModelWarning, match="2 top gates"):
         assert faulttree.parse(text).top == "one"
     assert faulttree.parse(text, top="two").unreliability(1) == 0.2
-    with pytest.warns(ModelWarning, match="line 4: The unit 'fit'"):
-        faulttree.parse(single(0.1, x("define-parameter", 5, name="p", unit="fit")))
+    with pytest.warns(ModelWarning, match="line 4: The unit 'weeks' is not converted"):
+        faulttree.parse(single(0.1, x("define-parameter", 5, name="p", unit="weeks")))
 
 
 @pytest.mark.parametrize(

@@ -51,8 +51,11 @@ def test_a_model_in_several_files(tmp_path):
         pickle.loads(pickle.dumps(faulttree.read(paths[:2], top="loop"))).mttf()
     with pytest.raises(InputError, match=r"^again\.xml, line 1: .*twice.*line 3 of data\.xml"):
         faulttree.read(paths)
+    with pytest.warns(ModelWarning, match=r"'a' is not defined.*Undefined events \(2\)"):
+        alone = faulttree.read(paths[0])
+    assert alone.cut_sets() == [("a", "b")]
     with pytest.raises(InputError, match="Give all the files"):
-        faulttree.read(paths[0])
+        alone.unreliability(1)
     (other := tmp_path / "other.dft").write_text("toplevel A; A lambda=1;")
     with pytest.raises(InputError, match=r"other\.dft is not one"):
         faulttree.read([paths[0], other])
@@ -164,10 +167,12 @@ def test_conditions_and_functions(expression, expected):
     assert faulttree.parse(single(expression)).unreliability(100) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("a", "b", "taken"), [(0.01, 0.05, 0.04), (1, 3, 0.2)])
+@pytest.mark.parametrize(
+    ("a", "b", "taken"), [(0.01, 0.05, 0.04), (1, 3, 0.2), (0.33, 0.66, 0.55 / 3)]
+)
 def test_a_histogram_names_both_its_readings(a, b, taken):
     text = single(x("histogram", 0, x("bin", 0.1, a), x("bin", 0.4, b)))
-    both = rf"is {(a + 3 * b) / 4:g};.*SCRAM, it is {(0.05 * a + 0.25 * b) / (a + b):g}\."
+    both = rf"is {(a + 3 * b) / 4:g};.*SCRAM, it is {(0.05 * a + 0.25 * b) / (a + b):g}\..*--hist"
     with pytest.warns(ModelWarning, match=both):
         tree = faulttree.parse(text)
     assert tree.unreliability(1) == pytest.approx(taken)

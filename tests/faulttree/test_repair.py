@@ -8,7 +8,7 @@ import pytest
 from dft_reference import TIME, event, gate, model, ref, single, x
 from scipy import integrate, linalg
 
-from relbook import InputError, LimitError, faulttree
+from relbook import InputError, LimitError, budget, faulttree
 from relbook.faulttree import CommonCause, Event, FaultTree, Gate, PeriodicTest, Repairable
 
 PAIR = "toplevel T; T and A B; A lambda=1 repair=4; B lambda=1 repair=4;"
@@ -126,10 +126,83 @@ def test_repair_under_a_dynamic_gate_is_refused(gates):
 def test_bad_models_of_repair():
     for expression, message in [
         (x("GLM", 2, 1, 1, TIME), "line 3: .*from 0 to 1"),
-        (x("periodic-test", *[0.5] * 10, TIME), "line 3: .*11 arguments.*4 or 5"),
+        (x("periodic-test", *[0.5] * 10, TIME), "line 3: .*11 arguments.*4 or 5.*not modelled"),
         (x("periodic-test", 1, 1, 0, x("div", TIME, 2)), "line 3: .*last argument"),
     ]:
         with pytest.raises(InputError, match=message):
             faulttree.parse(single(expression))
     with pytest.raises(LimitError, match="tests by time"):
         one(PeriodicTest(1e-3, 1e-9)).mean_unavailability(1e9)
+
+
+def staggered(count):
+    lives = (PeriodicTest(1e-3, 100, 100 * i / count) for i in range(count))
+    return FaultTree(Gate("T", "or", [Event(f"E{i}", lifetime=v) for i, v in enumerate(lives)]))
+
+
+def test_many_means_in_any_order_against_a_closed_form():
+    """Between two tests, the reliability of a series is one exponential."""
+    tests, ends = np.arange(400) * 2.5, [1000, 0, 2.5, 500, 1000]
+    ages = np.where(
+        tests[:, None] < tests[:40], tests[:, None], (tests[:, None] - tests[:40]) % 100
+    )
+    down = 1 + np.exp(-1e-3 * ages.sum(axis=1)) * math.expm1(-0.1) / 0.1
+    expected = [down[: int(end / 2.5)].mean() if end else 0 for end in ends]
+    assert staggered(40).mean_unavailability(ends) == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+def test_the_mean_is_under_the_limit_on_work():
+    tree = staggered(100)
+    tree.unavailability(1)
+    with budget(1e-3), pytest.raises(LimitError, match=r"Averaging.*shorter time.*budget"):
+        tree.mean_unavailability(1e4)
+
+
+def test_wear_that_starts_late_is_not_missed_by_the_average():
+    late = one(faulttree.Weibull(1, 1, shift=999))
+    assert late.mean_unavailability(1000) == pytest.approx(math.exp(-1) / 1000, rel=1e-9)
+
+
+def function(rate=2e-4):
+    channels = [Event(name, lifetime=PeriodicTest(rate, 500, repair=0.1)) for name in "AB"]
+    pumps = Gate("P", "spare", [Event("main", 1e-4), Event("standby", 2e-4, dormancy=0.1)])
+    top = Gate("T", "or", [Gate("V", "and", channels), pumps])
+    return FaultTree(top, [CommonCause("G", channels, 0.05)])
+
+
+def test_importance_of_the_mean_against_parts_made_perfect_or_failed():
+    tree = function()
+    mean, found = tree.mean_unavailability(1200), tree.importance(1200, average=True)
+    assert (found.average, found.unreliability) == (True, pytest.approx(mean, rel=1e-9))
+    plain = FaultTree(
+        "T", [*tree.events.values(), *(g.over(g.children) for g in tree.gates.values())]
+    )
+    plain = plain.with_elements(Gate("U", "or", ["T", "G"]), top="U")
+    for name in tree.events:
+        best, worst = (
+            plain.with_elements(Event(name, probability=p)).mean_unavailability(1200)
+            for p in (0, 1)
+        )
+        assert found.removable[name] == pytest.approx(1 - best / mean, rel=1e-7), name
+        if name in "ABG":
+            assert found.birnbaum[name] == pytest.approx(worst - best, rel=1e-7)
+            assert found.risk_achievement[name] == pytest.approx(worst / mean, rel=1e-7)
+            assert found.risk_reduction[name] == pytest.approx(mean / best, rel=1e-7)
+
+
+def test_uncertainty_of_the_mean_is_the_mean_of_each_draw():
+    rates = [1e-6, 2e-4, 5e-2]
+    found = function().uncertainty([300, 1200], {("A", "B"): rates}, average=True)
+    expected = [function(rate).mean_unavailability([300, 1200]) for rate in rates]
+    assert found.values == pytest.approx(np.array(expected), rel=1e-7, abs=0)
+    shares = [function(rate).importance(1200, average=True).removable["main"] for rate in rates]
+    assert found.importance("removable")["main"] == pytest.approx(shares, rel=1e-6)
+
+
+def test_what_is_not_modelled_about_tests_is_named():
+    tree = faulttree.parse(single(x("periodic-test", 0.1, x("uniform-deviate", 1, 2), 0, TIME)))
+    with pytest.raises(InputError, match="times of some tests are uncertain"):
+        tree.uncertainty(5, average=True)
+    pair = [Event(n, lifetime=PeriodicTest(1e-3, 10, first)) for n, first in (("A", 0), ("B", 5))]
+    with pytest.raises(InputError, match=r"staggered tests.*not modelled.*Instead"):
+        FaultTree(Gate("T", "and", pair), [CommonCause("G", pair, 0.1)])

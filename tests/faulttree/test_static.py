@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from random_systems import states
 
 from relbook import InputError, LimitError, budget
+from relbook._budget import Budget
 from relbook.faulttree._static import StaticGates, to_system
 from relbook.systems._diagram import _bdd, _function, _minimal, _ordering, _oxidd
 
@@ -57,12 +58,12 @@ def test_truth_table_and_cut_sets(seed, kinds):
     static = StaticGates(gates, "top", LEAVES)
     truth = [occurs(gates, failed) for failed in every]
     p = np.array([[name in failed for failed in every] for name in LEAVES], float)
-    assert static.probabilities(p, 1 - p)[0].tolist() == truth
+    assert static.diagram.probabilities(p, 1 - p)[0].tolist() == truth
     solutions = [failed for failed, hit in zip(every, truth, strict=True) if hit]
     minimal = [s for s in solutions if not any(other < s for other in solutions)]
     assert Counter(map(frozenset, static.cut_sets())) == Counter(minimal)
-    assert static.count_cut_sets() == len(minimal)
-    assert static.cut_set_orders() == Counter(map(len, minimal))
+    assert static.sets().count() == len(minimal)
+    assert static.sets().orders() == Counter(map(len, minimal))
     for order in range(5):  # a new tree each time, so that no whole diagram is at hand
         low = StaticGates(gates, "top", LEAVES).cut_sets(order)
         assert low == [cut for cut in static.cut_sets() if len(cut) <= order]
@@ -79,19 +80,21 @@ def test_conditionals_keep_their_digits(seed, kinds, exponents):
     solutions = [failed for failed in states(LEAVES) if occurs(gates, failed)]
     exact = {name: Fraction(3, 10**e) for name, e in zip(LEAVES, exponents, strict=True)}
     p = np.array(list(exact.values()), float)
-    found = StaticGates(gates, "top", LEAVES).conditionals(p, 1 - p)
-    assert found.top == pytest.approx(float(chance(solutions, exact)), rel=1e-13, abs=0)
+    top, birnbaum, given_failed, given_working = StaticGates(
+        gates, "top", LEAVES
+    ).diagram.conditionals(p, 1 - p)
+    assert top == pytest.approx(float(chance(solutions, exact)), rel=1e-13, abs=0)
     for i, name in enumerate(LEAVES):
         failed, working = (chance(solutions, exact | {name: x}) for x in (1, 0))
-        assert found.failed[i] == pytest.approx(float(failed), rel=1e-10, abs=0)
-        assert found.working[i] == pytest.approx(float(working), rel=1e-10, abs=0)
-        assert found.birnbaum[i] == pytest.approx(float(failed - working), rel=1e-9, abs=0)
+        assert given_failed[i] == pytest.approx(float(failed), rel=1e-10, abs=0)
+        assert given_working[i] == pytest.approx(float(working), rel=1e-10, abs=0)
+        assert birnbaum[i] == pytest.approx(float(failed - working), rel=1e-9, abs=0)
 
 
 def solve(gates, p):
     leaves = leaves_of(gates)
     chances = np.full(len(leaves), p)
-    return StaticGates(gates, "top", leaves).probabilities(chances, 1 - chances)[0]
+    return StaticGates(gates, "top", leaves).diagram.probabilities(chances, 1 - chances)[0]
 
 
 def test_a_chain_of_ten_thousand_gates_with_a_shared_event():
@@ -208,7 +211,7 @@ def test_large_diagrams_and_sets_go_to_another_process_and_have_limits(monkeypat
     monkeypatch.setattr(_minimal, "_ROWS_IN_PROCESS", 0)
     gates, expected = ring(12)
     assert solve(gates, 0.05) == pytest.approx(expected, rel=1e-12, abs=0)
-    assert StaticGates(gates, "top", leaves_of(gates)).cut_set_orders() == {2: 12}
+    assert StaticGates(gates, "top", leaves_of(gates)).sets().orders() == {2: 12}
     monkeypatch.setattr(_oxidd, "MAX_NODES", 14)
     with pytest.raises(LimitError, match=r"14 nodes.*simulation"):
         solve(gates, 0.05)
@@ -225,7 +228,7 @@ used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + ({megabytes} << 20), resource.RLIM_INFINITY))
 try:
     with relbook.budget(0.1):
-        StaticGates(gates, "top", leaves).count_cut_sets()
+        StaticGates(gates, "top", leaves).sets().count()
 except relbook.LimitError:
     print("refused")
 """
@@ -233,19 +236,26 @@ except relbook.LimitError:
     assert (ended.returncode, ended.stdout) == (0, "refused\n"), ended.stderr
 
 
+def test_a_job_that_runs_out_of_processor_time_is_refused_and_not_replaced(monkeypatch):
+    """If another attempt took its place, the machine's speed would choose the diagram."""
+    monkeypatch.setattr(_oxidd, "_PATIENCE", -1e3)
+    with pytest.raises(LimitError, match="processor time"):
+        _oxidd.attempt(repr, "bcdd", 1, 4096, Budget(1, "A job"), apart=True)
+
+
 def test_cut_sets_are_counted_without_being_listed():
     gates = {i: ("or", None, [(i, j) for j in range(10)]) for i in range(30)}
     gates |= {"all": ("and", None, list(gates)), "top": ("or", None, ["all", "single"])}
     leaves = ["single", *((i, j) for i in range(30) for j in range(10))]
     static = StaticGates(gates, "top", leaves)
-    assert static.cut_set_orders() == {1: 1, 30: 10**30}
+    assert static.sets().orders() == {1: 1, 30: 10**30}
     assert static.cut_sets(29) == [("single",)]
     with pytest.raises(LimitError, match="max_order"):
         static.cut_sets()
     with pytest.raises(InputError, match="whole number"):
         static.cut_sets(1.5)
     with budget(1e-5), pytest.raises(LimitError, match="limit of"):
-        StaticGates(gates, "top", leaves).count_cut_sets()
+        StaticGates(gates, "top", leaves).sets().count()
 
 
 def test_only_a_coherent_tree_is_a_system():

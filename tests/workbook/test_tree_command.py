@@ -3,10 +3,10 @@ import math
 
 import pytest
 import toy
-from dft_reference import event, gate, model, ref, x
+from dft_reference import TIME, event, gate, model, ref, single, x
 from toy import relbook
 
-from relbook import faulttree, views
+from relbook import InputError, faulttree, views
 from relbook.faulttree import Event, FaultTree, Gate
 from relbook.views.style import png
 from relbook.workbook._commands import _tree
@@ -41,6 +41,7 @@ def test_simulation_is_labelled_and_only_on_request(tmp_path):
     refused = tree(tmp_path, ageing, "--time", 100)
     assert refused.returncode == 2
     assert "--simulate" in refused.stderr
+    assert "--budget" not in refused.stderr
     report = json.loads(tree(tmp_path, ageing, "-t", 100, "--simulate", 20000, "--json").stdout)
     assert report["method"] == "simulation"
     assert report["interval"][0][0] < 1 - 2 / math.e < report["interval"][0][1]
@@ -54,7 +55,13 @@ def test_repair_is_reported_as_unavailability_with_its_uncertainty(tmp_path):
     assert report["mean_unavailability"] == pytest.approx([0.25 * (1 - 1 / 200)])
     assert report["uncertainty"]["mean"] == pytest.approx([1 - 1.5 * math.log(5 / 3)], rel=0.02)
     assert report["uncertainty"]["quantiles"]["0.5"] == pytest.approx([0.25], rel=0.03)
+    assert list(report)[-2:] == ["uncertainty_of_mean", "importance_of_mean"]
+    ratio = report["uncertainty_of_mean"]["mean"][0] / report["uncertainty"]["mean"][0]
+    assert 1 - 1 / 150 < ratio < 1 - 1 / 250
+    assert report["importance_of_mean"]["A"]["probability"] == pytest.approx(0.25 * (1 - 1 / 200))
     shown = tree(tmp_path, text, "-t", 50, "--distribution", law, "--uncertainty", 100).stdout
+    assert shown.index("from time 0") < shown.index("Uncertainty of the mean unavailability")
+    assert "Importance for the unavailability at time 50" in shown
     assert "unreliability" not in shown
     assert shown.index("unavailability (exact)") < shown.index("100 draws") < shown.index("RAW")
 
@@ -72,6 +79,33 @@ def test_the_budget_can_be_changed_and_the_advice_names_the_option(tmp_path):
     refused = tree(tmp_path, COLD, "-t", 1, "--budget", "1e-9")
     assert refused.returncode == 2
     assert "--budget 4e-09" in refused.stderr
+
+
+def test_the_librarys_advice_is_kept_where_a_budget_cannot_help(tmp_path, capsys):
+    (path := tmp_path / "mine.xml").write_text(single(x("periodic-test", 0.1, 1, 0, TIME)))
+    _tree.main([str(path), "-t", "1e9"])
+    shown = capsys.readouterr().out
+    assert "Average over a shorter time" in shown
+    assert "--budget" not in shown
+
+
+def test_a_name_may_start_with_a_dash_and_the_advice_goes_by_what_is_removable(tmp_path, capsys):
+    text = "toplevel A; -X1 and A -B; F fdep P A; A prob=0.01; -B prob=0.5; P prob=0.2;"
+    (path := tmp_path / "mine.dft").write_text(text)
+    _tree.main([str(path), "--top", "-X1", "-t", "1", "--failed", "-B"])
+    assert "Most is gained by improving '-B': 100 %" in capsys.readouterr().out
+
+
+def test_control_characters_in_names_never_reach_the_terminal(tmp_path, capsys):
+    name, path = "\x1b]0;x\x07\r\x9b", tmp_path / "mine.json"
+    node = {"id": name, "name": name, "type": "be", "rate": "1"}
+    path.write_text(json.dumps({"toplevel": name, "nodes": [{"data": node}]}))
+    _tree.main([str(path), "-t", "1", "--cut-sets", "1"])
+    with pytest.raises(InputError, match="Choose from") as refused:
+        _tree.main([str(path), "-t", "1", "--failed", "pump"])
+    shown = "".join(capsys.readouterr()) + str(refused.value)
+    assert "\\x1b]0;x" in shown
+    assert shown.replace("\n", "").isprintable()
 
 
 def test_a_long_solve_shows_progress_beside_clean_json(tmp_path, capsys, monkeypatch):

@@ -22,12 +22,14 @@ from relbook.faulttree._shared import altered, warn
 class Term:
     """A function of other terms and numbers.
 
-    An uncertain input has a `name`, and its function takes a generator and a size first.
+    An uncertain input has a `name`, and its function takes a generator and a size first. Its
+    `detail` tells it from other inputs of that name.
     """
 
     function: Callable[..., Any]
     arguments: tuple["Term | float", ...] = ()
     name: str = ""
+    detail: str = ""
 
 
 def _arithmetic(function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
@@ -51,12 +53,12 @@ class Uncertain(float):
     __truediv__, __rtruediv__ = _arithmetic(operator.truediv)
 
 
-def derived(value: float, function: Callable[..., Any], *arguments: float, name: str = "") -> float:
+def derived(value: float, function: Callable[..., Any], *arguments: float, **label: str) -> float:
     """`value`, made uncertain if it is a named input or if one of its arguments is uncertain."""
-    if not name and not any(isinstance(a, Uncertain) for a in arguments):
+    if not label and not any(isinstance(a, Uncertain) for a in arguments):
         return value
     made = Uncertain(value)
-    made.term = Term(function, tuple(getattr(a, "term", a) for a in arguments), name)
+    made.term = Term(function, tuple(getattr(a, "term", a) for a in arguments), **label)
     return made
 
 

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from relbook._checks import choice
 from relbook._errors import InputError
 from relbook._text import read_text
 from relbook._walks import uncollected
@@ -19,6 +20,7 @@ def read(
     *,
     top: str | None = None,
     parameters: Mapping[str, float] | None = None,
+    histogram: str | None = None,
 ) -> FaultTree:
     """Read a fault tree from Galileo (.dft), Open-PSA (.xml) or Storm's JSON.
 
@@ -32,7 +34,10 @@ def read(
         The gate or event to take as the top event, in place of the file's own. If an Open-PSA
         model has several and none is chosen, they are listed.
     parameters : mapping of str to float, optional
-        Values for the file's named parameters.
+        Values for the file's named parameters, each in the unit that the file gives it.
+    histogram : {"values", "weights"}, optional
+        What the second item of a bin is in an Open-PSA histogram: its value, as in the format's
+        text, or its weight, as in SCRAM. By default this is guessed, with a warning.
 
     Returns
     -------
@@ -52,7 +57,7 @@ def read(
     if not paths:
         raise InputError("Give at least one file.")
     files = [Document(read_text(p, MAX_BYTES), Path(p).name, p) for p in paths]
-    return _tree(files, top, parameters)
+    return _tree(files, top, parameters, histogram)
 
 
 def parse(
@@ -61,6 +66,7 @@ def parse(
     top: str | None = None,
     parameters: Mapping[str, float] | None = None,
     source: str = "text",
+    histogram: str | None = None,
 ) -> FaultTree:
     """Read a fault tree from the text of a file, in any of the formats of `read`.
 
@@ -68,7 +74,7 @@ def parse(
     ----------
     text : str
         The whole model. It cannot include files.
-    top, parameters
+    top, parameters, histogram
         As in `read`.
     source : str, default "text"
         What messages call the text.
@@ -86,20 +92,24 @@ def parse(
     """
     if not isinstance(text, str):
         raise InputError(f"Give the text of a fault tree, not {text!r}. For a file, use read.")
-    return _tree([Document(text.removeprefix("\ufeff"), source, None)], top, parameters)
+    return _tree([Document(text.removeprefix("\ufeff"), source, None)], top, parameters, histogram)
 
 
 @uncollected()
-def _tree(files: list[Document], top: str | None, given: Mapping[str, float] | None) -> FaultTree:
+def _tree(
+    files: list[Document], top: str | None, given: Mapping[str, float] | None, histogram: str | None
+) -> FaultTree:
     if not isinstance(top, str | None):
         raise InputError(f"`top` must be the name of a gate or an event, not {top!r}.")
     if not isinstance(given, Mapping | None):
         raise InputError(f"`parameters` must map names to numbers, not {given!r}.")
+    if histogram is not None:
+        choice(histogram, "`histogram`", ("values", "weights"))
     given = {} if given is None else given
     text, source, _ = files[0]
     formats = [_format(file) for file in files]
     if set(formats) == {".xml"}:
-        return FaultTree(*_openpsa.parse(files, given, top), source=source)
+        return FaultTree(*_openpsa.parse(files, given, top, histogram), source=source)
     if files[1:]:
         other = next(file.source for file in files if _format(file) != ".xml")
         raise InputError(f"Only an Open-PSA model can be in several files, and {other} is not one.")

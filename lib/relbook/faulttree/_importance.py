@@ -180,7 +180,7 @@ def measures(
 
     def terms(times: Array) -> Array:
         """P(top), and then seven rows for each event. These are averaged, and not their ratios."""
-        top, seen = inquiry.given(times, [tree.top], [], removal)
+        top, seen = inquiry.given(times, (tree.top,), (), removal)
         critical = np.where(seen.p > 0, seen.p * seen.slope, 0.0)
         given = seen.if_failed, seen.if_working
         return np.vstack(
@@ -225,7 +225,7 @@ def diagnose(
     solver: ExactSolver, time: float, failed: Sequence[str], working: Sequence[str]
 ) -> Diagnosis:
     names = _candidates(solver)
-    evidence, seen = Inquiry(solver, names, {}).given(np.array([time]), failed, working)
+    evidence, seen = Inquiry(solver, names, {}).given(np.array([time]), (*failed,), (*working,))
     if not evidence > 0 and [*failed] == [solver.graph.tree.top] and not working:
         raise InputError(
             f"The top event has probability 0 at time {time:g}, so there is nothing to diagnose."

@@ -224,12 +224,6 @@ class Share:
         failed, working = self.event.probabilities(t)
         return self.fraction * failed, 1 - self.fraction + self.fraction * working
 
-    def cdf(self, t: ArrayLike) -> Array:
-        return self._both(t)[0]
-
-    def sf(self, t: ArrayLike) -> Array:
-        return self._both(t)[1]
-
     def ppf(self, u: ArrayLike) -> Array:
         u = np.asarray(u, float)
         ends = u < self.fraction
@@ -254,4 +248,5 @@ def is_lifetime(law: Any) -> bool:
         start = float(law.support()[0]) if hasattr(law, "support") else 0
     except (TypeError, ValueError):
         return False
-    return start >= 0 and hasattr(law, "cdf") and (hasattr(law, "sf") or hasattr(law, "ccdf"))
+    tails = hasattr(law, "cdf") and (hasattr(law, "sf") or hasattr(law, "ccdf"))
+    return start >= 0 and (tails or isinstance(law, Share))

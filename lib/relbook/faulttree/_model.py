@@ -16,6 +16,11 @@ from relbook.faulttree._shared import altered, fresh, warn
 
 Element = Event | Gate | CommonCause
 MAX_ELEMENTS = 200_000
+UNLIKE = (
+    "The members of a common-cause group need one lifetime: staggered tests and unlike rates are "
+    "not modelled within it. Instead, write each member as an OR of an event with its own rate and "
+    "tests, and one shared event for the common cause, which any of those tests finds."
+)
 _OVERLAP = (
     "The spare modules {!r} and {!r} overlap. Give each its own events, and model what they share "
     "by a dependency."
@@ -140,8 +145,8 @@ class Tree:
             first, *others = members = [events[name] for name in group.members]
             for other in others:
                 if replace(other, name=first.name, dormancy=first.dormancy) != first:
-                    differ = f"{first.name!r} and {other.name!r} differ"
-                    self._refuse(group, f"Members of {group.name!r} need one lifetime: {differ}.")
+                    differ = f"In {group.name!r}, {first.name!r} and {other.name!r} differ."
+                    self._refuse(group, f"{differ} {UNLIKE}")
             events[group.name] = group.share(first, group.name, group.beta)
             for member in members:
                 events[member.name] = group.share(member, member.name, 1 - group.beta)

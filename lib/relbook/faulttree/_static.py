@@ -2,12 +2,9 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from functools import reduce
-from typing import Any, NamedTuple
-
-from numpy.typing import ArrayLike
+from typing import Any
 
 from relbook import systems
-from relbook._arrays import Array
 from relbook._errors import InputError
 from relbook._walks import Key, children_first
 from relbook.systems.gates import FALSE, TRUE, Function, Logic, leaf, signed
@@ -15,40 +12,16 @@ from relbook.systems.gates import FALSE, TRUE, Function, Logic, leaf, signed
 Gates = Mapping[Key, tuple[str, Any, Sequence[Key]]]  # name: (kind, k, children)
 
 
-class Conditionals(NamedTuple):
-    top: Array
-    birnbaum: Array
-    failed: Array  # P(top | the leaf has failed)
-    working: Array
-
-
-class StaticGates:
-    """Compiled on first use, and evaluated for arrays [leaf, *cases] of p = P(failed) and 1 - p."""
+class StaticGates(Function):
+    """Its `diagram` is compiled on first use, and takes arrays [leaf, *cases] of p and 1 - p."""
 
     def __init__(self, gates: Gates, top: Hashable, leaves: Sequence[Key]) -> None:
         self.leaves = tuple(leaves)
-        self._function = Function(*_logic(gates, top, self.leaves))
-
-    @property
-    def size(self) -> int:
-        return self._function.diagram.size
-
-    def probabilities(self, p: ArrayLike, q: ArrayLike) -> tuple[Array, Array]:
-        """P(top) and 1 - P(top), each to full relative precision."""
-        return self._function.diagram.probabilities(p, q)
-
-    def conditionals(self, p: ArrayLike, q: ArrayLike) -> Conditionals:
-        return Conditionals(*self._function.diagram.conditionals(p, q))
-
-    def count_cut_sets(self) -> int:
-        return self._function.sets().count()
-
-    def cut_set_orders(self) -> dict[int, int]:
-        return self._function.sets().orders()
+        super().__init__(*_logic(gates, top, self.leaves))
 
     def cut_sets(self, max_order: int | None = None) -> list[tuple[Key, ...]]:
         """The minimal sets of leaves whose failure, with all others working, fails the top."""
-        return self._function.minimal_sets(self.leaves, True, max_order)
+        return self.minimal_sets(self.leaves, True, max_order)
 
 
 def to_system(gates: Gates, top: Hashable, leaves: Sequence[str]) -> systems.System:

@@ -373,7 +373,7 @@ class FaultTree(Tree, Shown):
         >>> tree.count_cut_sets()
         2
         """
-        return self._boolean.count_cut_sets()
+        return self._boolean.sets().count()
 
     def cut_set_orders(self) -> dict[int, int]:
         """How many minimal cut sets there are of each size.
@@ -390,7 +390,7 @@ class FaultTree(Tree, Shown):
         >>> tree.cut_set_orders()
         {1: 1, 2: 1}
         """
-        return self._boolean.cut_set_orders()
+        return self._boolean.sets().orders()
 
     def to_system(self) -> systems.System:
         """The system that works while the top event of this static tree has not occurred.

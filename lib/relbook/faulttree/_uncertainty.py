@@ -12,6 +12,7 @@ is E[X²], which exceeds E[X]².
 
 import math
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -56,7 +57,8 @@ class Uncertainty:
     values : ndarray
         The exact probability for each draw, [draw] or [draw, time].
     inputs : dict of str to ndarray
-        The draws of each uncertain input, by the name of its parameter or event.
+        The draws of each uncertain input, by the name of its parameter, event or group. Where one
+        has several, each is named like ``G factor 2 (uniform, line 7)``.
     samples, seed : int
         The number of draws, and the seed that gave them.
     average : bool
@@ -201,7 +203,9 @@ def uncertainty(
 
     elements = [e if isinstance(e, Gate) else replaced(e, partial(drawn, e.name)) for e in elements]
     taken: set[str] = set()
-    inputs = {fresh(term.name, taken): values for term, values in known.items() if term.name}
+    uses = Counter(term.name for term in known)
+    labels = {t: f"{t.name} {t.detail}".strip() if uses[t.name] > 1 else t.name for t in known}
+    inputs = {fresh(label, taken): known[term] for term, label in labels.items() if term.name}
     if not inputs:
         raise InputError(
             f"{tree.where()}No rate or probability is uncertain. Give distributions for some "

@@ -1,7 +1,6 @@
 """Fault trees, their curves, networks, importance measures and diagnoses."""
 
 from collections.abc import Mapping
-from html import escape
 from itertools import islice
 
 import numpy as np
@@ -17,6 +16,7 @@ from relbook.views.style import BLUE, figure, literal
 
 __all__ = ["bars", "curves", "diagram"]
 
+_NO_MATHS = "tex2jax_ignore mathjax_ignore"
 _BARS, _ROWS, _LETTERS = 15, 25, 24
 
 
@@ -99,20 +99,10 @@ def _network(network: BayesianNetwork) -> Figure | str:
 
 @show.register
 def _importance(importance: Importance) -> str:
-    frame = importance.to_frame()
-    head = "".join(f"<th>{column.replace('_', ' ')}</th>" for column in frame.columns)
-    body = "".join(
-        f"<tr><th style='text-align:left'>{escape(name)}</th>"
-        + "".join(f"<td>{value:.4g}</td>" for value in values)
-        + "</tr>"
-        for name, *values in frame.head(_ROWS).itertuples()
-    )
+    frame = importance.to_frame().rename(columns=lambda measure: measure.replace("_", " "))
     more = f": the {_ROWS} most critical of {len(frame):,} events" * (len(frame) > _ROWS)
-    return (
-        "<table class='tex2jax_ignore mathjax_ignore'>"
-        f"<caption>Importance {importance._when}{more}</caption>"
-        f"<tr><th>event</th>{head}</tr>{body}</table>"
-    )
+    html = frame.head(_ROWS).to_html(float_format="{:.4g}".format, classes=_NO_MATHS, border=0)
+    return html.replace("<thead>", f"<caption>Importance {importance._when}{more}</caption><thead>")
 
 
 @show.register

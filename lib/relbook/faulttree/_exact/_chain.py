@@ -85,7 +85,8 @@ class StateSpace:
             try:
                 found[cases] = markov.transient(generator, start, times, sums=sums, effort=_EFFORT)
             except LimitError as error:
-                raise LimitError(error.reason, advice=ADVICE) from None
+                more = "".join(error.advice.partition(" To allow more")[1:])
+                raise LimitError(error.reason, advice=ADVICE + more) from None
             budget.spend(each * (1 - 1e-9))
         return found.transpose(0, 2, 1)
 

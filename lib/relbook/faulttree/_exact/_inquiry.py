@@ -5,9 +5,9 @@ one more output of its chain, which then never forgets it. To see what it does b
 is grown once more without its failure.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from relbook._walks import Key
 from relbook.faulttree._exact._graph import ADVICE
 from relbook.faulttree._exact._solver import ExactSolver, Plan, growing
 from relbook.faulttree._shared import altered, warn
+
+Keys: TypeAlias = tuple[Key, ...]
 
 _TOGETHER = 6  # events, up to which one chain watches them all
 
@@ -57,7 +59,7 @@ class Inquiry:
         self._keys = {name: ("own", name) if name in inner else name for name in names}
 
     def given(
-        self, times: Array, failed: Sequence[Key], working: Sequence[Key], removal: bool = False
+        self, times: Array, failed: Keys, working: Keys, removal: bool = False
     ) -> tuple[Array, _Seen]:
         """The probability of the question, and how it depends on each event.
 
@@ -70,19 +72,17 @@ class Inquiry:
             advice = "Ask about one part of the tree at a time, with its gate as the top event."
             raise LimitError(error.reason, advice=error.advice.replace(ADVICE, advice)) from None
 
-    def _given(
-        self, failed: Sequence[Key], working: Sequence[Key], removal: bool
-    ) -> tuple[Array, _Seen]:
+    def _given(self, failed: Keys, working: Keys, removal: bool) -> tuple[Array, _Seen]:
         outer, names = self.solver.graph.outer, self.names
         top, seen = self._own(failed, working, names, removal)
-        groups: dict[tuple[Key, ...], list[int]] = {}
+        groups: dict[Keys, list[int]] = {}
         for i, name in enumerate(names):
             if triggers := tuple(t for t in outer.get(name, ()) if t != self.causes.get(name)):
                 groups.setdefault(triggers, []).append(i)
         # Such an event has failed if a trigger has, or if no trigger has and it has by itself.
         for triggers, rows in groups.items():
             dependents = [names[i] for i in rows]
-            p, q = self._split([], [], triggers, dependents)
+            p, q = self._split((), (), triggers, dependents)
             with_failed, with_working = self._split(failed, working, triggers, dependents)
             with np.errstate(invalid="ignore", divide="ignore"):
                 if_failed, if_working = with_failed / p, with_working / q
@@ -92,25 +92,21 @@ class Inquiry:
         return top, seen
 
     def _split(
-        self,
-        failed: Sequence[Key],
-        working: Sequence[Key],
-        triggers: Sequence[Key],
-        names: list[str],
+        self, failed: Keys, working: Keys, triggers: Keys, names: list[str]
     ) -> tuple[Array, Array]:
         """P(question and failed) and P(question and working), for the triggers' dependents."""
-        struck = self.plan((*failed, self.solver.graph.any_of(triggers)), tuple(working))
-        spared = self._own(failed, [*working, *triggers], names)[1]
+        struck = self.plan((*failed, self.solver.graph.any_of(triggers)), working)
+        spared = self._own(failed, working + triggers, names)[1]
         return struck.probabilities(self.times)[0] + spared.with_failed, spared.with_working
 
     def _own(
-        self, failed: Sequence[Key], working: Sequence[Key], names: list[str], removal: bool = False
+        self, failed: Keys, working: Keys, names: list[str], removal: bool = False
     ) -> tuple[Array, _Seen]:
         """As `given`, but a dependency that has become an OR gate does not count as a failure."""
-        plan = self.plan(tuple(failed), tuple(working))
+        plan = self.plan(failed, working)
         skeleton, events = plan.skeleton, self.solver.graph.tree.events
         p, q = plan.leaves(self.times)
-        top, slopes, if_true, if_false = plan.static.conditionals(p, q)
+        top, slopes, if_true, if_false = plan.static.diagram.conditionals(p, q)
         row = {key: i for i, key in enumerate(skeleton.leaves)}
         found = np.zeros((len(names), 6, len(top)))
         members: dict[Key, list[int]] = {}
@@ -187,5 +183,5 @@ def _effects(plan: Plan, p: Array, q: Array, leaves: slice) -> tuple[Array, Arra
     chosen = np.eye(leaves.stop - leaves.start, leaves.stop - leaves.start + 1)[..., None]
     p, q = (np.repeat(side[:, None], chosen.shape[1], axis=1) for side in (p, q))
     p[leaves], q[leaves] = chosen, 1 - chosen
-    yes, no = plan.static.probabilities(p, q)
+    yes, no = plan.static.diagram.probabilities(p, q)
     return yes, np.where(yes.mean(axis=0) < 0.5, yes, -no)

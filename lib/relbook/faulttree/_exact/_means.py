@@ -104,7 +104,7 @@ def _cost(plan: Plan) -> float:
     """The nominal seconds that the plan takes for one time."""
     states = sum(chain.size for chain, _ in set(plan.parts))
     laws = sum(4 if law.repair else 1 for event in plan.events for law in repairs(event))
-    return 4e-8 * (1 + len(plan.events) + laws) + 1e-8 * plan.static.size + 2e-7 * states
+    return 4e-8 * (1 + len(plan.events) + laws) + 1e-8 * plan.static.diagram.size + 2e-7 * states
 
 
 def _edges(plan: Plan, events: Sequence[Event], time: float) -> Array:

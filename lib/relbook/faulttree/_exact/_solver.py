@@ -212,6 +212,6 @@ class Plan:
         both = np.empty((2, samples, len(times)))
         step = max(1, _CELLS // max(1, samples * len(self.static.leaves)))
         for at in range(0, len(times), step):
-            found = self.static.probabilities(*self.leaves(times[at : at + step]))
+            found = self.static.diagram.probabilities(*self.leaves(times[at : at + step]))
             both[..., at : at + step] = np.reshape(found, (2, samples, -1))
         return both[0].ravel(), both[1].ravel()

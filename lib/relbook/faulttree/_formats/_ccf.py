@@ -11,6 +11,7 @@ from itertools import combinations
 from math import comb, prod
 
 from relbook._errors import LimitError, suggestion
+from relbook.faulttree._draws import clipped, derived
 from relbook.faulttree._elements import CommonCause, Event, Gate
 from relbook.faulttree._formats._expressions import Formula, Value, event
 from relbook.faulttree._formats._xml import Tag
@@ -32,16 +33,19 @@ def expand(
     group: Tag,
     label: str,
     members: list[str],
-    value: Callable[[Tag], Value],
+    value: Callable[[Tag, str], Value],
     fresh: Callable[[str], str],
 ) -> list[Element]:
-    """The elements that stand for a group and its members. `fresh` makes a name unique."""
+    """The elements that stand for a group and its members.
+
+    `value` reads an expression in the given role, and `fresh` makes a name unique.
+    """
     model, line = group["model"], group.line
     if model not in _FIRST_LEVEL:
         group.refuse(f"There is no common-cause model {model!r}. {suggestion(model, _FIRST_LEVEL)}")
     distribution = _part(group, "distribution")
-    total = event(members[0], value(distribution.only("expression")), distribution)
-    factors = _factors(group, len(members), value)
+    total = event(members[0], value(distribution.only("expression"), "probability"), distribution)
+    factors = _factors(group, label, len(members), value)
     if model == "beta-factor":
         cause = CommonCause(fresh(label), members, factors[0], split="probability", line=line)
         return [*(replace(total, name=name) for name in members), cause]
@@ -52,18 +56,24 @@ def expand(
             advice="Give fewer levels, or use a beta factor.",
         )
     events: dict[tuple[str, ...], Event] = {}
+    chance = total.probability and _held(total.probability, f"the probability of {label!r}")
     for k, share in shares.items():
         for struck in combinations(members, k):
             name = fresh(f"[{' '.join(struck)}]")
-            if total.probability is None:
+            if chance is None:
                 events[struck] = Event(name, lifetime=Share(total, share), line=line)
             else:
-                events[struck] = Event(name, probability=share * total.probability, line=line)
+                events[struck] = Event(name, probability=share * chance, line=line)
     gates = [
         Gate(name, "or", [e.name for struck, e in events.items() if name in struck], line=line)
         for name in members
     ]
     return [*events.values(), *gates]
+
+
+def _held(value: float, what: str) -> float:
+    """The same number, with its draws held between 0 and 1 before any share is worked out."""
+    return derived(value, lambda values: clipped(values, 0, 1, what), value)
 
 
 def _part(group: Tag, *kinds: str) -> Tag:
@@ -73,7 +83,7 @@ def _part(group: Tag, *kinds: str) -> Tag:
     return found[0]
 
 
-def _factors(group: Tag, size: int, value: Callable[[Tag], Value]) -> list[float]:
+def _factors(group: Tag, label: str, size: int, value: Callable[[Tag, str], Value]) -> list[float]:
     """The factors, from the model's first level up."""
     holder, model = _part(group, "factor", "factors"), group["model"]
     level = (first := _FIRST_LEVEL[model]) - 1
@@ -85,10 +95,10 @@ def _factors(group: Tag, size: int, value: Callable[[Tag], Value]) -> list[float
         level = int(text) if text.isdecimal() and len(text) < 9 else 0
         if not first <= level <= size or level in found:
             tag.refuse(f"Levels run from {first} to {size}, once each, so {text!r} cannot be one.")
-        factor = value(tag.only("expression"))
+        factor = value(tag.only("expression"), f"factor {level}")
         if isinstance(factor, Formula) or not 0 <= factor <= 1:
             tag.refuse("A common-cause factor must be a constant from 0 to 1.")
-        found[level] = factor
+        found[level] = _held(factor, f"factor {level} of {label!r}")
     if model == "beta-factor":
         if len(found) != 1:
             holder.refuse(f"The beta-factor model takes one factor, not {len(found)}.")

@@ -25,6 +25,9 @@ MAX_TERMS = 200  # in one expression of the mission time
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _FLAGS = {"true": 1.0, "false": 0.0, "1": 1.0, "0": 0.0}
 _MANY = range(1, 1_000_000)
+_LONG_TEST = (
+    " The long form is not modelled. Give what a test misses or causes an event of its own."
+)
 
 
 def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -50,7 +53,8 @@ def _bins(weighted: bool, *values: Any) -> tuple[Any, Any, Any]:
     bounds, numbers = np.array([values[0], *values[1::2]]), np.array(values[2::2])
     weights = numbers if weighted else np.diff(bounds, axis=0)
     low, high = (bounds[:-1], bounds[1:]) if weighted else (numbers, numbers)
-    return low, high, weights / weights.sum(axis=0)
+    with np.errstate(invalid="ignore"):
+        return low, high, weights / weights.sum(axis=0)
 
 
 def _histogram(weighted: bool, *values: Any) -> Any:
@@ -71,9 +75,7 @@ def _valid_histogram(*values: Any) -> Any:
 def _repair(kind: str, *values: Any) -> Repairable | PeriodicTest:
     """From GLM's (γ, λ, μ), or periodic-test's (λ, τ, θ) or (λ, μ, τ, θ). Draws are not checked."""
     law = Repairable if kind == "GLM" else PeriodicTest
-    names = "probability rate repair" if kind == "GLM" else "rate interval first"
-    names = "rate repair interval first" if len(values) == 4 else names
-    fields = dict(zip(names.split(), values, strict=True))
+    fields = dict(zip(ROLES[kind, len(values) + 1][:-1], values, strict=True))
     return altered(law(1, 1), **fields) if any(map(np.ndim, values)) else law(**fields)
 
 
@@ -82,6 +84,13 @@ def _unavailability(kind: str, *values: Any) -> Any:
 
 
 _REPAIRS = ("GLM", "periodic-test")
+ROLES = {  # of the arguments, by their number
+    ("exponential", 2): ("rate", "time"),
+    ("Weibull", 4): ("scale", "shape", "shift", "time"),
+    ("GLM", 4): ("probability", "rate", "repair", "time"),
+    ("periodic-test", 4): ("rate", "interval", "first", "time"),
+    ("periodic-test", 5): ("rate", "repair", "interval", "first", "time"),
+}
 _FUNCTIONS = "abs exp log log10 sqrt ceil floor cos sin tan cosh sinh tanh"
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 _HAZARDS: dict[str, Callable[..., Any]] = {"exponential": operator.mul, "Weibull": _weibull}
@@ -240,26 +249,32 @@ def operands(tag: Tag) -> list[Tag]:
         found = found[:1] + [inner for part in found[1:] for inner in part.children]
     if len(found) not in (counts := OPERATIONS[tag.kind][0]):
         wanted = "more" if isinstance(counts, range) else " or ".join(map(str, counts))
-        tag.refuse(f"<{tag.kind}> has {len(found)} arguments, but relbook needs {wanted}.")
+        long = _LONG_TEST * (tag.kind == "periodic-test" and len(found) > 5)
+        tag.refuse(f"<{tag.kind}> has {len(found)} arguments, but relbook needs {wanted}.{long}")
     return found
 
 
-def combine(tag: Tag, values: list[Value], owner: str) -> Value:
+def combine(tag: Tag, values: list[Value], owner: str, role: str, reading: str | None) -> Value:
     """An operation on values: a number, unless one of them depends on the mission time.
 
-    A deviate counts at its mean, and is an uncertain input named after its `owner`.
+    A deviate counts at its mean, and is an uncertain input named after its `owner` and its `role`
+    there. `reading` is the user's choice for histograms.
     """
     kind, numbers = tag.kind, [value for value in values if not isinstance(value, Formula)]
     if kind not in OPERATIONS:  # a parameter, or a reference to one
         return values[0]
     if len(numbers) == len(values):
         _check(kind, numbers, tag.where)
+        law = kind.removesuffix("-deviate")
+        label = {"name": owner, "detail": f"{role} ({law}, line {tag.row})".strip()}
         if kind == "histogram":
-            return _either_histogram(tag, numbers, owner)
+            weighted = reading == "weights" if reading else _looks_weighted(tag, numbers)
+            mean = float(_histogram(weighted, *numbers))
+            return derived(mean, partial(_draw_histogram, weighted), *numbers, **label)
         if not math.isfinite(result := float(_apply(kind, *numbers))):
             tag.refuse(f"<{kind}> gives {result}, which is not a finite number.")
-        if kind.endswith("-deviate"):
-            return derived(result, partial(_draw, kind.split("-")[0]), *numbers, name=owner)
+        if law != kind:
+            return derived(result, partial(_draw, law), *numbers, **label)
         return derived(result, partial(_apply, kind), *numbers)
     if kind == "histogram":
         tag.refuse("A <histogram> cannot depend on the mission time.")
@@ -276,17 +291,19 @@ def combine(tag: Tag, values: list[Value], owner: str) -> Value:
     return Formula(tag.kind, tuple(values), terms, tag.where)
 
 
-def _either_histogram(tag: Tag, numbers: list[float], owner: str) -> float:
-    """Numbers that add up to less than 1 look like rates or probabilities, and not like weights."""
-    weighted = sum(numbers[2::2]) > 0.999
-    with np.errstate(invalid="ignore"):
-        means = [float(_histogram(reading, *numbers)) for reading in (False, True)]
+def _looks_weighted(tag: Tag, numbers: list[float]) -> bool:
+    """Items that add up to less than 1, allowing for rounding, look like rates or probabilities."""
+    items = numbers[2::2]
+    digits = next((d for d in (1, 2) if all(round(item, d) == item for item in items)), 3)
+    weighted = sum(items) + np.count_nonzero(items) * 0.5 / 10**digits >= 1 or sum(items) >= 0.95
+    means = [_histogram(reading, *numbers) for reading in (False, True)]
     warn(
         f"{tag.where}A <histogram> is read in two ways. With a bin's second item as its value, as "
         f"in the format's text, the mean is {means[0]:g}; as its weight, as in SCRAM, it is "
-        f"{means[1]:g}. By their sum, they are taken as {'weights' if weighted else 'values'}."
+        f"{means[1]:g}. By their sum, they are taken as {'weights' if weighted else 'values'}. To "
+        "choose, give histogram='values' or 'weights' to read, or --histogram to relbook tree."
     )
-    return derived(means[weighted], partial(_draw_histogram, weighted), *numbers, name=owner)
+    return bool(weighted)
 
 
 def event(name: str, value: Value, tag: Tag) -> Event:

@@ -17,7 +17,12 @@ from relbook.faulttree._model import Tree
 from relbook.faulttree._repair import Repairable
 from relbook.faulttree._shared import warn
 
-_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(\*/|\Z)', re.DOTALL)
+# A name in straight quotes, or in curly ones; or a comment. A word such as #1 is a name.
+_COMMENT = re.compile(
+    r"""("[^"\n]*")|(?<![^\s;])(?:[“”„]([^"“”\n]*)["“”]|‘([^"‘’\n]*)’)"""
+    r'|//[^\n]*|(?<![^\s;"])#(?![0-9])[^\n]*|/\*.*?(\*/|\Z)',
+    re.DOTALL,
+)
 _STATEMENT = re.compile(r'(?:[^";]+|"[^"\n]*")*+')
 _WORD = re.compile(r'"[^"]*"|[^\s"]+')
 _HEAD = re.compile(r'("[^"]*"|[^\s"=]+)\s*(.*)', re.DOTALL)
@@ -29,7 +34,7 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 _GATES = {kind: kind for kind in ("and", "or", "seq", "mutex", "fdep")}
 _GATES |= dict.fromkeys(("wsp", "csp", "hsp", "spare"), "spare")
-_KEYS = ("lambda", "dorm", "prob", "phases", "shape", "rate", "mean", "stddev", "repair")
+_KEYS = ("lambda", "dorm", "prob", "phases", "shape", "scale", "rate", "mean", "stddev", "repair")
 # What we do not model: attribute -> its meaning, and the value at which it changes nothing.
 REFUSED = {
     "repl": ("replication", 1),
@@ -39,6 +44,14 @@ REFUSED = {
     "aph": ("a phase-type distribution from a file", None),
     "maintain": ("maintenance", None),
 }
+_RATE = (
+    "A Weibull's 'rate' is its scale, so {!r} has a characteristic life of {:g}. If you meant a "
+    "rate of failure, the scale is {:g}. Write scale= to leave no doubt."
+)
+_MEAN = (
+    "A lognormal's 'mean' and 'stddev' are those of the logarithm of the life, and {!r} has {:g} "
+    "and {:g}. If you meant those of the life itself, write mean={:.6g} stddev={:.6g}."
+)
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -73,11 +86,11 @@ class GalileoReader:
         self.given = parameters
         self.declared: set[str] = set()
         self.no_dormancy: set[str] = set()
+        self.doubts: list[tuple[int | None, str]] = []  # lines and warnings
         self.spare_words: list[tuple[str, Gate]] = []
 
     def statements(self, text: str) -> Iterator[str]:
-        if "/" in text:
-            text = _COMMENT.sub(self._blank, text)
+        text = _COMMENT.sub(self._blank, text) if re.search("[/#“”„‘]", text) else text
         position, line = 0, 1
         while True:
             found = _STATEMENT.match(text, position)
@@ -98,9 +111,11 @@ class GalileoReader:
                 yield body.rstrip()
 
     def _blank(self, found: re.Match[str]) -> str:
-        if found[2] == "":
+        if found[4] == "":
             self.line = found.string.count("\n", 0, found.start()) + 1
             raise InputError("The comment that starts here is not closed by '*/'.")
+        if curly := found[2] or found[3]:
+            return f'"{curly}"'
         return found[1] or " " + "\n" * found[0].count("\n")
 
     def read(self, statement: str) -> None:
@@ -187,13 +202,22 @@ class GalileoReader:
                 return Event(name, lifetime=life, **options)
             case ["prob"]:
                 return Event(name, probability=values["prob"], **options)
-            case ["rate", "shape"]:
-                return Event(name, lifetime=Weibull(values["shape"], values["rate"]), **options)
+            case ["rate" | "scale" as key, "shape"]:
+                if key == "rate" and 0 < values[key] < 0.5:
+                    self.doubts.append(
+                        (self.line, _RATE.format(name, values[key], 1 / values[key]))
+                    )
+                return Event(name, lifetime=Weibull(values["shape"], values[key]), **options)
             case ["mean", "stddev"]:
-                return Event(name, lifetime=Lognormal(values["mean"], values["stddev"]), **options)
+                law = Lognormal(mean := values["mean"], spread := values["stddev"])
+                if mean > 16 or (mean > 0 and spread >= 4):  # 1,000 years in hours; a factor of 700
+                    sigma = math.sqrt(2 * math.log(math.hypot(1, spread / mean)))
+                    meant = math.log(mean) - sigma**2 / 2, sigma
+                    self.doubts.append((self.line, _MEAN.format(name, mean, spread, *meant)))
+                return Event(name, lifetime=law, **options)
         raise InputError(
             f"{name!r} has {' and '.join(values) or 'no lifetime'}. Give lambda, lambda with "
-            "phases or repair, prob, shape with rate, or mean with stddev."
+            "phases or repair, prob, shape with rate or scale, or mean with stddev."
         )
 
     def _value(self, key: str, text: str) -> float:
@@ -257,6 +281,8 @@ class GalileoReader:
         def doubt(line: int | None, message: str) -> None:
             warn(f"{source}, line {line}: {message}" if line else f"{source}: {message}")
 
+        for line, message in self.doubts:
+            doubt(line, message)
         events = {e.name: e for e in self.elements if isinstance(e, Event)}
         if fast := [event for event in events.values() if event.dormancy > 1]:
             more = f" (and {len(fast) - 1} more)" if fast[1:] else ""

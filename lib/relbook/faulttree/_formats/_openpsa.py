@@ -9,10 +9,10 @@ from relbook._checks import number
 from relbook._errors import InputError, suggestion
 from relbook.faulttree._elements import Event, Gate, HouseEvent
 from relbook.faulttree._formats import _ccf, _expressions
-from relbook.faulttree._formats._expressions import OPERATIONS, Formula, Value
+from relbook.faulttree._formats._expressions import OPERATIONS, ROLES, Formula, Value
 from relbook.faulttree._formats._xml import Document, Loader, Tag
 from relbook.faulttree._lifetimes import Unknown
-from relbook.faulttree._model import Element
+from relbook.faulttree._model import UNLIKE, Element
 from relbook.faulttree._shared import fresh, warn
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -38,8 +38,15 @@ _ATTRIBUTES: dict[str, set[str]] = {
     "define-CCF-group": {"name", "role", "model"},
     "factor": {"level"},
 }
-_DECISIVE = ("define-substitution", "define-alignment")
-_PLAIN_UNITS = ("hours", "hours-1", "bool", "int", "float", "demands")
+_NOT_MODELLED = {  # parts of the format, each with the way round it
+    "switch": "Write it as nested <ite>s.",
+    "define-substitution": "It would change the answer if it were skipped. Put it in the gates.",
+    "define-alignment": "It would change the answer if it were skipped. Solve each phase apart.",
+    **{f"{kind}-function": "Write its value out." for kind in ("extern", "define-extern")},
+    "define-extern-library": "Write the values of its functions out.",
+    **{f"test-{kind}-event": "Write its value out." for kind in ("initiating", "functional")},
+}
+_HOURS = {"hours": 1, "years": 8760, "hours-1": 1, "years-1": 8760, "fit": 1e9}  # in it, or per it
 
 
 class _Defined(NamedTuple):
@@ -50,44 +57,77 @@ class _Defined(NamedTuple):
 
 
 def parse(
-    files: list[Document], parameters: Mapping[str, float], top: str | None
+    files: list[Document], parameters: Mapping[str, float], top: str | None, histogram: str | None
 ) -> tuple[str, list[Element]]:
     """The top event and the elements. `parameters` replace the file's own, by name."""
     model = Loader(files)
-    _check_vocabulary(model.root)
-    reader = _OpenPsaReader(model.root, parameters)
+    reader = _OpenPsaReader(model.root, parameters, _scales(_checked_tags(model.root)), histogram)
     top = reader.top(model, top)
     for tag in model.event_trees[:1]:
         warn(f"{tag.where}Event trees are not evaluated: the answers are for {top!r} alone.")
     return top, reader.elements
 
 
-def _check_vocabulary(root: Tag) -> None:
-    stack, units = root.children[::-1], set(_PLAIN_UNITS)
+def _checked_tags(root: Tag) -> list[Tag]:
+    """Every tag in file order, once its kind and its attributes are known to be read."""
+    stack, found = root.children[::-1], []
     while stack:
-        tag = stack.pop()
+        found.append(tag := stack.pop())
         if (allowed := _ATTRIBUTES.get(tag.kind)) is None:
+            if way := _NOT_MODELLED.get(tag.kind):
+                tag.refuse(f"<{tag.kind}> is part of the format, but is not modelled. {way}")
             hint = suggestion(tag.kind, _ATTRIBUTES)
             hint = hint if hint.startswith("Did") else "Only the fault-tree layer is read."
-            if tag.kind in _DECISIVE:
-                hint = "It would change the answer if it were skipped."
             tag.refuse(f"<{tag.kind}> is not supported. {hint}")
         for extra in () if allowed.issuperset(tag.attributes) else tag.attributes:
             if extra not in allowed and not extra.startswith("xml"):  # such as xmlns:xi
                 known = f"It takes {', '.join(sorted(allowed)) or 'none'}."
                 tag.refuse(f"<{tag.kind}> has no attribute {extra!r}. {known}")
-        if "unit" in tag.attributes and (unit := tag["unit"]) not in units:
-            units.add(unit)
-            message = f"The unit {unit!r} is not converted: numbers are used as they are written."
-            warn(tag.where + message)
         if tag.children:
             if tag.kind in _EMPTY:
                 tag.refuse(f"<{tag.kind}> must be empty, but holds <{tag.children[0].kind}>.")
             stack += tag.children[::-1]
+    return found
+
+
+def _scales(tags: list[Tag]) -> dict[Tag, float]:
+    """For each tag with a unit of time, its factor to hours, or to the mission time's own unit."""
+    units = {tag: tag["unit"].lower() for tag in tags if "unit" in tag.attributes}
+    clocks = [tag for tag in units if tag.kind in _TIMES and units[tag] in ("hours", "years")]
+    base = units[clocks[0]] if clocks else "hours"
+    for tag in (tag for tag in clocks if units[tag] != base):
+        tag.refuse(f"The mission time is in {base} on line {clocks[0].row}. Give it one unit.")
+    powers = {tag: 1 if unit.endswith("s") else -1 for tag, unit in units.items() if unit in _HOURS}
+    scales = {tag: (_HOURS[units[tag]] / _HOURS[base]) ** power for tag, power in powers.items()}
+    # A rate in FIT leaves no doubt, unless the file may have converted it by hand.
+    by_hand = any(tag.kind in ("add", "sub", "mul", "div") for tag in tags)
+    for unit, tag in {units[tag]: tag for tag in reversed(units)}.items():
+        if unit not in (*_HOURS, "bool", "int", "float", "demands"):
+            warn(f"{tag.where}The unit {unit!r} is not converted: its numbers are used as written.")
+        elif scales.get(tag, 1) != 1 and (unit != "fit" or by_hand):
+            warn(
+                f"{tag.where}Values in {unit!r} are multiplied by {scales[tag]:g}, since times and "
+                f"plain numbers are in {base}. If the file converts them itself, remove the unit."
+            )
+    return scales
+
+
+def _hint(name: str, known: Mapping[str, _Defined]) -> str:
+    hint = suggestion(name, known)
+    return hint if hint.startswith("Did") else "Give all the files of the model."
 
 
 class _OpenPsaReader:
-    def __init__(self, root: Tag, parameters: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        root: Tag,
+        parameters: Mapping[str, float],
+        scales: dict[Tag, float],
+        histogram: str | None,
+    ) -> None:
+        self._scales, self._histogram = scales, histogram
+        self._timed: set[Tag] = set()  # values that are in the mission time's unit already
+        self._undeclared: dict[str, Tag] = {}
         self.elements: list[Element] = []
         # By full path, and by plain name if public. Parameters have names of their own.
         self._events: dict[str, _Defined] = {}
@@ -97,19 +137,29 @@ class _OpenPsaReader:
         self._values: dict[Tag, Value] = {}
         definitions, groups = self._declare(root)
         self._fresh = partial(fresh, taken=set(self._events))
+        self._paths = {
+            d.tag["name"]: d.name
+            for d in (*self._events.values(), *self._parameters.values())[::-1]
+        }
         for name, value in parameters.items():
             if name not in self._parameters:
                 hint = suggestion(str(name), self._parameters) if self._parameters else ""
                 raise InputError(f"{root.source} has no parameter {name!r}. {hint}".strip())
-            given = number(value, f"The parameter {name!r}")
-            self._values[self._parameters[name].tag] = given
+            self._keep(self._parameters[name].tag, number(value, f"The parameter {name!r}"), [])
         for defined in definitions:
             self._define(defined)
+        for name, tag in self._undeclared.items():
+            complaint = f"{tag.where}The basic-event {name!r} is not defined."
+            if tag is next(iter(self._undeclared.values())):
+                complaint += f" {_hint(name, self._events)}"
+                count = f"Undefined events ({len(self._undeclared)}) count as basic events"
+                warn(f"{complaint} {count} without a probability, which will do for cut sets.")
+            self.elements.append(Event(name, lifetime=Unknown(complaint), line=tag.line))
         uses = Counter(group.tag["name"] for group, _ in groups)
         for group, members in groups:
             name = group.tag["name"]  # with its path, if another group has that name too
             owner = group._replace(name=group.scope + name if uses[name] > 1 else name)
-            value_of = partial(self._value, owner=owner)
+            value_of = partial(self._value, owner)
             self.elements += _ccf.expand(group.tag, owner.name, members, value_of, self._fresh)
 
     def top(self, model: Loader, chosen: str | None) -> str:
@@ -157,7 +207,8 @@ class _OpenPsaReader:
         for key in (defined.name, scope + name):
             if (first := table.setdefault(key, defined)) is not defined:
                 place = f"line {first.tag.row} of {first.tag.source}"
-                tag.refuse(f"{key!r} is defined twice, first on {place}. Rename one.")
+                hint = UNLIKE if "basic-event" in (tag.kind, first.tag.kind) else "Rename one."
+                tag.refuse(f"{key!r} is defined twice, first on {place}. {hint}")
         return defined
 
     def _find(self, tag: Tag, scope: str) -> _Defined:
@@ -172,11 +223,11 @@ class _OpenPsaReader:
                 other = found
         if other:
             tag.refuse(f"{name!r} is a {other.kind} (line {other.tag.row}), not a {kind}.")
-        if private := next((key for key in table if key.endswith(f".{name}")), None):
+        if (private := self._paths.get(name, "")) in table:
             tag.refuse(f"{name!r} is not known here. Refer to it by its path, {private!r}.")
-        hint = suggestion(name, table) if table else ""
-        hint = hint if hint.startswith("Did") else "Give all the files of the model."
-        tag.refuse(f"The {kind} {name!r} is not defined. {hint}")
+        if kind not in ("basic-event", "event"):
+            tag.refuse(f"The {kind} {name!r} is not defined. {_hint(name, table)}")
+        return _Defined(kind, name, self._undeclared.setdefault(name, tag), scope)
 
     def _define(self, defined: _Defined) -> None:
         kind, name, tag, scope = defined
@@ -189,12 +240,12 @@ class _OpenPsaReader:
             state = _expressions.constant(tag.children[0]) if tag.children else 0.0
             self.elements.append(HouseEvent(name, probability=state, line=tag.line))
         elif kind == "parameter":
-            self._value(tag, defined)
+            self._value(defined, tag)
         elif not tag.children:
             advice = f'{name!r} has no probability. Give it one, such as <float value="0.01"/>.'
             self.elements.append(Event(name, lifetime=Unknown(tag.where + advice), line=tag.line))
         else:
-            value = self._value(tag.only("expression"), defined)
+            value = self._value(defined, tag.only("expression"))
             self.elements.append(_expressions.event(name, value, tag))
 
     def _gate(self, name: str, tag: Tag, scope: str) -> None:
@@ -258,16 +309,17 @@ class _OpenPsaReader:
             kind, children = "and", bounds or [gate("nand", [*children, gate("nor", children)])]
         return [*made, Gate(name, kind, children, line=line)]
 
-    def _value(self, expression: Tag, owner: _Defined) -> Value:
+    def _value(self, owner: _Defined, expression: Tag, role: str = "") -> Value:
         if expression.kind in _CONSTANTS:
             return _expressions.constant(expression)
         values, started = self._values, set()
-        stack: list[tuple[Tag, _Defined, list[Tag] | None]] = [(expression, owner, None)]
+        stack: list[tuple[Tag, _Defined, str, list[Tag] | None]] = [(expression, owner, role, None)]
         while stack:
-            tag, owner, parts = stack.pop()
+            tag, owner, role, parts = stack.pop()
             if parts is not None:
                 inputs = [values[part] for part in parts]
-                values[tag] = _expressions.combine(tag, inputs, owner.name)
+                value = _expressions.combine(tag, inputs, owner.name, role, self._histogram)
+                self._keep(tag, value, parts)
             elif tag in values:
                 continue
             elif tag in started:
@@ -279,8 +331,19 @@ class _OpenPsaReader:
             else:
                 started.add(tag)
                 parts, owner = self._operands(tag, owner)
-                stack += [(tag, owner, parts), *((part, owner, None) for part in reversed(parts))]
+                roles = ROLES.get((tag.kind, len(parts)), [role] * len(parts))
+                stack.append((tag, owner, role, parts))
+                stack += [(p, owner, r, None) for p, r in zip(parts, roles, strict=True)][::-1]
         return values[expression]
+
+    def _keep(self, tag: Tag, value: Value, parts: list[Tag]) -> None:
+        """Convert a value once: what is worked out from converted values needs no more."""
+        if isinstance(value, Formula) or not self._timed.isdisjoint(parts):
+            self._timed.add(tag)
+        elif tag in self._scales:
+            self._timed.add(tag)
+            value *= self._scales[tag]
+        self._values[tag] = value
 
     def _operands(self, tag: Tag, owner: _Defined) -> tuple[list[Tag], _Defined]:
         if tag.kind in OPERATIONS:

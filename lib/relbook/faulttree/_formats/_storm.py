@@ -14,6 +14,7 @@ from relbook.faulttree._shared import fresh
 # For each distribution: the JSON's keys, and Galileo's attributes for them.
 _DISTRIBUTIONS = {
     "exponential": {"rate": "lambda"},
+    "exp": {"rate": "lambda"},
     "erlang": {"rate": "lambda", "phases": "phases"},
     "probability": {"prob": "prob"},
     "const": {"failed": "prob"},
@@ -39,11 +40,13 @@ def parse(
             raise InputError("Two nodes have the same id.")
         reader.declared.update(model.get("parameters") or ())
         top = _named(names, model["toplevel"]) if top is None else top
+        taken, lists = set(names.values()), (n for n in nodes if "dep" in str(n["type"]).lower())
+        dependents = {names.get(str(child)) for n in lists for child in n.get("children", ())[1:]}
         for node in nodes:
             place = f"{source}, node {node['id']}"
             reader.elements.append(_element(reader, node, names))
             if _flag(node, "transient", False):
-                reader.elements += _transient(node, nodes, names, top)
+                reader.elements += _transient(names[str(node["id"])], top, dependents, taken)
         place = source
         reader.check_parameters()
     except json.JSONDecodeError as error:
@@ -70,16 +73,15 @@ def _flag(node: dict[str, Any], key: str, default: bool) -> bool:
     return word in ("true", "1")
 
 
-def _transient(node: Any, nodes: list[Any], names: dict[str, str], top: str) -> list[Gate]:
+def _transient(name: str, top: str, dependents: set[str | None], taken: set[str]) -> list[Gate]:
     """A transient fault vanishes unless it causes the top event at once.
 
     A seq says just that, if it lets a gate over the event fail only with the top event or after it.
     """
-    key, taken = str(node["id"]), set(names.values())
-    if any(key in map(str, n["children"][1:]) for n in nodes if "dep" in n["type"].lower()):
-        raise InputError(f"{names[key]!r} is a transient dependent, which relbook does not model.")
-    lasts = Gate(fresh(f"{names[key]} lasts", taken), "or", [names[key]])
-    return [lasts, Gate(fresh(f"{names[key]} is transient", taken), "seq", [top, lasts.name])]
+    if name in dependents:
+        raise InputError(f"{name!r} is a transient dependent, which relbook does not model.")
+    lasts = Gate(fresh(f"{name} lasts", taken), "or", [name])
+    return [lasts, Gate(fresh(f"{name} is transient", taken), "seq", [top, lasts.name])]
 
 
 def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str]) -> Event | Gate:

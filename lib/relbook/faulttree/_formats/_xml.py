@@ -5,8 +5,10 @@ Entities are refused, and only local files are included: nothing is ever fetched
 
 import os
 import re
+from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
+from urllib.parse import unquote
 from xml.parsers import expat
 
 from relbook._errors import InputError, LimitError
@@ -18,8 +20,10 @@ MAX_TAGS = 2_000_000  # in all files
 MAX_FILES, MAX_DEPTH = 1000, 20
 
 _ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
-_EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-rule")
-_SKIPPED = {"label", "attributes", *_EVENT_TREES}
+_EVENT_TREES = (
+    "event-tree initiating-event initiating-event-group rule consequence consequence-group"
+)
+_SKIPPED = {"label", "attributes", *(f"define-{kind}" for kind in _EVENT_TREES.split())}
 _ENTITY = re.compile(r"&(?!amp;|lt;|gt;|quot;|apos;)[\w.:-]+;")
 _POINTER = re.compile(r"(?:element|xpointer)\(((?:/[\w*-]+)+)\)")
 
@@ -38,7 +42,7 @@ class Tag:
     def __init__(self, kind: str, attributes: dict[str, str], source: str, row: int) -> None:
         self.kind, self.attributes, self.source, self.row = kind, attributes, source, row
         self.children: list[Tag] = []
-        self.count = self.place = 0
+        self.count, self.place = 0, ""
 
     @property
     def line(self) -> Line:
@@ -74,6 +78,7 @@ class Loader:
         self.event_trees: list[Tag] = []
         self._open: list[Path] = []  # the files that are being read, the outermost first
         self._whole: set[Path | None] = set()  # models that are in, and are not taken twice
+        self._parsed: dict[Path, tuple[list[Tag], int]] = {}  # its root, and the files that it took
         self._tags = self._files = 0
         self.root = Tag("", {}, files[0].source, 1)
         for file in files:
@@ -91,34 +96,54 @@ class Loader:
         name = tag["file" if "file" in tag.attributes else "href"]
         if within is None:
             tag.refuse("Text cannot include files. Save it, and read the file.")
+        if not os.path.isfile(Path(within).parent / name):  # noqa: PTH113
+            name = unquote(name)  # an href writes a space as %20
         path = Path(within).parent / name  # whose `is_file` would raise on an overlong name
         if re.match(r"\w\w+:|[/\\]{2}", name) or not os.path.isfile(path):  # noqa: PTH113
             tag.refuse(f"{name!r} is no file on this computer. Only those can be included.")
-        if path.resolve() in self._open:
+        if (key := path.resolve()) in self._open:
             tag.refuse(f"The includes form a cycle: {name!r} is already being read.")
-        found = self._read(Document(read_text(path, MAX_BYTES), name, path)).children
+        if again := key in self._parsed:
+            self._count(name, 0, self._parsed[key][1])
+        else:
+            before, file = self._files, Document(read_text(path, MAX_BYTES), name, path)
+            self._parsed[key] = self._read(file).children, self._files - before
+        found = self._parsed[key][0]
         if pointer := tag.get("xpointer", ""):
             if not (steps := _POINTER.fullmatch(pointer)):
                 tag.refuse("Write the xpointer like element(/1/2) or xpointer(/opsa-mef/*).")
-            for step in steps[1][1:].split("/"):
-                chosen = [part for part in found if step in ("*", part.kind, str(part.place))]
-                found = [child for part in chosen for child in part.children]
-            found = chosen or tag.refuse(f"{pointer} points to no definition in {name!r}.")
-        return self._once(path, found[0]) if found[0].kind in _ROOTS else found
+            for depth, step in enumerate(steps[1][1:].split("/")):
+                found = [child for part in found for child in part.children] if depth else found
+                found = [part for part in found if step in ("*", part.kind, part.place)]
+            found = found or tag.refuse(f"{pointer} points to no definition in {name!r}.")
+        found = self._once(path, found[0]) if found[0].kind in _ROOTS else found
+        return self._copies(found, name) if again else found
 
-    def _read(self, file: Document) -> Tag:
-        """A tag that holds the file's root."""
-        source, body = file.source, file.text.lstrip()
-        if not body:
-            raise InputError(f"{source} is empty. An Open-PSA model starts with <opsa-mef>.")
-        self._tags += max(body.count("<") // 2, body.count("<") - body.count("</"))
-        self._files += 1
+    def _copies(self, tags: list[Tag], source: str) -> list[Tag]:
+        """Each place needs tags of its own, since names and deviates belong to their place."""
+        every = (copies := list(map(copy, tags))).copy()
+        for tag in every:
+            tag.children = list(map(copy, tag.children))
+            every += tag.children
+        self._count(source, len(every), 0)
+        return copies
+
+    def _count(self, source: str, tags: int, files: int = 1) -> None:
+        self._tags += tags
+        self._files += files
         if self._tags > MAX_TAGS or self._files > MAX_FILES or len(self._open) > MAX_DEPTH:
             raise LimitError(
                 f"With {source} the model passes the limit of {MAX_TAGS:,} XML elements, "
                 f"{MAX_FILES:,} files, or includes {MAX_DEPTH} deep.",
                 advice="Give only the files that the top event needs.",
             )
+
+    def _read(self, file: Document) -> Tag:
+        """A tag that holds the file's root."""
+        source, body = file.source, file.text.lstrip()
+        if not body:
+            raise InputError(f"{source} is empty. An Open-PSA model starts with <opsa-mef>.")
+        self._count(source, max(body.count("<") // 2, body.count("<") - body.count("</")))
         blank = file.text.count("\n", 0, len(file.text) - len(body))
         parser = expat.ParserCreate()
         stack = [Tag("", {}, source, 0)]
@@ -126,7 +151,8 @@ class Loader:
 
         def start(kind: str, attributes: dict[str, str]) -> None:
             tag, parent = Tag(kind, attributes, source, parser.CurrentLineNumber + blank), stack[-1]
-            tag.place = parent.count = parent.count + 1
+            parent.count += 1
+            tag.place = str(parent.count)
             stack.append(tag)
             if skipped or (kind in _SKIPPED and len(stack) > 2):
                 skipped.append(tag)

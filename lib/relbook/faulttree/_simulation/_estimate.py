@@ -131,7 +131,6 @@ class _Schedule:
         self.places = {name: place for place, name in enumerate(tree.events)}
         self.groups = _groups(tree, self.places, self.timed)
         self.group_of = {name: group for group in self.groups for name in group.names}
-        self.ordered = {g for g in self.groups if g.spares or self.timed.keys() & g.names}
         self.order = children_first([tree.top], self._inputs)
         self.gates = {n: tree.gates[n] for n in self.order if self._is_plain_gate(n)}
         self.uses = Counter(child for gate in self.gates.values() for child in gate.children)
@@ -197,17 +196,14 @@ class _Schedule:
 
     def _play(self, group: Ensemble, rng: np.random.Generator, size: int) -> dict[str, Values]:
         wanted = [row for row, name in enumerate(group.names) if name in self.uses]
-        if group in self.ordered or group.restrictions:
-            times = group.play(rng, size, self.horizon, wanted)
-        else:
-            times = _spread(group, rng, size)[wanted]
+        times = group.play(rng, size, self.horizon, wanted)
         return {group.names[row]: values for row, values in zip(wanted, times, strict=True)}
 
     def _event_ranks(self, name: str, rng: np.random.Generator, size: int) -> Values:
         """Only the histories in which the event fails in time are drawn: few, as a rule."""
         chances = np.maximum.accumulate(self.tree.events[name].probabilities(self.grid)[0])
         if chances[-1] > 0.15:
-            return _rank(rng.random(size), chances, "right", self.rank_type)
+            return chances.searchsorted(rng.random(size), "right").astype(self.rank_type)
         ranks = np.full(size, len(chances), dtype=self.rank_type)
         if count := rng.binomial(size, chances[-1]):
             failing = rng.choice(size, count, replace=False, shuffle=False)
@@ -218,7 +214,7 @@ class _Schedule:
         """For failure times, how many of the times asked about come before each."""
         if values.dtype != float:
             return values
-        return _rank(values, np.maximum(self.grid, INSTANT), "left", self.rank_type)
+        return np.maximum(self.grid, INSTANT).searchsorted(values).astype(self.rank_type)
 
     def _gate(self, gate: Gate, inputs: list[Values]) -> Values:
         if gate.name in self.timed:
@@ -234,16 +230,6 @@ class _Schedule:
         k = len(states) if gate.kind in ("and", "nand") else gate.k or 1
         down = _kth(k, states, np.bitwise_or, np.bitwise_and)
         return ~down if gate.kind in NEGATING else down
-
-
-def _rank(values: Values, steps: Values, side: Any, kind: np.dtype[Any]) -> Values:
-    """numpy's searchsorted, which a few plain comparisons outrun."""
-    if len(steps) > 24:
-        return np.searchsorted(steps, values, side).astype(kind)
-    ranks = np.zeros(len(values), dtype=kind)
-    for step in steps:
-        ranks += values > step if side == "left" else values >= step
-    return ranks
 
 
 def _failure_time(gate: Gate, inputs: list[Values]) -> Values:
@@ -272,22 +258,6 @@ def _kth(k: int, inputs: list[Values], better: np.ufunc, worse: np.ufunc) -> Val
         if len(best) < k:
             best.append(values)
     return best[-1]
-
-
-def _spread(group: Ensemble, rng: np.random.Generator, size: int) -> Values:
-    """Failure times under dependencies whose order no gate sees: pass them on until none moves."""
-    times = np.empty((len(group.names), size))
-    times[: len(group.events)] = group.lifetimes(rng, size)
-    acts, moved = group.tosses(rng, size), True
-    while moved:
-        moved = False
-        for row, gate in enumerate(group.gates, len(group.events)):
-            times[row] = _failure_time(gate, [times[i] for i in group.inputs[gate.name]])
-        for dependency, trigger, dependent in group.firings.T:
-            if (earlier := acts[dependency] & (times[trigger] < times[dependent])).any():
-                np.copyto(times[dependent], times[trigger], where=earlier)
-                moved = True
-    return times
 
 
 def _groups(tree: Tree, places: dict[str, int], ordered: Container[str]) -> list[Ensemble]:

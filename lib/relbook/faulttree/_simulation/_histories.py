@@ -41,8 +41,7 @@ class Ensemble:
         gates: list[Gate],
         constraints: list[Gate],
     ) -> None:
-        self.events, self.gates = events, gates
-        self.places = [places[event.name] for event in events]
+        self.events, self.gates, self.places = events, gates, places
         self.names = [element.name for element in events] + [gate.name for gate in gates]
         self.row = row = {name: i for i, name in enumerate(self.names)}
         self.dependencies = [gate for gate in constraints if gate.kind == "fdep"]
@@ -68,14 +67,6 @@ class Ensemble:
         ]
         self.firings = np.array(firings, dtype=int).reshape(-1, 3).T
         self.bytes_each = 14 * len(self.names) + 96 * len(events) + 4 * len(firings)
-
-    def lifetimes(self, rng: np.random.Generator, size: int) -> list[Values]:
-        return [lifetimes(e, at, rng, size) for e, at in zip(self.events, self.places, strict=True)]
-
-    def tosses(self, rng: np.random.Generator, size: int) -> Values:
-        """Whether each dependency will act if triggered: one draw for all its dependents."""
-        chances = np.array([gate.probability for gate in self.dependencies])
-        return rng.random((len(chances), size)) < chances[:, None]
 
     def play(
         self, rng: np.random.Generator, size: int, horizon: float, wanted: list[int]
@@ -103,9 +94,12 @@ class _Batch:
     def __init__(self, group: Ensemble, rng: np.random.Generator, size: int) -> None:
         self.group, count = group, len(group.events)
         self.ids, self.now = np.arange(size), np.zeros(size)
-        self.acts = group.tosses(rng, size)
+        # Whether each dependency will act if triggered: one draw for all its dependents.
+        chances = np.array([gate.probability for gate in group.dependencies])
+        self.acts = rng.random((len(chances), size)) < chances[:, None]
+        lives = [lifetimes(event, group.places[event.name], rng, size) for event in group.events]
         # An event had `left` to live at the time `since`. These keep their place as others finish.
-        self.left, self.since = np.array(group.lifetimes(rng, size)), np.zeros((count, size))
+        self.left, self.since = np.array(lives), np.zeros((count, size))
         self.last_phase = self.left.copy()
         for row, event in enumerate(group.events):
             if event.phases > 1 and group.restrictions:

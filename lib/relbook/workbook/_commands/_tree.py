@@ -10,6 +10,7 @@ import re
 import sys
 from argparse import ArgumentParser
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,6 +20,7 @@ from relbook.workbook._commands._options import settings
 
 SUMMARY = "Solve your own fault tree: probability, importance, cut sets, diagnosis, uncertainty."
 _LEAST = {"cut_sets": 1, "simulate": 1, "uncertainty": 2, "seed": 0, "rows": 1}
+_NAMING = ("--top", "--failed", "--working", "--distribution", "--parameter", "-p", "--time", "-t")
 
 
 def _parser() -> ArgumentParser:
@@ -36,6 +38,7 @@ def _parser() -> ArgumentParser:
     many("--distribution", metavar="EVENT=LAW", help="A rate's law: 'A,B=uniform(0, 0.1)'.")
     option("--seed", type=int, default=0, help="The seed of a simulation or of the draws.")
     option("--top", metavar="NAME", help="The top event.")
+    option("--histogram", choices=("values", "weights"), help="What a histogram's bins hold.")
     many("--parameter", "-p", metavar="NAME VALUE", help="Set a parameter. May be repeated.")
     option("--budget", type=float, default=1, metavar="FACTOR", help="Multiply the limits on work.")
     option("--rows", type=int, default=15, help="The longest table in the report (default 15).")
@@ -44,7 +47,9 @@ def _parser() -> ArgumentParser:
 
 def main(arguments: list[str]) -> None:
     """Check the options, and print the report."""
-    asked = _parser().parse_intermixed_args(arguments)
+    rest = iter(arguments)  # argparse would take a name such as -X1 for an option
+    words = ["=".join([word, *islice(rest, word in _NAMING)]) for word in rest]
+    asked = _parser().parse_intermixed_args(words)
     for name, least in _LEAST.items():
         if (value := getattr(asked, name)) is not None and value < least:
             raise InputError(f"--{name.replace('_', '-')} must be at least {least}, not {value}.")

@@ -6,6 +6,7 @@ rich is used: loading them takes longer than solving most trees.
 
 import json
 import math
+import re
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
@@ -25,7 +26,9 @@ _MEASURES = {
     "birnbaum": "Birnbaum",
     "risk_achievement": "RAW",
     "risk_reduction": "RRW",
+    "removable": "removable",
 }
+_MEAN = "_of_mean"  # ends the keys of the parts that are about the mean unavailability
 _LEVELS = ("0.05", "0.5", "0.95")
 _QUIET = 2.0  # seconds before a line of progress, and between two
 Report = dict[str, Any]
@@ -40,7 +43,7 @@ def report(asked: Namespace) -> None:
     def warn(message: object, *_: object) -> None:
         if str(message) not in warned:
             warned.append(str(message))
-            echo(f"Warning: {message}", err=True)
+            echo(f"Warning: {_harmless(message)}", err=True)
 
     def progress(task: str, share: float) -> None:
         nonlocal last
@@ -50,40 +53,48 @@ def report(asked: Namespace) -> None:
 
     with warnings.catch_warnings(), _budget.budget(asked.budget, progress):
         warnings.showwarning = warn  # type: ignore[assignment]
-        tree = faulttree.read(asked.files, top=asked.top, parameters=asked.parameter)
-        found: Report = {
-            "format": 1,
-            "file": str(asked.files[0]),
-            "files": list(map(str, asked.files)),
-            "top": tree.top,
-            "events": len(tree.events),
-            "gates": len(tree.gates) + len(tree.dependencies) + len(tree.restrictions),
-            "static": all(e.is_static for e in tree.elements if isinstance(e, faulttree.Gate)),
-            "times": list(asked.time),
-            "method": "simulation" if asked.simulate else "exact",
-            "omitted": (omitted := dict[str, str]()),
-        }
-        for step, (name, needed, compute) in enumerate(_steps(tree, asked, omitted)):
-            more = f"Where the limit is on work, --budget {4 * asked.budget:g} raises it."
-            more += " For an estimate, add --simulate 100000." * (name == "unreliability")
-            try:
-                found |= _simulated(tree, asked) if asked.simulate else {name: compute()}
-            except LimitError as error:
-                if needed:
-                    raise LimitError(error.reason, advice=more) from None
-                omitted[name] = f"{error.reason} {more}"
-            except InputError as error:
-                if needed:
-                    raise
-                omitted[name] = str(error)
-            if not asked.json:
-                _show(found, name, asked.rows, heading=not step)
+        try:
+            found = _found(asked) | {"warnings": warned}
+        except (InputError, LimitError) as error:
+            raise type(error)(_harmless(error)) from None
     if asked.json:
-        echo(
-            json.dumps(
-                _strict(found | {"warnings": warned}), indent=2, allow_nan=False, default=list
-            )
-        )
+        found = dict(sorted(found.items(), key=lambda item: item[0].endswith(_MEAN)))
+        echo(json.dumps(_strict(found), indent=2, allow_nan=False, default=list))
+
+
+def _found(asked: Namespace) -> Report:
+    options = {"top": asked.top, "parameters": asked.parameter, "histogram": asked.histogram}
+    tree = faulttree.read(asked.files, **options)
+    found: Report = {
+        "format": 1,
+        "file": str(asked.files[0]),
+        "files": list(map(str, asked.files)),
+        "top": tree.top,
+        "events": len(tree.events),
+        "gates": len(tree.gates) + len(tree.dependencies) + len(tree.restrictions),
+        "static": all(e.is_static for e in tree.elements if isinstance(e, faulttree.Gate)),
+        "times": list(asked.time),
+        "method": "simulation" if asked.simulate else "exact",
+        "omitted": (omitted := dict[str, str]()),
+    }
+    for step, (name, needed, compute) in enumerate(_steps(tree, asked, omitted)):
+        try:
+            found |= _simulated(tree, asked) if asked.simulate else {name: compute()}
+        except (InputError, LimitError) as error:
+            omitted[name] = _in_options(str(error), name, asked.budget)
+            if needed:
+                raise type(error)(omitted[name]) from None
+        if not asked.json:
+            _show(found, name, asked.rows, heading=not step)
+    return found
+
+
+def _in_options(message: str, part: str, budget: float) -> str:
+    """The library's advice, in the command's words. Simulation gives only the unreliability."""
+    simulate = " For an estimate, add --simulate 100000." * (part == "unreliability")
+    message = re.sub(r" Estimate the \w+ by simulation.*?\.(?= |$)", simulate, message)
+    message = re.sub(r"use `with relbook.budget.*?`", f"add --budget {4 * budget:g}", message)
+    return message.replace("a lower max_order", "a lower order to --cut-sets")
 
 
 def _steps(tree: faulttree.FaultTree, asked: Namespace, omitted: Report) -> Iterable[_Step]:
@@ -92,10 +103,12 @@ def _steps(tree: faulttree.FaultTree, asked: Namespace, omitted: Report) -> Iter
     measure = "unavailability" if tree.repaired and not asked.simulate else "unreliability"
     if times:
         yield measure, not asked.cut_sets, lambda: getattr(tree, measure)(times)
+    if drawn := asked.uncertainty or asked.distribution:
+        yield "uncertainty", True, lambda: _uncertainty(tree, asked, average=False)
     if times and tree.repaired:
         yield "mean_unavailability", False, lambda: tree.mean_unavailability(times)
-    if asked.uncertainty or asked.distribution:
-        yield "uncertainty", True, lambda: _uncertainty(tree, asked)
+    if drawn and tree.repaired:
+        yield "uncertainty" + _MEAN, False, lambda: _uncertainty(tree, asked, average=True)
     if asked.failed or asked.working:
         seen = {"failed": asked.failed, "working": asked.working}
         yield "diagnosis", True, lambda: dict(tree.diagnose(time, **seen).posterior)
@@ -104,7 +117,9 @@ def _steps(tree: faulttree.FaultTree, asked: Namespace, omitted: Report) -> Iter
     if times and not (asked.brief or asked.simulate or measure in omitted):
         if not tree.repaired:
             yield "mttf", False, tree.mttf
-        yield "importance", False, lambda: _importance(tree.importance(time))
+        elif "mean_unavailability" not in omitted:
+            yield "importance" + _MEAN, False, lambda: _importance(tree, time, average=True)
+        yield "importance", False, lambda: _importance(tree, time, average=False)
         if tree.is_static:  # the count is quick or, under negations, hopeless: it gets a short try
             yield "cut_set_count", False, _budget.budget(asked.budget / 10)(tree.count_cut_sets)
 
@@ -116,18 +131,20 @@ def _simulated(tree: faulttree.FaultTree, asked: Namespace) -> Report:
     return {key: getattr(estimate, key) for key in keys} | {"interval": interval}
 
 
-def _uncertainty(tree: faulttree.FaultTree, asked: Namespace) -> Report:
+def _uncertainty(tree: faulttree.FaultTree, asked: Namespace, average: bool) -> Report:
     laws = {  # 'A,B=...' gives two events one draw
         key if key in tree.events else tuple(map(str.strip, key.split(","))): law
         for key, law in asked.distribution.items()
     }
-    spread = tree.uncertainty(asked.time, laws, samples=asked.uncertainty, seed=asked.seed)
+    options = {"samples": asked.uncertainty, "seed": asked.seed, "average": average}
+    spread = tree.uncertainty(asked.time, laws, **options)
     keys = ("mean", "standard_error", "variance_shares", "samples", "seed")
     quantiles = {level: spread.quantile(float(level)) for level in _LEVELS}
     return {key: getattr(spread, key) for key in keys} | {"quantiles": quantiles}
 
 
-def _importance(found: faulttree.Importance) -> Report:
+def _importance(tree: faulttree.FaultTree, time: float, average: bool) -> Report:
+    found = tree.importance(time, average=average)
     names = faulttree.ranked(found.criticality)
     return {name: {m: getattr(found, m)[name] for m in _MEASURES} for name in names}
 
@@ -141,44 +158,47 @@ def _strict(value: Any) -> Any:
     return value
 
 
+def _harmless(text: object) -> str:
+    """Names come from files, and a terminal would obey the control characters in them."""
+    return re.sub("[\x00-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], str(text))
+
+
 def _show(found: Report, name: str, rows: int, heading: bool) -> None:
     if heading:
         kind = "static" if found["static"] else "dynamic"
         size = f"{found['events']:,} events, {found['gates']:,} gates"
         echo(f"{', '.join(found['files'])}: {kind} fault tree for {found['top']!r}, {size}")
     times, value = [f"{t:.10g}" for t in found["times"]], found.get(name)
-    words, at = name.replace("_", " "), f"at time {max(found['times'], default=0):g}"
+    words, time = name.replace("_", " "), f"time {max(found['times'], default=0):g}"
+    of = "the unavailability at" if "unavailability" in found else "the unreliability at"
+    of = "the mean unavailability from 0 to" if name.endswith(_MEAN) else of
     if value is None:
-        echo(f"\nNo {words.replace('mttf', 'MTTF')}: {found['omitted'][name]}")
+        echo(f"\nNo {words.replace('mttf', 'MTTF')}: {_harmless(found['omitted'][name])}")
     elif name == "mttf":
-        echo(
-            f"\nMTTF: {value:.8g}"
-            if value < math.inf
-            else "\nMTTF: infinite: the top event may never occur"
-        )
+        mttf = f"{value:.8g}" if value < math.inf else "infinite: the top event may never occur"
+        echo(f"\nMTTF: {mttf}")
     elif name == "cut_set_count":
         echo(f"\nMinimal cut sets: {value:,}")
-    elif name == "importance":
-        lines = [(event, *row.values()) for event, row in value.items()]
-        _table(f"Importance {at}", ("event", *_MEASURES.values()), lines, rows)
+    elif name.startswith("importance"):
+        shares = {event: row["removable"] for event, row in value.items()}
+        lines = [(event, *value[event].values()) for event in faulttree.ranked(shares)]
+        _table(f"Importance for {of} {time}", ("event", *_MEASURES.values()), lines, rows)
+        if lines and lines[0][-1] > 0 and (name != "importance" or "unavailability" not in found):
+            gain = f"{100 * lines[0][-1]:.3g} % of this risk would go if it never failed by itself"
+            echo(f"Most is gained by improving {lines[0][0]!r}: {gain}.")
     elif name == "diagnosis":
-        title = f"Diagnosis {at}, given the top event and what was seen"
+        title = f"Diagnosis at {time}, given the top event and what was seen"
         _table(title, ("event", "has failed"), value.items(), rows, 6)
     elif name == "cut_sets":
-        _table(
-            "Minimal cut sets", ("events", "order"), [(", ".join(c), len(c)) for c in value], rows
-        )
-    elif name == "uncertainty":
-        of = "unavailability at each time" if "unavailability" in found else "unreliability"
-        title = f"Uncertainty of the {of}: {value['samples']:,} draws, seed {value['seed']}"
-        columns = zip(
-            times, value["mean"], value["standard_error"], *value["quantiles"].values(), strict=True
-        )
-        _table(title, ("time", "mean", "standard error", "5%", "median", "95%"), columns)
-        shares = value["variance_shares"].items()
-        _table(
-            f"Whose uncertainty matters most {at}", ("input", "share of variance"), shares, rows, 2
-        )
+        lines = [(", ".join(cut), str(len(cut))) for cut in value]
+        _table("Minimal cut sets", ("events", "order"), lines, rows)
+    elif name.startswith("uncertainty"):
+        title = f"Uncertainty of {of} each time: {value['samples']:,} draws, seed {value['seed']}"
+        columns = value["mean"], value["standard_error"], *value["quantiles"].values()
+        header = ("time", "mean", "standard error", "5%", "median", "95%")
+        _table(title, header, zip(times, *columns, strict=True))
+        title = f"Whose uncertainty matters most for {of} {time}"
+        _table(title, ("input", "share of variance"), value["variance_shares"].items(), rows, 2)
     elif "interval" in found:
         title = f"Simulated, not exact: {found['samples']:,} histories, seed {found['seed']}."
         spans = (f"{low:.4g} to {high:.4g}" for low, high in found["interval"])
@@ -198,8 +218,8 @@ def _table(
     if rows and len(lines) > rows:
         title += f" (the first {rows} of {len(lines):,}; see --rows)"
     cells = [
-        [f"{c:.{digits}g}".replace("nan", "-") if isinstance(c, float) else str(c) for c in line]
-        for line in (header, *lines[:rows])
+        [f"{c:.{digits}g}".replace("nan", "-") if type(c) is not str else _harmless(c) for c in row]
+        for row in (header, *lines[:rows])
     ]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     text = ["   ".join([a.ljust(first), *map(str.rjust, b, widths)]) for a, *b in cells]
