@@ -4,7 +4,8 @@ Two things about oxidd call for care. It aborts the process if it cannot get mem
 is tried for first, and large jobs run in a second process. And one of its operations cannot be
 interrupted, though it may go on for minutes without making a node, which is all the work that we
 can count. So the second process also ends itself, once its own processor time is several times
-what the counted work allows. Other programs on the machine do not add to that time.
+what the budget has left. Other programs on the machine do not add to that time. The job is then
+refused, and no other attempt takes its place: a clock must never choose how an answer is found.
 """
 
 import mmap
@@ -102,19 +103,19 @@ def most_nodes(budget: Budget) -> int:
 
 
 def attempt(job: Job, kind: str, levels: int, nodes: int, budget: Budget, apart: bool) -> Any:
-    """What `job` returns, given a manager of `nodes` nodes. None if it fills up or is stopped.
+    """What `job` returns, given a manager of `nodes` nodes. None if it fills up.
 
     A job that runs `apart`, in a second process, must be one that pickle can carry.
     """
     if not apart:
         return _run(job, kind, levels, nodes, budget.spend)
-    before, allowed = budget.left, min(budget.left, 3 * nodes * PER_NODE)
+    seconds = 2 + _PATIENCE * budget.left
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     paths = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     child: Any = Popen(command, env=paths, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
     with child:
         try:
-            child.stdin.write(pickle.dumps((2 + _PATIENCE * allowed, job, kind, levels, nodes)))
+            child.stdin.write(pickle.dumps((seconds, job, kind, levels, nodes)))
             child.stdin.flush()
             while isinstance(message := pickle.load(child.stdout), float):
                 budget.spend(message)
@@ -122,7 +123,7 @@ def attempt(job: Job, kind: str, levels: int, nodes: int, budget: Budget, apart:
         except (EOFError, OSError, pickle.UnpicklingError):
             if child.wait() != _OUT_OF_TIME:
                 raise _no_memory() from None
-            return budget.spend(min(budget.left, max(0, allowed - (before - budget.left))))
+            raise budget.refusal(f"{seconds:.0f} s of processor time") from None
         finally:
             child.kill()
 
