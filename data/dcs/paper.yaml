@@ -5,8 +5,9 @@ finding: >-
   Our copy has none of the paper's tables, figures or equations, so its numbers cannot be checked. We run
   the whole method on a stand-in with made-up, model-labelled ratings, where the Bayesian network, a Markov
   chain and a simulation agree. We get the published answers for four fault trees from other sources.
-  The weak step is from words to rates: the choice of rule moves the mean time to failure by a factor of
-  forty, and under the paper's rule a worse rating can give a lower rate.
+  The paper's mapping to a network, as we read it, needs one more arrow if a trigger takes a primary but
+  not its spare. The least certain step is from words to rates: two other rules in use, which the paper
+  passes over for a closer match with real data, give a mean time to failure forty times shorter.
 summary:
   - {name: Table 2, claims: [table2, "table2.*"], what: Rates from the raters' words, why: "The ratings are lost too, so we run a stand-in."}
   - {name: Table 6, claims: [table6, "table6.*"], what: Unreliability by each method, why: "The tree is lost too, so we run a stand-in."}
@@ -32,5 +33,6 @@ parameters:
   simulate: {type: flag}
   samples: {type: integer, minimum: 100, maximum: 10000000}
   seed: {type: integer, minimum: 0}
+  top_event: {type: text}
 checks:
-  - {call: papers.dcs.load, with: [fault_tree, ratings, weights, scale, defuzzifier, dormancy, seen_working, seen_failed]}
+  - {call: papers.dcs.load, with: [fault_tree, ratings, weights, scale, defuzzifier, dormancy, seen_working, seen_failed, top_event]}

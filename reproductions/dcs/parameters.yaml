@@ -12,3 +12,4 @@ seen_failed: null
 simulate: false
 samples: 200000
 seed: 1
+top_event: null

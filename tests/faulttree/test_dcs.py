@@ -1,16 +1,22 @@
 """The dcs notebook's inputs, views and explorer, and the notebook on other people's data."""
 
+import ast
 import csv
 import json
 import shutil
+from itertools import product
 from math import exp
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from lab_cases import stand_in_by_hand
 from scipy.integrate import quad
+from scipy.linalg import expm
 from toy import AWKWARD, ROOT, relbook, rows
 
-from relbook import InputError, LimitError, faulttree, views
+from relbook import InputError, LimitError, faulttree, fuzzy, views
 from relbook.faulttree import Event, FaultTree, Gate, Weibull
 from relbook.papers import dcs
 
@@ -89,16 +95,24 @@ def test_events_that_wait_for_ratings_are_named():
     )
 
 
-def test_storms_json_is_read_and_repair_is_refused_with_the_way_round(tmp_path):
+def test_storms_json_is_read(tmp_path):
     nodes = [{"id": "0", "name": "T", "type": "and", "children": ["1", "2"]}]
     nodes += [{"id": i, "name": f"X{i}", "type": "be", "rate": i, "dorm": "1"} for i in "12"]
     text = json.dumps({"toplevel": "0", "nodes": [{"data": node} for node in nodes]})
     (mine := tmp_path / "mine.json").write_text(text)
     expected = (1 - exp(-1)) * (1 - exp(-2))
     assert load(DATA, fault_tree=mine).tree.unreliability(1) == pytest.approx(expected)
-    (mine := tmp_path / "mine.dft").write_text("toplevel A; A lambda=1 repair=2;")
-    with pytest.raises(InputError, match=r"'A' is repaired.*relbook tree"):
-        load(DATA, fault_tree=mine)
+
+
+def test_a_rated_event_keeps_its_repair(tmp_path):
+    (mine := tmp_path / "mine.dft").write_text("toplevel A; A lambda=1 repair=0.02;")
+    (words := tmp_path / "words.csv").write_text("event,Ann\nA,H\n")
+    study, high = load(DATA, fault_tree=mine, ratings=words), rate(0.25)
+    steady = high / (high + 0.02)
+    assert study.tree.unavailability(1e5) == pytest.approx(steady)
+    assert dcs.rates(study).loc["A", "rate"] == pytest.approx(high)
+    assert f"rate {high:.6g}, repair 0.02" in dcs.lifetimes(study)["A"]
+    assert dcs.explorer(study, 1e5).numbers["Unavailability"] == pytest.approx(steady)
 
 
 def test_names_are_checked_across_files():
@@ -130,6 +144,110 @@ def test_explorer_follows_its_controls():
     assert explorer.numbers["Check first"] == "MRCU radio A"
     controls["failed"].value = ("Backbone",)
     assert "both failed and working" in explorer.message
+
+
+# The mains takes the fan too, so to know that the fan works says more than a perfect fan can give.
+VENT = """toplevel plant; plant or vent door; vent or damper both; both and fan blower;
+cut fdep mains fan; fan lambda=2e-5; mains lambda=3e-4; blower lambda=5e-4; damper lambda=1e-5;
+door prob=0;"""
+
+
+def vent_fails(t, **perfect):
+    rates = {"fan": 2e-5, "mains": 3e-4, "blower": 5e-4, "damper": 1e-5} | perfect
+    works = {name: exp(-each * t) for name, each in rates.items()}
+    both = (1 - works["fan"] * works["mains"]) * (1 - works["blower"])
+    return 1 - works["damper"] * (1 - both)
+
+
+def test_explorer_advises_by_the_risk_that_a_part_can_remove(tmp_path):
+    (mine := tmp_path / "vent.dft").write_text(VENT)
+    study = load(DATA, fault_tree=mine)
+    assert study.tree.importance(900).sensitivity["fan"] == pytest.approx(1)
+    numbers = dcs.explorer(study, 900.0).numbers
+    share = 1 - vent_fails(900, blower=0) / vent_fails(900)
+    assert numbers["Improve first"] == "blower"
+    assert numbers["Share of the risk that it can remove"] == pytest.approx(share)
+
+
+def test_a_report_invents_no_observation_and_says_its_times(tmp_path):
+    (tmp_path / "vent.dft").write_text(VENT)
+    done = relbook(
+        *("report", "dcs", "-p", "fault_tree", "vent.dft", "-p", "mission_times", "[100, 3000]"),
+        *("-p", "top_event", "vent", "-p", "defuzzifier", "centroid", "--out", "out"),
+        cwd=tmp_path,
+    )
+    assert done.returncode == 0, done.text
+    said, page = " ".join(done.text.split()), (tmp_path / "out/report.html").read_text("utf-8")
+    assert f"At 3,000 h, the chance of 'vent' is {vent_fails(3000):.3g}. Improve 'blower'" in said
+    assert f"{1 - vent_fails(3000, blower=0) / vent_fails(3000):.1%} of the risk" in said
+    assert "saved rankings are for 600 h" in said
+    assert "defuzzifier was given, but nothing in this case uses it" in said
+    assert [word for word in ("stand-in", "MRCU", "ratings.csv", "scale.csv") if word in page] == []
+
+    saved = {name: rows(tmp_path / f"out/{name}.csv") for name in ("diagnosis", "importance")}
+    assert {list(row.items())[-1] for each in saved.values() for row in each} == {("time", "600.0")}
+    chances = {row["event"]: float(row["probability"]) for row in saved["diagnosis"]}
+    assert chances["damper"] == pytest.approx((1 - exp(-0.006)) / vent_fails(600))
+    assert chances["blower"] == pytest.approx(
+        (1 - exp(-0.3)) * vent_fails(600, blower=np.inf) / vent_fails(600)
+    )
+    assert [row["event"] for row in saved["importance"]][:2] == ["blower", "mains"]
+
+
+def test_a_tested_tree_is_reported_by_its_mean_and_the_band_is_of_that_mean(tmp_path):
+    (tmp_path / "trip.xml").write_text(
+        """<opsa-mef><define-fault-tree name="F">
+        <define-gate name="no-trip"><or><basic-event name="sensor"/></or></define-gate>
+        <define-basic-event name="sensor"><periodic-test>
+        <uniform-deviate><float value="1e-6"/><float value="3e-6"/></uniform-deviate>
+        <float value="1000"/><float value="1000"/><system-mission-time/>
+        </periodic-test></define-basic-event></define-fault-tree></opsa-mef>"""
+    )
+    options = "-p", "fault_tree", "trip.xml", "-p", "mission_times", 2000, "--out", "out"
+    done = relbook("report", "dcs", *options, cwd=tmp_path)
+    assert done.returncode == 0, done.text
+
+    def mean(rate):
+        return 1 - (1 - exp(-1000 * rate)) / (1000 * rate)
+
+    (result,), (band,) = (rows(tmp_path / f"out/{name}.csv") for name in ("results", "uncertainty"))
+    assert (result["unreliability"], band["quantity"]) == ("", "mean unavailability")
+    assert float(result["mean_unavailability"]) == pytest.approx(mean(2e-6))
+    assert float(band["95 %"]) == pytest.approx(mean(2.9e-6), rel=0.01)
+    assert rows(tmp_path / "out/importance.csv")[0]["time"] == "2000.0"
+
+
+@pytest.fixture(scope="module")
+def lesson():
+    """The functions that the notebook defines."""
+    names = {"np": np, "expm": expm, "product": product}
+    for cell in json.loads((ROOT / "notebooks/05_dcs.ipynb").read_bytes())["cells"]:
+        body = ast.parse("".join(cell["source"])).body if cell["cell_type"] == "code" else []
+        functions = [node for node in body if isinstance(node, ast.FunctionDef)]
+        exec(compile(ast.Module(functions, []), "lesson", "exec"), names)
+    return names
+
+
+RATES = st.sampled_from([1e-6, 1e-4, 1e-3]) | st.floats(1e-5, 1e-2)
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(RATES, RATES, RATES, st.sampled_from([0, 0.3, 1]), st.floats(1, 2000))
+def test_the_lessons_network_meets_the_chains(lesson, supply, lam, mu, alpha, t):
+    """Also for cold and hot spares, and for equal rates."""
+    pair = Gate("unit", "spare", [Event("A", lam), Event("B", mu, dormancy=alpha)])
+    tree = FaultTree(pair, [Gate("cut", "fdep", [Event("S", supply), "A", "B"])])
+    network = lesson["unit"](supply, lam, mu, alpha, t)
+    ours = [lesson["probability"](network, {"unit": 1})]
+    ours.append(lesson["posterior"](network, "S", {"unit": 1}))
+    exact = [tree.unreliability(t), tree.diagnose(t).posterior["S"]]
+    assert ours == pytest.approx(exact, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("corners", [[0.3] * 4, [0.1, 0.1, 0.4, 0.4], [0, 0.2, 0.3, 0.9]])
+def test_the_lessons_area_takes_any_trapezoid(lesson, corners):
+    expected = fuzzy.defuzzify(fuzzy.Trapezoid(*corners), "area")
+    assert lesson["area"](lesson["pool"]([corners, corners], [1, 3])) == pytest.approx(expected)
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")

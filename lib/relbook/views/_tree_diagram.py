@@ -16,8 +16,8 @@ from relbook.views.graph import SHADE, blank
 from relbook.views.style import GREY, INK, PALE, literal
 
 # Lengths are in inches.
-_PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 10.0, 32.0, 0.3
-_COLUMN, _LIST_COLUMN, _LEVEL, _LIST_ROW, _LEAF = 1.12, 1.75, 1.3, 0.36, 1.0
+_PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 9.1, 32.0, 0.15
+_COLUMN, _LIST_COLUMN, _LEVEL, _LIST_ROW, _LEAF = 1.05, 1.75, 1.3, 0.36, 1.0
 _MAX_DEPTH, _MAX_BESIDE, _MAX_LISTED = 6, 7, 12
 _DYNAMIC_FILL = "#FBE7BC"
 _LINE: dict[str, Any] = {"edgecolor": INK, "linewidth": 1.0, "zorder": 3}
@@ -81,13 +81,15 @@ def _block(gate: Gate, tree: FaultTree, seen: set[str], waiting: deque[Gate]) ->
 
 
 @show.register
-def diagram(tree: FaultTree) -> Figure:
+def diagram(tree: FaultTree, most: float = _PAGE_HEIGHT) -> Figure:
     """Draw a tree: the top event first, then transferred gates, dependencies and restrictions.
 
     Parameters
     ----------
     tree : FaultTree
         A very large one is cut short, and the figure says so.
+    most : float, default 32
+        No further row of gates is begun beyond this height, in inches.
 
     Returns
     -------
@@ -105,7 +107,7 @@ def diagram(tree: FaultTree) -> Figure:
     waiting, constraints = deque(first), deque([*tree.dependencies, *tree.restrictions])
     seen: set[str] = set()
     rows: list[list[_Node]] = [[] if first else [_Node(tree.events[tree.top])]]
-    while (queue := waiting or constraints) and sum(map(_height, rows)) < _PAGE_HEIGHT:
+    while (queue := waiting or constraints) and sum(map(_height, rows)) < most:
         block = _block(queue.popleft(), tree, seen, waiting)
         if rows[-1] and _width([*rows[-1], block]) > _PAGE_WIDTH:
             rows.append([])
@@ -113,10 +115,10 @@ def diagram(tree: FaultTree) -> Figure:
 
     heights = [_height(row) for row in rows]
     width = max(3.4, *map(_width, rows)) + 0.2
-    height = sum(heights) + 0.1 + 0.3 * bool(queue)
+    height = sum(heights) + 0.3 + 0.3 * bool(queue)
     drawn, axes = blank((width, height), None)
     axes.set(xlim=(0, width), ylim=(height, 0))
-    for row, y in zip(rows, np.cumsum([0.1, *heights]), strict=False):
+    for row, y in zip(rows, np.cumsum([0.3, *heights]), strict=False):
         x = (width - _width(row)) / 2
         for node in row:
             _draw(axes, tree, node, x, float(y))
@@ -155,16 +157,16 @@ def _draw(axes: Axes, tree: FaultTree, node: _Node, left: float, y: float) -> fl
         for end in ends:
             _line(axes, [end, end], [bus, y + _LEVEL])
         if role := {"fdep": "trigger", "spare": "primary"}.get(element.kind):
-            _label(axes, ends[0], bus - 0.07, role, size=6.5, color=GREY)
+            _label(axes, ends[0], bus - 0.07, role, size=8, color=GREY)
         _gate(axes, element, tree, x, y + 0.54)
     else:
         _line(axes, [x, x], [y + 0.4, y + 0.6])
         _leaf(axes, element, x, y + 0.64, 0.14)
         detail = _detail(element, tree).replace(", ", "\n")
-        _label(axes, x, y + 0.89 + 0.055 * detail.count("\n"), detail, size=6.8, color=GREY)
-    axes.add_artist(Rectangle((x - 0.52, y), 1.04, 0.44, facecolor=PALE, **_LINE))
-    lines = _wrap(element.name, 15, 3)
-    _label(axes, x, y + 0.22, "\n".join(lines), size=7.5 if len(lines) < 3 else 6.8)
+        _label(axes, x, y + 0.89 + 0.065 * detail.count("\n"), detail, size=8.5, color=GREY)
+    axes.add_artist(Rectangle((x - 0.5, y), 1.0, 0.44, facecolor=PALE, **_LINE))
+    lines = _wrap(element.name, 13, 3)
+    _label(axes, x, y + 0.22, "\n".join(lines), size=9 if len(lines) < 3 else 8)
     return x
 
 
@@ -178,8 +180,8 @@ def _draw_list(
             _label(axes, x + 0.2, middle, f"and {len(elements) - index:,} more", ha="left")
             break
         _leaf(axes, element, x + 0.2, middle, 0.1)
-        _label(axes, x + 0.35, middle - 0.06, _wrap(element.name, 21, 1)[0], ha="left")
-        _label(axes, x + 0.35, middle + 0.08, _detail(element, tree), 6.5, ha="left", color=GREY)
+        _label(axes, x + 0.35, middle - 0.07, _wrap(element.name, 19, 1)[0], ha="left")
+        _label(axes, x + 0.35, middle + 0.08, _detail(element, tree), 8, ha="left", color=GREY)
 
 
 def _wrap(name: str, width: int, lines: int) -> list[str]:
@@ -237,7 +239,7 @@ def _gate(axes: Axes, gate: Gate, tree: FaultTree, x: float, y: float) -> None:
     if kind in ("not", "nand", "nor"):
         axes.add_artist(Circle((x, y - 0.03), 0.04, facecolor="white", **_LINE))
     height = {"spare": 0.18, "not": 0.36}.get(kind, 0.25)
-    _label(axes, x, y + height, _title(gate, tree), size=6.5, weight="bold")
+    _label(axes, x, y + height, _title(gate, tree), size=8, weight="bold")
 
 
 def _title(gate: Gate, tree: FaultTree) -> str:
@@ -260,6 +262,6 @@ def _line(axes: Axes, xs: list[float], ys: list[float], zorder: int = 2) -> None
 
 
 def _label(
-    axes: Axes, x: float, y: float, text: str, size: float = 7.5, ha: str = "center", **style: Any
+    axes: Axes, x: float, y: float, text: str, size: float = 9, ha: str = "center", **style: Any
 ) -> None:
     axes.text(x, y, text, size=size, ha=ha, va="center", zorder=5, **style)

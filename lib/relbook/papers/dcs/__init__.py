@@ -9,7 +9,7 @@ model-labelled ratings. Every table and figure that rests on it says so.
 from relbook.papers.dcs._explorer import explorer
 from relbook.papers.dcs._figures import convergence, diagram, rankings, suspects, unreliability
 from relbook.papers.dcs._study import Study, load
-from relbook.papers.dcs._tables import Attempts, estimates, leaders, listed_cells, rates
+from relbook.papers.dcs._tables import Attempts, estimates, leaders, lifetimes, listed_cells, rates
 
 __all__ = [
     "Attempts",
@@ -19,6 +19,7 @@ __all__ = [
     "estimates",
     "explorer",
     "leaders",
+    "lifetimes",
     "listed_cells",
     "load",
     "rankings",

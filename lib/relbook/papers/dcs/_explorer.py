@@ -7,19 +7,23 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from relbook import fuzzy
-from relbook.faulttree import FaultTree
+from relbook.faulttree import FaultTree, ranked
 from relbook.papers.dcs._study import Study, with_dormancy, with_rates
 from relbook.views import Answer, Explorer
 from relbook.views.faulttree import bars
 from relbook.views.style import BLUE, GREY, figure, literal
 
 _AS_GIVEN = "as given"
+_QUANTITY = {False: "Unreliability", True: "Unavailability"}  # by whether anything is repaired
 
 
 def explorer(
     study: Study, time: float, working: Sequence[str] = (), failed: Sequence[str] = ()
 ) -> Explorer:
     """Controls for the ratings, the dormancy, the time and the evidence, above their answer.
+
+    The part to improve is the one that would remove most of the risk if it never failed by itself.
+    With repairs or tests, that risk is the mean unavailability.
 
     Parameters
     ----------
@@ -78,7 +82,10 @@ def explorer(
         tree, checked = build(changed, dormancy), {*seen["working"], *seen["failed"]}
         found = tree.diagnose(time, working=seen["working"], failed=seen["failed"])
         suspects = {name: p for name, p in found.posterior.items() if name not in checked}
-        numbers = {"Inputs": study.label, "Unreliability": tree.unreliability(time)}
+        numbers = {"Inputs": study.label, _QUANTITY[bool(tree.repaired)]: tree.unavailability(time)}
+        removable = tree.importance(time, average=bool(tree.repaired)).removable
+        best = ranked(removable)[0]
+        numbers |= {"Improve first": best, "Share of the risk that it can remove": removable[best]}
         for name in list(suspects)[:1]:
             numbers |= {"Check first": name, "Chance that it has failed": suspects[name]}
         if changed:
@@ -92,13 +99,13 @@ def explorer(
 def _panels(study: Study, tree: FaultTree, time: float, suspects: Mapping[str, float]) -> Figure:
     drawn, (left, right) = figure(2, size=(9.0, 3.3), layout=None)
     drawn.subplots_adjust(0.09, 0.16, 0.98, 0.9, wspace=0.6)
-    grid = np.linspace(0, 1.5 * time or 1.0, 41)
-    left.plot(grid, tree.unreliability(grid), "-", color=BLUE, label="these settings")
+    grid = np.linspace(0, 1.5 * time or 1.0, 601 if tree.repaired else 41)
+    left.plot(grid, tree.unavailability(grid), "-", color=BLUE, label="these settings")
     if tree is not study.tree:
-        left.plot(grid, study.tree.unreliability(grid), "--", color=GREY, label=_AS_GIVEN)
+        left.plot(grid, study.tree.unavailability(grid), "--", color=GREY, label=_AS_GIVEN)
         left.legend(loc="upper left")
-    left.plot(time, tree.unreliability(time), "o", color=BLUE)
-    left.set(xlabel="Time (h)", ylabel="Unreliability (probability)", title=literal(study.label))
+    left.plot(time, tree.unavailability(time), "o", color=BLUE)
+    left.set(xlabel="Time (h)", ylabel="Probability of the top event", title=literal(study.label))
     bars(right, suspects, "Probability of having failed", most=8)
     right.set_title("Suspects, once the system has failed")
     for axes in (left, right):

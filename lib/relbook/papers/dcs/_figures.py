@@ -12,12 +12,14 @@ from relbook.views import faulttree
 from relbook.views.style import GREEN, GREY, RED, figure, literal, mark_published
 
 
-def diagram(study: Study) -> Figure:
+def diagram(study: Study, most: float = 32.0) -> Figure:
     """Draw the study's fault tree.
 
     Parameters
     ----------
     study : Study
+    most : float, default 32
+        The height in inches beyond which a large tree is cut short.
 
     Returns
     -------
@@ -30,8 +32,8 @@ def diagram(study: Study) -> Figure:
     >>> dcs.diagram(study).texts[-1].get_text()
     'own_tree.dft'
     """
-    drawn = faulttree.diagram(study.tree)
-    drawn.text(0.01, 0.99, literal(study.label), va="top", color=GREY)
+    drawn = faulttree.diagram(study.tree, most)
+    drawn.text(0.01, 0.995, literal(study.label), va="top", color=GREY)
     return drawn
 
 
@@ -129,7 +131,7 @@ def convergence(
 
 
 def rankings(study: Study, importance: Importance) -> Figure:
-    """Draw the leading events by sensitivity index and by diagnostic importance.
+    """Draw the leading events by the risk that each can remove, and by diagnostic importance.
 
     Parameters
     ----------
@@ -149,11 +151,12 @@ def rankings(study: Study, importance: Importance) -> Figure:
     'stand-in, at 600 h'
     """
     drawn, both = figure(2, size=(9.0, 1.3 + 0.2 * min(len(study.tree.events), 15)))
-    measures = importance.sensitivity, importance.diagnostic
-    labels = "Sensitivity index (0 to 1)", "Diagnostic importance (probability)"
+    measures = importance.removable, importance.diagnostic
+    labels = "Share of the risk removed if perfect", "Diagnostic importance (probability)"
     for axes, values, label in zip(both, measures, labels, strict=True):
         faulttree.bars(axes, {name: values[name] for name in ranked(values)}, label)
-    both[0].set_title(f"{literal(study.label)}, at {importance.time:g} h")
+    when = "on average up to" if importance.average else "at"
+    both[0].set_title(f"{literal(study.label)}, {when} {importance.time:g} h")
     return drawn
 
 

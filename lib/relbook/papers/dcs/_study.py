@@ -14,7 +14,7 @@ from pathlib import Path
 from relbook import faulttree, fuzzy
 from relbook._errors import InputError, suggestion
 from relbook._text import read_bytes
-from relbook.faulttree import Event, FaultTree
+from relbook.faulttree import Event, FaultTree, PeriodicTest, Repairable
 
 File = str | os.PathLike[str]
 
@@ -41,6 +41,9 @@ class Study:
         For each rated event, each rater's term.
     weights : dict of str to float
         Each rater's relative weight.
+    notes : dict of str to str
+        The summary by topic: what was read, under "read"; what the reader must not miss, under
+        "stand-in" and "zero"; and under a parameter's name, why it was not used.
 
     Examples
     --------
@@ -58,6 +61,7 @@ class Study:
     summary: str
     words: dict[str, dict[str, str]]
     weights: dict[str, float]
+    notes: dict[str, str]
 
 
 def load(
@@ -67,7 +71,9 @@ def load(
     scale: File,
     defuzzifier: str = "area",
     dormancy: float | None = None,
-    *seen: Iterable[str] | None,
+    working: Iterable[str] | None = None,
+    failed: Iterable[str] | None = None,
+    top: str | None = None,
 ) -> Study:
     """Read a tree and its ratings, and check the names in the files against each other.
 
@@ -78,9 +84,10 @@ def load(
     Parameters
     ----------
     fault_tree : path
-        A tree without repair, in the Galileo, Open-PSA or Storm JSON format. Time is in hours.
+        A tree in the Galileo, Open-PSA or Storm JSON format. Time is in hours.
     ratings : path or None
-        A table of events and raters' words. A rated event takes its rate, per hour, from it.
+        A table of events and raters' words. A rated event takes its rate, per hour, from it, and
+        keeps its repair or its tests.
     weights : path or None
         A table of raters and their weights. With None they count equally.
     scale : path
@@ -89,8 +96,10 @@ def load(
         How a pooled trapezoid becomes one score.
     dormancy : float, optional
         The dormancy of every idle spare, from 0 (cold) to 1 (hot), in place of the file's.
-    *seen : iterable of str or None
-        The events or gates that were seen working, and those that were seen failed.
+    working, failed : iterable of str, optional
+        The events or gates that were seen in that state. Only their names are checked.
+    top : str, optional
+        The gate to take as the top event, in place of the file's own.
 
     Returns
     -------
@@ -104,20 +113,15 @@ def load(
     >>> study.label, round(study.tree.unreliability(8760), 4)
     ('own_tree.dft', 0.8598)
     """
-    tree, terms = faulttree.read(fault_tree), fuzzy.read_scale(scale)
-    for name in tree.repaired:
-        raise InputError(
-            f"In {tree.source}, {name!r} is repaired or tested, and this notebook is about parts "
-            "that stay failed. For the unavailability, run `relbook tree FILE --time T`."
-        )
+    tree, terms = faulttree.read(fault_tree, top=top), fuzzy.read_scale(scale)
     ours = _stand_ins(fault_tree, ratings, weights, scale)
-    notes = [f"{tree.source} has {len(tree.events):,} basic events."]
+    notes = {"read": f"{tree.source} has {len(tree.events):,} basic events."}
     belongs = _in_workbook(fault_tree, "tree.dft") and (fault_tree in ours or ratings not in ours)
     if _in_workbook(ratings, "ratings.csv") and not belongs:
         ratings = None
-        notes.append("The workbook's ratings.csv is for another tree, and is not used.")
+        notes["ratings"] = "The workbook's ratings.csv is for another tree, and is not used."
     words = {} if ratings is None else fuzzy.read_ratings(ratings, terms)
-    _check_names(tree, words, [list(names or ()) for names in seen])
+    _check_names(tree, words, list(working or ()), list(failed or ()))
 
     equal = {rater: 1.0 for said in words.values() for rater in said}
     given = fuzzy.read_weights(weights) if words and weights else equal
@@ -125,32 +129,38 @@ def load(
     belongs = same_raters and (ratings in ours or weights not in ours)
     if not words or (_in_workbook(weights, "weights.csv") and not belongs):
         if words:
-            notes.append("The workbook's weights.csv is not used. To use it, pass a copy of it.")
+            notes["weights"] = "The workbook's weights.csv is not used. To use it, pass a copy."
         weights, given = None, equal
     assessments = {} if ratings is None else fuzzy.assess(ratings, weights, terms, defuzzifier)
     tree = with_rates(tree, {name: each.rate for name, each in assessments.items()})
     if ratings is not None:
         weighed = "equal weights" if weights is None else f"the weights in {Path(weights).name}"
-        notes.append(f"{len(words):,} take their rates from {Path(ratings).name}, with {weighed}.")
-    if len(words) < len(tree.events):
-        notes.append("Those with no rating keep the lifetimes in the tree's file.")
+        notes["read"] += f" {Path(ratings).name} sets the rate of {len(words):,}, with {weighed}."
     if never := [name for name, event in tree.events.items() if event.rate == 0]:
-        notes.append(f"The rate is 0 for {len(never):,} of the events, such as {never[0]!r}.")
+        notes["zero"] = f"The rate is 0 for {len(never):,} of the events, such as {never[0]!r}."
     if dormancy is not None:
         tree = with_dormancy(tree, dormancy)
-        notes.append(f"Every idle spare has the dormancy {dormancy:g}.")
+        notes["read"] += f" Every idle spare has the dormancy {dormancy:g}, as was asked."
     if stand_in := ours & {fault_tree, ratings, weights}:
-        notes.append("This is a stand-in: its numbers say nothing about the article's system.")
-    label, summary = "stand-in" if stand_in else tree.source, " ".join(notes)
-    return Study(tree, assessments, terms, defuzzifier, label, summary, words, given)
+        notes["stand-in"] = "This rests on the stand-in, a made-up example, and not on real data."
+    label, summary = "stand-in" if stand_in else tree.source, " ".join(notes.values())
+    return Study(tree, assessments, terms, defuzzifier, label, summary, words, given, notes)
 
 
 def with_rates(tree: FaultTree, rates: dict[str, float]) -> FaultTree:
-    """The tree with constant rates in place of these events' lifetimes."""
+    """The tree with constant rates in place of these events' lifetimes. Repairs and tests stay."""
     if common := [e.name for e in tree.elements if e.name in rates and not isinstance(e, Event)]:
         raise InputError(f"{common[0]!r} is a common cause. Rate its members instead.")
-    events = [Event(name, rates[name], dormancy=tree.events[name].dormancy) for name in rates]
-    return tree.with_elements(*events) if events else tree
+    events = [e for e in tree.elements if isinstance(e, Event) and e.name in rates]
+    return tree.with_elements(*(_rated(e, rates[e.name], tree) for e in events)) if rates else tree
+
+
+def _rated(event: Event, rate: float, tree: FaultTree) -> Event:
+    if isinstance(event.lifetime, Repairable | PeriodicTest):
+        return replace(event, lifetime=replace(event.lifetime, rate=rate))
+    if event.name in tree.repaired:
+        raise InputError(f"{event.name!r} is repaired, and has no one rate for a rating to set.")
+    return Event(event.name, rate, dormancy=event.dormancy)
 
 
 def with_dormancy(tree: FaultTree, dormancy: float) -> FaultTree:
@@ -159,17 +169,19 @@ def with_dormancy(tree: FaultTree, dormancy: float) -> FaultTree:
     return tree.with_elements(*(replace(e, dormancy=dormancy) for e in idle)) if idle else tree
 
 
-def _check_names(tree: FaultTree, rated: Iterable[str], seen: list[list[str]]) -> None:
+def _check_names(
+    tree: FaultTree, rated: Iterable[str], working: list[str], failed: list[str]
+) -> None:
     for name in rated:
         if name not in tree.events:
             problem = f"The table rates {name!r}, which is no basic event of {tree.source}."
             raise InputError(f"{problem} {suggestion(name, tree.events)}")
     known = [*tree.events, *tree.gates]
-    for name in (name for names in seen for name in names):
+    for name in (*working, *failed):
         if name not in known:
             problem = f"{name!r} is no event or gate of {tree.source}."
             raise InputError(f"{problem} {suggestion(name, known)}")
-        if sum(name in names for names in seen) > 1:
+        if name in working and name in failed:
             raise InputError(f"{name!r} cannot be seen both failed and working.")
 
 

@@ -3,17 +3,18 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from relbook import tables
 from relbook._errors import InputError, LimitError
-from relbook.faulttree import FaultTree, ranked
+from relbook.faulttree import FaultTree, Gate, ranked
 from relbook.papers.dcs._study import Study
 
 T = TypeVar("T")
+_UNSAID = ("line", "phases", "dormancy")  # or said only where they matter
 
 
 class Attempts:
@@ -117,9 +118,44 @@ def rates(study: Study) -> pd.DataFrame:
     for name, event in study.tree.events.items():
         rated = study.assessments.get(name)
         pool = [*rated.pooled.corners, rated.score] if rated else [None] * 5
-        rows[name] = [*pool, event.rate if event.phases == 1 else None]
+        rate = getattr(event.lifetime, "rate", event.rate)  # a repaired event's is in its lifetime
+        rows[name] = [*pool, rate if event.phases == 1 else None]
     frame = pd.DataFrame(list(rows.values()), list(rows), [*"abcd", "score", "rate"], dtype=float)
     return frame.rename_axis(index="event", columns=study.label)
+
+
+def lifetimes(study: Study) -> dict[str, str]:
+    """How each basic event and common cause fails, in words.
+
+    Parameters
+    ----------
+    study : Study
+
+    Returns
+    -------
+    dict of str to str
+        In the order of the tree's file. Times are in hours, and rates per hour.
+
+    Examples
+    --------
+    >>> from relbook.papers import dcs
+    >>> study = dcs.load("data/dcs/own_tree.dft", None, None, "data/dcs/scale.csv")
+    >>> dcs.lifetimes(study)["valve"]
+    'Weibull: shape 2, scale 20000, shift 0'
+    """
+    parts = [part for part in study.tree.elements if not isinstance(part, Gate)]
+    return {part.name: _in_words(part, part.name in study.tree.dormant) for part in parts}
+
+
+def _in_words(part: Any, idle: bool = False) -> str:
+    law = getattr(part, "lifetime", None) or part
+    numbers = {key: value for key, value in vars(law).items() if isinstance(value, float | int)}
+    said = [f"{key} {value:.6g}" for key, value in numbers.items() if key not in _UNSAID]
+    said += [f"{part.phases} phases"] if numbers.get("phases", 1) > 1 else []
+    said += [f"dormancy {part.dormancy:g}"] if idle else []
+    said += [f"of {_in_words(law.event)}"] if hasattr(law, "event") else []  # a group's share
+    kind = re.sub("(?<=.)([A-Z])", r" \1", type(law).__name__).capitalize()
+    return f"{kind}: {', '.join(said) or 'see the file'}".removeprefix("Event: ")
 
 
 def leaders(values: Mapping[str, float]) -> str:
