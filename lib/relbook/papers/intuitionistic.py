@@ -19,8 +19,6 @@ from relbook.views.style import BLUE, GREEN, GREY, INK, RED, literal
 
 __all__ = ["against_triangle", "explorer", "rules", "sampled"]
 
-Components = Mapping[str, Any]  # as `fuzzy.read_components` gives them
-
 _SLIDERS = ("low", "mode", "high", "membership", "hesitation")
 
 
@@ -69,7 +67,7 @@ def sampled(result: FuzzyProbability, values: ArrayLike, levels: ArrayLike) -> F
 
 
 def explorer(
-    system: systems.System | str, components: Components, time: float, level: float
+    system: systems.System | str, components: Mapping[str, Any], time: float, level: float
 ) -> Explorer:
     """Choose a component, move its triangle and its grades, and see the system's follow."""
     from ipywidgets import Dropdown, FloatSlider
