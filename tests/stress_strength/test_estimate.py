@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.special import expit, logit
 
 from relbook import InputError, LimitError
 from relbook.stress_strength import (
@@ -100,6 +101,18 @@ def test_samples_that_do_not_overlap_still_leave_doubt():
     assert result.interval() == pytest.approx((0.025**0.1, 1))
     assert estimate([2], [1]).standard_error == math.inf
     assert estimate([0], [1]).interval(0.9) == pytest.approx((0, 0.95))
+
+
+@pytest.mark.parametrize("few", ["strengths", "stresses"])
+def test_the_degrees_of_freedom_are_welchs(few):
+    """A wide ramp is linear in the margin, so scipy's Welch test is the same calculation."""
+    x, y = np.array([52, 61, 77, 90, 118.0]), np.linspace(0, 30, 40)
+    x, y = (x, y) if few == "strengths" else (-y, -x)
+    welch = stats.ttest_ind(x / 140, y / 140, equal_var=False)
+    found = estimate(x, y, ramp_membership(140))
+    p, error = found.value, found.value / welch.statistic
+    reach = stats.t.ppf(0.99995, welch.df) * error / (p * (1 - p))
+    assert found.interval(0.9999) == pytest.approx(expit(logit(p) + np.array([-reach, reach])))
 
 
 def test_the_exact_variance_of_a_rank_statistic():

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from relbook import stress_strength, systems
 from relbook._errors import InputError
 from relbook.distributions import Distribution, Quantity
+from relbook.stress_strength._estimate import observed
+from relbook.stress_strength._kaplan_meier import Sample
 from relbook.views import Answer, Explorer, figure, mark_published
 from relbook.views.style import BLUE, GREEN, GREY, INK, RED, literal
 
@@ -59,10 +61,12 @@ def _densities(axes: Axes, x: Quantity, y: Quantity, system: systems.System | No
 
 
 def model(strength: Quantity, stress: Quantity, memberships: Mapping[float, Callable]) -> Figure:
-    """The two densities, and beside them the membership for each k."""
-    drawn, (left, right) = figure(2, layout=None, gridspec_kw=_MARGINS)
-    _densities(left, strength, stress)
-    reach = 4 / min(memberships)
+    """The two densities, and beside them the membership for each k, if there is any."""
+    drawn, panels = figure(1 + bool(memberships), squeeze=False, layout=None, gridspec_kw=_MARGINS)
+    _densities(panels[0, 0], strength, stress)
+    if not memberships:
+        return drawn
+    right, reach = panels[0, 1], 4 / min(memberships)
     u = np.union1d(np.linspace(-0.2, 1, 300) * reach, np.geomspace(0.01 / max(memberships), reach))
     right.plot([u[0], 0, 0, reach], [0, 0, 1, 1], color=GREY, ls="-", lw=1, label="crisp")
     for k, h in list(memberships.items())[:8]:
@@ -108,22 +112,34 @@ def scatter_of_estimates(
     return drawn
 
 
-def samples(strengths: ArrayLike, stresses: ArrayLike) -> Figure:
-    """The share of stresses above each level, and of strengths at or below it.
+@np.errstate(all="ignore")
+def samples(strengths: Any, stresses: Any, fitted: Mapping[str, Any] | None = None) -> Figure:
+    """The share of strengths, and of stresses, at or below each level.
 
-    Either may be a distribution or a fixed number in place of a sample.
+    Either may be censored, or a distribution or a fixed number in place of a sample. With an
+    estimate's `fitted`, this is a probability plot: on its scale, the first fit is a straight line.
     """
-    drawn, axes = figure()
-    share = np.linspace(0, 1, 1001)
-    x, y = (
-        given.ppf(share.clip(0.001, 0.999))
-        if hasattr(given, "ppf")
-        else np.quantile(np.asarray(given, dtype=float), share, method="inverted_cdf")
-        for given in (strengths, stresses)
-    )
-    axes.plot(y, 1 - share, color=RED, ls="--", label="stresses above")
-    axes.plot(x, share, color=BLUE, ls="-", label="strengths at or below")
-    axes.set(xlabel="Level (units of the file)", ylabel="Share")
+    drawn, axes = figure(size=(7.4, 3.8))
+    share, laws = np.linspace(0.001, 0.999, 999), dict(fitted or {})
+    for side, given, colour in (("strength", strengths, BLUE), ("stress", stresses, RED)):
+        if isinstance(sample := observed(given, side), Sample):
+            every, below = 1 + len(sample.values) // 2000, 1 - sample.survival
+            middles = (below[:-1] + below[1:]).clip(0.002) / 2  # halfway up each value's step
+            for kind, mark, name in ((sample.exact, ".", side), (~sample.exact, "4", "run-out")):
+                if len(at := np.flatnonzero(kind)[::every]):
+                    axes.plot(sample.values[at], middles[at], mark, color=colour, label=name)
+        if side in laws or not isinstance(sample, Sample):
+            law, name = (laws[side], "fitted") if side in laws else (given, "given")
+            levels = law.ppf(share) if hasattr(law, "ppf") else np.full(len(share), law)
+            axes.plot(levels, share, "-", color=colour, label=f"{name} {side}")
+    if paper := next(iter(laws.values()), None):
+        scale = paper.ppf, paper.cdf
+        if paper.support()[0] == 0 and axes.dataLim.x1 > 10 * axes.dataLim.x0 > 0:
+            scale = (lambda p: np.log(paper.ppf(p))), (lambda z: paper.cdf(np.exp(z)))
+            axes.set_xscale("log")
+        axes.set_yscale("function", functions=scale)
+        axes.set(ylim=(0.0008, 0.999), yticks=[0.001, 0.01, 0.1, 0.5, 0.9, 0.99])
+    axes.set(xlabel="Level (unit of the measurements)", ylabel="Share at or below")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return drawn
 

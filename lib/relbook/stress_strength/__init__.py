@@ -3,6 +3,7 @@
 After Eryilmaz and Tütüncü, "Stress strength reliability in the presence of fuzziness". The method
 is in four files: `_membership` scores a margin, `_reliability` averages the score over two
 distributions, `_system` gives a system a strength, and `_estimate` averages over measurements.
+`_kaplan_meier` weighs measurements with run-outs, and `_fit` fits distributions to them.
 `_pair_sums` and `_quadrature/` only make those fast and exact.
 """
 

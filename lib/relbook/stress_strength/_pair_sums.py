@@ -2,7 +2,8 @@
 
 This is machinery: it changes the work and the memory, and not the answer. The table has a row for
 each strength x and a column for each stress y, and holds the score h(x - y). Its complement is
-g = 1 - h. Both are summed, so that whichever is small keeps its digits.
+g = 1 - h. Both are summed, so that whichever is small keeps its digits. In the sum of a row, each
+column counts with the weight of its stress, and the other way round.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,7 @@ _BLOCK = 2**15  # values that are worked on at once, so that they stay in the pr
 
 
 class Sums(NamedTuple):
-    """Of h and of g: the sum of each row (or each column), and the sum of all squares."""
+    """Of h and of g: the sum of each row (or column), and for weights of 1 that of all squares."""
 
     h: Array
     g: Array
@@ -27,37 +28,40 @@ class Sums(NamedTuple):
     g_squares: float
 
 
-def pair_sums(x: Array, y: Array, h: _membership.Membership | None) -> tuple[Sums, Sums]:
-    """The sums by rows and by columns, for sorted strengths and stresses."""
+def pair_sums(
+    x: Array, y: Array, h: _membership.Membership | None, of_x: Array, of_y: Array
+) -> tuple[Sums, Sums]:
+    """The sums by rows and by columns, for sorted strengths and stresses and their weights."""
     with np.errstate(over="ignore", under="ignore"):
         if isinstance(h, _membership.OwnMembership):
-            return _every_pair(x, y, h)
-        return _sorted_sums(x, y, h), _sorted_sums(-y[::-1], -x[::-1], h)
+            return _every_pair(x, y, h, of_x, of_y)
+        columns = _sorted_sums(-y[::-1], -x[::-1], h, of_x[::-1])
+        return _sorted_sums(x, y, h, of_y), Sums(columns.h[::-1], columns.g[::-1], *columns[2:])
 
 
-def _sorted_sums(x: Array, y: Array, h: _membership.Membership | None) -> Sums:
+def _sorted_sums(x: Array, y: Array, h: _membership.Membership | None, w: Array) -> Sums:
     """The sums in O(n log n), for the crisp and the built-in memberships."""
-    below = np.searchsorted(y, x, side="left")
-    failed = (len(y) - below).astype(float)
+    below, counts = np.searchsorted(y, x, side="left"), np.append(0, np.cumsum(w))
+    failed = counts[-1] - (passed := counts[below])
     if isinstance(h, _membership.ExponentialMembership):
-        some, rest = _exponential_sums(x, y, below, h.k)
-        twice, rest_squared = (s.sum() for s in _exponential_sums(x, y, below, 2 * h.k))
+        some, rest = _exponential_sums(x, y, w, below, h.k)
+        twice, rest_squared = (s.sum() for s in _exponential_sums(x, y, w, below, 2 * h.k))
         return Sums(some, rest + failed, 2 * some.sum() - twice, rest_squared + failed.sum())
     if isinstance(h, _membership.RampMembership):
-        full, some, squares = _ramp_sums(x, y, below, h.width)
-        rest = below - full - some
+        full, some, squares = _ramp_sums(x, y, w, below, h.width)
+        rest = (passed - full - some).clip(0)
         g_squares = (rest - some).sum() + squares + failed.sum()
         return Sums(full + some, rest + failed, full.sum() + squares, g_squares)
-    return Sums(below.astype(float), failed, float(below.sum()), failed.sum())
+    return Sums(passed, failed, passed.sum(), failed.sum())
 
 
-def _exponential_sums(x: Array, y: Array, below: Array, k: float) -> tuple[Array, Array]:
+def _exponential_sums(x: Array, y: Array, w: Array, below: Array, k: float) -> tuple[Array, Array]:
     """Σ h and Σ (1 - h) over the stresses below each strength.
 
     They are carried up from one stress to the next, so that only differences meet the
     exponential and nothing overflows. The recurrence is solved by doubling its reach.
     """
-    rest, reach = np.ones(len(y)), 1
+    rest, reach = w.copy(), 1
     while reach < len(y) and (exponent := k * (y[:-reach] - y[reach:])).max() > -700:
         np.maximum(exponent, -700, out=exponent)  # exp is slow where it underflows
         rest[reach:] += np.exp(exponent, out=exponent) * rest[:-reach]
@@ -68,7 +72,7 @@ def _exponential_sums(x: Array, y: Array, below: Array, k: float) -> tuple[Array
     return some[last] - rest * np.expm1(exponent), rest * np.exp(exponent)
 
 
-def _ramp_sums(x: Array, y: Array, below: Array, width: float) -> tuple[Array, Array, float]:
+def _ramp_sums(x: Array, y: Array, w: Array, below: Array, width: float) -> tuple[Array, ...]:
     """How many stresses have h = 1 for each strength; Σ h over those on the ramp; and all Σ h².
 
     Running sums of the stresses themselves would lose a narrow ramp in their rounding. So the
@@ -77,8 +81,8 @@ def _ramp_sums(x: Array, y: Array, below: Array, width: float) -> tuple[Array, A
     cells = np.floor(y / width)
     starts = np.concatenate([[True], (cells[1:] != cells[:-1]) | (np.diff(y) > width)])
     cell, starts = np.cumsum(starts) - 1, np.append(np.flatnonzero(starts), len(y))
-    offsets = np.concatenate([[0], (y - y[starts[cell]]) / width])
-    first, second = np.cumsum(offsets), np.cumsum(offsets**2)
+    offsets = (y - y[starts[cell]]) / width
+    counts, first, second = (np.append(0, np.cumsum(w * offsets**power)) for power in range(3))
     foot = x - width
     foot = np.where(x - foot >= width, foot, np.nextafter(foot, -np.inf))
     full = np.searchsorted(y, foot, side="right")
@@ -89,15 +93,17 @@ def _ramp_sums(x: Array, y: Array, below: Array, width: float) -> tuple[Array, A
         while (more := low < below[rows]).any():
             rows, low = rows[more], low[more]
             high = np.minimum(starts[cell[low] + 1], below[rows])
-            top, count = (x[rows] - y[starts[cell[low]]]) / width, high - low
+            top, count = (x[rows] - y[starts[cell[low]]]) / width, counts[high] - counts[low]
             total = first[high] - first[low]
             some[rows] += count * top - total
             squares += float((top * (count * top - 2 * total) + (second[high] - second[low])).sum())
             low = high
-    return full, np.clip(some, 0, below - full), squares
+    return counts[full], np.clip(some, 0, counts[below] - counts[full]), np.array(squares)
 
 
-def _every_pair(x: Array, y: Array, h: _membership.OwnMembership) -> tuple[Sums, Sums]:
+def _every_pair(
+    x: Array, y: Array, h: _membership.OwnMembership, of_x: Array, of_y: Array
+) -> tuple[Sums, Sums]:
     """The sums by rows and by columns, one small block of pairs at a time."""
     below = np.searchsorted(y, x, side="left")
     if (pairs := int(below.sum())) > (limit := _MAX_PAIRS if h.takes_arrays else _MAX_CALLS):
@@ -117,10 +123,10 @@ def _every_pair(x: Array, y: Array, h: _membership.OwnMembership) -> tuple[Sums,
             score = h._degree if margins[0, -1] > 0 else h  # no need to look for failures
             degrees = np.asarray(score(margins.ravel()), dtype=float).reshape(margins.shape)
             for side, table in enumerate((degrees, 1 - degrees)):
-                rows[side, some] += table.sum(axis=1)
-                columns[side, others] += table.sum(axis=0)
+                rows[side, some] += table @ of_y[others]
+                columns[side, others] += of_x[some] @ table
                 squares[side] += np.einsum("ij,ij->", table, table)
-        rows[1, some] += len(y) - end
-        columns[1, end:] += len(below[some])
+        rows[1, some] += of_y[end:].sum()
+        columns[1, end:] += of_x[some].sum()
         squares[1] += (len(y) - end) * len(below[some])
     return Sums(rows[0], rows[1], *squares), Sums(columns[0], columns[1], *squares)

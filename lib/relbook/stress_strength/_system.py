@@ -24,12 +24,14 @@ import numpy as np
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.distributions import Quantity
+from relbook.stress_strength._kaplan_meier import Sample
 from relbook.stress_strength._quadrature._laws import law_of
 from relbook.stress_strength._quadrature._solve import Strength
 from relbook.systems import System, as_system
 
 Strengths: TypeAlias = Quantity | Mapping[str, Quantity]  # one for all components, or one each
 _LARGEST_POLYNOMIAL = 1000  # beyond it, binomial coefficients overflow
+_MAX_STEPS = 2 * 10**8  # strengths in a sample, times failures that the system may survive
 _SHORT_POLYNOMIAL = 100  # up to here, it is quicker than one incomplete beta function
 
 
@@ -52,6 +54,39 @@ def as_strength(strength: Strengths, system: System | str | None) -> Strength:
             counts = _counts(signature := system.signature()), _counts(signature[::-1])
             return Strength([law], lambda tails, upper: _mixture(counts[upper], tails[0]), n)
     return _by_structure(system, dict.fromkeys(system.components, strength))
+
+
+def system_survival(sample: Sample, system: System) -> Array:
+    """P(S > z) on each stretch of a sample of its components' strengths.
+
+    Build the system from specimens drawn without replacement. While l of its components work, a
+    break among r specimens is one of them with the probability l/r. That gives the chance that
+    each value is the i-th to break, and the signature mixes those. With no run-outs, this is the
+    mean over all ways to build the system from the sample, so it is unbiased.
+
+    Run-outs may leave too few specimens to draw from. From there on, Kaplan and Meier's curve goes
+    through the structure instead, which is right only for large samples.
+    """
+    from scipy.linalg.blas import dtbsv
+
+    hazards, n, size = sample.hazards, len(sample.values), len(system.components)
+    if n < size:
+        raise InputError(f"{n} strengths cannot make a system of {size} components. Fit a family.")
+    shares = np.trim_zeros(np.array(system.signature(), dtype=float), "b")
+    if n * len(shares) > _MAX_STEPS:
+        raise LimitError(f"{n:,} strengths are too many for this system.", advice="Fit a family.")
+    fatal, breaking, left = np.zeros(n + 1), np.eye(1, n + 1)[0], 0.0
+    for failed, share in enumerate(shares):
+        chance = np.append(np.minimum((size - failed) * hazards, 1), 1)
+        # The chance of reaching each value with this many failed: a recurrence, or a band matrix.
+        waiting = dtbsv(1, np.column_stack([chance, chance - 1]).T, breaking, lower=1, diag=1)
+        breaking, left = np.append(0, (waiting * chance)[:-1]), left + waiting[-1]
+        fatal += share * np.append(breaking[1:], left)
+    survival = np.cumsum(fatal[::-1])[::-1]
+    for last in np.flatnonzero((size * hazards > 1) & (np.cumsum(~sample.exact) > 0))[:1]:
+        curve = system.reliability(dict.fromkeys(system.components, sample.survival[last + 1 :]))
+        survival[last + 1 :] = np.minimum(curve, survival[last])
+    return survival / survival[0]
 
 
 def _k_out_of_n(k: int, n: int, tails: list[Array], upper: bool) -> Array:
