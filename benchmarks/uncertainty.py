@@ -9,8 +9,8 @@ A time is the CPU time of one run. relbook has two: the whole command, with Pyth
 with its bytecode compiled as after an installation; and the same work, from reading the file to the
 shares of the variance, in a process that is already running, as in a notebook.
 
-Last comes the dynamic tree of the dcs notebook, for which there is no peer. This script needs Linux
-or macOS.
+Last come the dynamic tree of the dcs notebook, and the mean unavailability under staggered tests.
+For these there is no exact peer. This script needs Linux or macOS.
 """
 
 import csv
@@ -104,8 +104,21 @@ def dynamic() -> None:
         print(f"| {name} | {time.process_time() - start:.2f} |")
 
 
+def staggered() -> None:
+    """Pairs of channels in series, each tested yearly on a day of its own, for ten years."""
+    print("\n| Events | Mean unavailability, s |\n|---|---|")
+    for size in (300, 1000):
+        lives = (faulttree.PeriodicTest(1e-6, 8760, 8760 * i / size) for i in range(size))
+        events = [faulttree.Event(f"E{i}", lifetime=life) for i, life in enumerate(lives)]
+        pairs = [faulttree.Gate(f"G{i}", "and", events[i : i + 2]) for i in range(0, size, 2)]
+        start = time.process_time()
+        faulttree.FaultTree(faulttree.Gate("top", "or", pairs)).mean_unavailability(87_600)
+        print(f"| {size} | {time.process_time() - start:.2f} |")
+
+
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     beside_scram(Path(sys.argv[1]), sys.argv[2:])
     dynamic()
+    staggered()

@@ -181,7 +181,7 @@ def _show(found: Report, name: str, rows: int, heading: bool) -> None:
         echo(f"\nMinimal cut sets: {value:,}")
     elif name.startswith("importance"):
         shares = {event: row["removable"] for event, row in value.items()}
-        lines = [(event, *value[event].values()) for event in faulttree.ranked(shares)]
+        lines: list[Any] = [(event, *value[event].values()) for event in faulttree.ranked(shares)]
         _table(f"Importance for {of} {time}", ("event", *_MEASURES.values()), lines, rows)
         if lines and lines[0][-1] > 0 and (name != "importance" or "unavailability" not in found):
             gain = f"{100 * lines[0][-1]:.3g} % of this risk would go if it never failed by itself"
