@@ -171,7 +171,6 @@ def test_percent_is_not_applied_twice(read):
         ("x,y\n1,\n", {"uneven": True}, "'y' has no values"),
         ("1,2\nx,y\n3,4\n", {}, "row 1: this looks like data"),
         ("x,y\n1,2\nx,y\n3,4\n", {}, "row 3, column 'x'"),
-        ("id,x,y\na,1,2\nMean,1,2\n", {"others": tables.ignore}, "row 3.*summary"),
         ('x,y,note\n1,2,"a\n3,4,b\n', {}, "row 2: a quotation mark"),
         ('x,y,note\n1,2,"a\n3,4,"b\n', {}, "row 2: a quotation mark"),
         ('x,y,note\n1,2,"a\nb"\n3,?,c\n', {}, "row 4, column 'y'"),
@@ -287,12 +286,6 @@ def test_written_form(tmp_path):
     with pytest.raises(InputError, match="DataFrame"):
         tables.write("nonsense", path)
     assert [p.name for p in tmp_path.iterdir()] == ["t.csv"] and path.read_bytes().startswith(b"a,")
-
-
-def test_a_total_under_the_names_is_no_component(tmp_path):
-    (path := tmp_path / "t.csv").write_text("name,x\na,1\nb,2\nTotal,3\n")
-    with pytest.raises(InputError, match=r"row 4.*summary"):
-        tables.read(path, {"name": tables.text, "x": tables.number})
 
 
 def test_no_break_spaces_and_wide_brackets(tmp_path):

@@ -37,6 +37,10 @@ class Unusable(str):
     __slots__ = ()
 
 
+# In place of a formula such as =AVERAGE(B2:B11) in column B, whether or not it has been calculated.
+SUMMED = Unusable("this formula sums up its column. Delete it, or if it is data, type its value.")
+
+
 @dataclass
 class Notation:
     """How to read the numbers of one column."""

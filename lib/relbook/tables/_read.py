@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from array import array
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, MutableSequence, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property
@@ -14,7 +14,7 @@ from typing import Any
 
 from relbook._errors import InputError, LimitError, ModelWarning, suggestion
 from relbook._text import read_bytes
-from relbook.tables import _cells, _scales
+from relbook.tables import _cells, _scales, _summaries
 from relbook.tables._cells import Notation, Unusable, Zero, brief, ignore, number, text, warn
 from relbook.tables._header import Names
 from relbook.tables._layout import Converter, check_title, check_unread, layout_of
@@ -22,9 +22,6 @@ from relbook.tables._sources import Source, blocks, open_table, too_long
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 10_000_000
-
-_TOTALS = {"total", "totals", "sum", "mean", "average"}
-_SUMMARIES = _TOTALS | {"median", "std", "sd", "count"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +140,7 @@ def read(
     uneven: bool = False,
     sheet: str | None = None,
     max_rows: int = MAX_ROWS,
+    summaries: bool = True,
 ) -> Table:
     r"""Read a CSV, TSV or xlsx file into checked columns of values.
 
@@ -177,6 +175,9 @@ def read(
         The sheet of a workbook. By default it is the one visible sheet that has the columns.
     max_rows : int
         The most rows to accept.
+    summaries : bool
+        Look for rows such as a mean or a total, and leave them out with a warning. Turn it off
+        where a row may well be the mean of others, as in a table of cases to run.
 
     Returns
     -------
@@ -213,14 +214,15 @@ def read(
     for name in units.keys() & places:  # a header such as `operating years` is its own unit
         if span := re.search("(?i)hours|hrs|days|months|years", source.header[1][places[name]]):
             written.setdefault(name, span[0])
-    summaries = 0 in unread and bool(source.header[1][0])
-    numbers, cells = _gather(source, summaries, max_rows)
+    numbers, cells = _gather(source, max_rows)
+    if valued and summaries:
+        labels = {place: cells[place] for place in cells if place not in valued}
+        data, is_list = {place: cells[place] for place in valued}, len(valued) < len(places)
+        source.doubts.extend(_summaries.drop(numbers, labels, data, is_list))
     for place in unread:
         check_unread(source, place, cells, numbers, lax=others in (ignore, warn))
 
     numeric = {name: cells[place] for place, name in valued.items()}
-    if columns and numeric and len(numbers) > 2:  # among names, only the last may be a summary
-        _refuse_summary(source, numbers[-1], cells[0][-1], _TOTALS)
     if units and numeric:  # a row with no values is a heading or a footnote, and may state a unit
         for index, row in enumerate(numbers):
             if not any(column[index] for column in numeric.values()):
@@ -267,24 +269,11 @@ def _warn(source: Source, numeric: Mapping[str, list[str]]) -> None:
         warnings.warn(f"{source.name}: {doubt}.", ModelWarning, stacklevel=3)
 
 
-def _refuse_summary(source: Source, row: int, cell: str, words: Collection[str]) -> None:
-    if cell.casefold().rstrip(":") in words:
-        raise InputError(
-            f"{source.name}, row {row}, column 1: {brief(cell)} marks a summary, which would be "
-            "read as data. Delete the row; or, if it is data, give it another name."
-        )
-
-
-def _gather(
-    source: Source, summaries: bool, limit: int
-) -> tuple[Sequence[int], dict[int, list[str]]]:
+def _gather(source: Source, limit: int) -> tuple[MutableSequence[int], dict[int, list[str]]]:
     """The numbers of the rows, and the cells column by column."""
     numbers = array("L")
     columns: dict[int, list[str]] = {place: [] for place in range(len(source.header[1]))}
     for rows, cells in blocks(source):
-        if summaries:  # a first column that is skipped may still label a summary
-            for row, cell in zip(rows, cells[0], strict=True):
-                _refuse_summary(source, row, cell, _SUMMARIES)
         numbers.extend(rows)
         if len(numbers) > limit:
             raise too_long(source.name, limit)

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from relbook._errors import InputError, LimitError
-from relbook.tables._cells import INVISIBLE, Formatted, Stored, Unusable, Zero
+from relbook.tables._cells import INVISIBLE, SUMMED, Formatted, Stored, Unusable, Zero
 from relbook.tables._header import Row
 
 MAX_UNPACKED_BYTES = 300_000_000
@@ -23,6 +23,8 @@ _UNCALCULATED = Unusable(
 # asks the spreadsheet to calculate on loading. A spreadsheet may be told not to before saving.
 _PLACEHOLDERS = re.compile(rb"""(fullCalcOnLoad|forceFullCalc)=["'](1|true)""")
 _STALE = re.compile(rb"""(calcOnSave|calcCompleted)=["'](0|false)""")
+# A formula of a range in its own column, of two cells there, or in the total row of an Excel table.
+_SUMS = r"(?i)[^!]*(\b{0}\$?\d+[:+]\$?{0}\$?\d+\b|\bSUBTOTAL\()"
 _ERRORS = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
 
 
@@ -81,7 +83,8 @@ class Book:
                     results = results or _numbered(self._load(values=True)[title])
                     saved = next(found for at, found in results if at == number)
                     for at in formulas:
-                        cells[at] = self._result(saved[at])
+                        sums = re.match(_SUMS.format(row[at].column_letter), str(row[at].value))
+                        cells[at] = SUMMED if sums else self._result(saved[at])
                 if any(cells):
                     yield number, cells
                 elif number > 2**20:  # more rows than a sheet can have

@@ -1,5 +1,6 @@
 """A sweep's table of parameters, with every row checked before the first one runs."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,10 +10,11 @@ from typing import Any
 from relbook import tables
 from relbook._errors import InputError
 from relbook.workbook import _parameters
-from relbook.workbook._papers import Paper
+from relbook.workbook._papers import Paper, Parameter
 
 MAX_ROWS = 100_000
 LABEL = "label"  # the one column that is no parameter: the user's name for a row
+_INVERSE = re.compile(r"^(1 ?/|/|per )|(\^?-1|⁻¹)$")
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,9 @@ def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) 
     columns: dict[str, Any] = {LABEL: tables.text}
     for name, parameter in paper.parameters.items():
         columns[name] = partial(_cell, paper, name, parameter.kind.type in ("text", "file"))
-    units = {name: parameter.unit or "1" for name, parameter in paper.parameters.items()}
-    table = tables.read(path, columns, optional=list(columns), units=units, max_rows=MAX_ROWS)
+    units = {n: p.unit or "1" for n, p in paper.parameters.items() if not _has_own_unit(p)}
+    table = tables.read(path, columns, columns, units=units, max_rows=MAX_ROWS, summaries=False)
+    _check_own_units(paper, table, [name for name in table.units if name not in (*units, LABEL)])
     if not set(table.columns) - {LABEL}:
         raise InputError(f"{path} has no parameter. `relbook params {paper.name}` lists them.")
     if twice := [name for name in table.columns if name in given]:
@@ -56,6 +59,20 @@ def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) 
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
     return grid
+
+
+def _has_own_unit(parameter: Parameter) -> bool:
+    """Whether the user chooses the unit, as for a stress or the text of a distribution."""
+    return "stress" in parameter.unit or (not parameter.unit and parameter.kind.type == "text")
+
+
+def _check_own_units(paper: Paper, table: tables.Table, names: list[str]) -> None:
+    """Nothing is converted, so each header must give one and the same unit, or one over it."""
+    stated = {name: _INVERSE.subn("", table.units[name].casefold()) for name in names}
+    is_wrong = any(n != paper.parameters[name].unit.count("1/") for name, (_, n) in stated.items())
+    if is_wrong or len({unit.strip("() ") for unit, _ in stated.values()}) > 1:
+        given = ", ".join(f"{name!r} is in {table.units[name]}" for name in names)
+        raise InputError(f"{table.source}: {given}. Use one unit, as in MPa and, for k, 1/MPa.")
 
 
 def _cell(paper: Paper, name: str, is_text: bool, cell: str) -> Any:
