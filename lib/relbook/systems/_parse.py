@@ -109,7 +109,8 @@ def parse(text: str) -> System:
         raise InputError(f"The system's text ends early: a '{stack[-1].closer}' is missing.")
     if not stack[0].items:
         raise InputError("The system's text is empty. Write, say, series(a, parallel(b, c)).")
-    return _structures.part(stack[0].items[0])
+    _ = (system := _structures.part(stack[0].items[0]))._outline  # which warns of doubtful names
+    return system
 
 
 def _begin(stack: list[_Open], kind: str, word: str) -> bool:
