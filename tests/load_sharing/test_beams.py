@@ -112,6 +112,34 @@ def test_too_many_beams(tmp_path):
         read_beams(path)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("header", ["quantity", "Qty", "count"])
+def test_a_quantity_is_that_many_beams_side_by_side(tmp_path, header):
+    text = f"name,height (cm),thickness (cm),{header}\nedge,40,1,\ninner,42,1.1,2\nend,39,1,1"
+    (path := tmp_path / "beams.csv").write_text(text)
+    found = read_beams(path, "k_out_of_n(3, end, edge, inner_1, inner_2)")
+    assert list(found) == ["edge", "inner_1", "inner_2", "end"]
+    assert [beam["height"] for beam in found.values()] == [40, 42, 42, 39]
+    with pytest.raises(InputError, match=r"no row for 'inner'.*inner_1, inner_2"):
+        read_beams(path, "parallel(edge, inner, end)")
+
+
+@pytest.mark.parametrize(
+    ("body", "error", "message"),
+    [
+        ("a,40,1,0", InputError, "row 2.*quantity"),
+        ("a,40,1,2.5", InputError, "row 2.*quantity"),
+        ("a,40,1,2\na_2,40,1,1", InputError, "row 3.*'a_2'"),
+        ("a,40,1,8\nb,40,1,7", LimitError, "14"),
+        ("a,40,1,1000000000", LimitError, "14"),
+    ],
+)
+def test_a_bad_quantity(tmp_path, body, error, message):
+    (path := tmp_path / "beams.csv").write_text(f"{HEADER.strip()},quantity\n{body}")
+    with pytest.raises(error, match=message):
+        read_beams(path)
+
+
 def test_a_random_load_allows_fewer_listed_beams(tmp_path):
     lines = "".join(f"b{i},40,1\n" for i in range(11))
     (path := tmp_path / "beams.csv").write_text(HEADER + lines)
@@ -172,20 +200,57 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
 
 def test_results_rest_on_the_users_inputs_alone(tmp_path):
     (tmp_path / "mine.csv").write_text("name,height,thickness\nleft,42,1.1\nright,42,1.1\n")
-    example = "data/load-sharing/beams.csv"
-    cases = ["mine.csv,600,1", f"{example},500,1", "mine.csv,500,1", f"{example},600,7"]
-    grid = "\n".join(["components,total_load,seed", *cases])
-    (tmp_path / "grid.csv").write_text(grid)
-    done = relbook("sweep", "load-sharing", "grid.csv", "--out", "out", cwd=tmp_path)
-    assert done.returncode == 0, done.text
-    static = [row for row in rows(tmp_path / "out" / "results.csv") if row["model"] == "static"]
-    assert [bool(row["cost"]) for row in static] == [False, True, True, True]
-    assert [bool(row["own_reliability"]) for row in static] == [True, False, True, True]
+    for out, grid in ("out", "components\nmine.csv"), ("designs", "total_load\n600"):
+        (tmp_path / "grid.csv").write_text(grid)
+        done = relbook("sweep", "load-sharing", "grid.csv", "--out", out, cwd=tmp_path)
+        assert done.returncode == 0, done.text
+    static = [rows(tmp_path / out / "results.csv")[0] for out in ("out", "designs")]
+    assert [bool(row["cost"]) for row in static] == [False, True]
+    assert [bool(row["own_reliability"]) for row in static] == [True, False]
+    assert list(static[0])[2:] == list(static[1])[2:]
     expected = ibeam.pair(*(ndtr(-ibeam.beta(42, 1.1, load)) for load in (300, 600)))["static"]
     assert float(static[0]["own_reliability"]) == pytest.approx(expected)
+    p, q = (ibeam.exact(42, 1.1, load) for load in (300, 600))
+    for row in rows(tmp_path / "out" / "results.csv")[:2]:  # one load, and a hundred
+        lost = 1 - float(row["own_kept_reliability"])
+        assert lost == pytest.approx(1 - ibeam.pair(p, q)["static"], rel=5e-3)
     said = " ".join(static[0].values())
     assert "we assume height in cm" in said
     assert "the paper's span = 200" in said
+
+
+def test_the_report_on_existing_beams_keeps_their_dimensions(tmp_path):
+    (tmp_path / "mine.csv").write_text(f"{HEADER.strip()},qty\njoist,38,1.05,2\n")
+    options = "-p", "components", "mine.csv", "-p", "total_load", "640", "-p", "load_count", "500"
+    done = relbook("report", "load-sharing", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    expected = ibeam.pair(*(ibeam.exact(38, 1.05, load) for load in (320, 640)))["static"]
+    assert f"hold with probability {expected:.2f}" in " ".join(done.text.split())
+    assert "lightest" not in (tmp_path / "out" / "report.html").read_text("utf-8")
+    counted = rows(tmp_path / "out" / "results.csv")[1]
+    assert counted["cost"] == ""
+    assert float(counted["own_reliability"]) < 1e-9
+
+
+def test_a_design_of_the_chain_is_checked_as_kept_beams(tmp_path):
+    """The reference draws pairs of beams and the largest of their loads."""
+    (tmp_path / "mine.yaml").write_text(
+        "{height_sd: 1, thickness_sd: 0.1, load_distribution: 'gumbel_r(500, 20)', "
+        "load_count: 2, target_reliability: 0.99, thickness_bounds: [1, 1]}"
+    )
+    done = relbook("report", "load-sharing", "-f", "mine.yaml", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    assert "misses the target" in " ".join(done.text.split())
+    rng, draws = np.random.default_rng(5), 400_000
+    largest = rng.gumbel(500 + 20 * np.log(2), 20, draws)
+    risks = []
+    for design in rows(tmp_path / "out" / "designs_as_kept_beams.csv"):
+        made = rng.normal(float(design["height (cm)"]), 1, (2, draws))
+        weak, strong = np.sort(ibeam.margin(made, rng.normal(1, 0.1, (2, draws)), 0) / 50, axis=0)
+        risks.append(np.mean((weak < largest / 2) & (strong < largest)))
+        assert float(design["probability of failure"]) == pytest.approx(risks[-1], rel=0.06)
+    assert risks[0] == pytest.approx(0.01, rel=0.06)
+    assert risks[1] > 0.011
 
 
 def test_the_solution_of_exercise_1():
@@ -197,15 +262,15 @@ def test_the_solution_of_exercise_1():
 
 
 def test_the_solution_of_exercise_2():
-    def three_ways(p, q):
+    def both_ways(p, q):
         both, one = (1 - p) ** 2, 2 * p * (1 - p)
-        firsts = [1 - one, one], np.array([both, one]) / (1 - p**2), [both, one]
+        firsts = [1 - one, one], [both, one]
         powers = [np.linalg.matrix_power([first, [0, 1 - q]], 100) for first in firsts]
         return [power[0].sum() for power in powers]
 
-    assert np.round(three_ways(0.999, 1), 2).tolist() == [0.82, 0, 0]
+    assert np.round(both_ways(0.999, 1), 2).tolist() == [0.82, 0]
     printed = (ndtr(-ibeam.beta(36.71, 1.21, load)) for load in (300, 600))
-    assert np.round(three_ways(*printed), 3).tolist() == [0.254, 0.254, 0.253]
+    assert np.round(both_ways(*printed), 3).tolist() == [0.254, 0.253]
 
 
 @pytest.mark.parametrize(("sds", "least"), [((2.025, 0.1125), 224), ((1.0125, 0.225), 303)])

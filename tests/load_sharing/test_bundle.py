@@ -1,5 +1,6 @@
 import itertools
 import math
+import warnings
 from collections import defaultdict
 from fractions import Fraction
 
@@ -11,8 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from relbook import InputError, LimitError, markov, systems
+from relbook import InputError, LimitError, ModelWarning, budget, markov, systems
 from relbook import load_sharing as ls
+
+pytestmark = pytest.mark.filterwarnings("ignore:The Markov chain may be unsafe")
 
 SYSTEMS = [
     systems.parallel(1),
@@ -394,6 +397,79 @@ def test_bad_input(attempt, message):
 def test_limits(attempt):
     with pytest.raises(LimitError):
         attempt()
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        lambda: ls.Bundle(100, 1).assess(PART, ls.Static()),
+        lambda: ls.Bundle(9, 1, "local").assess(PART, ls.Static()),
+        lambda: ls.Bundle(20, 1).assess(stats.norm(np.ones(2000)), ls.Static()),
+        lambda: ls.Bundle(2, stats.norm(1, 0.1)).assess(PART, ls.Static()),
+        lambda: PAIR.simulate(PART, ls.Discrete(200), samples=1),
+    ],
+)
+def test_a_small_budget_lowers_every_limit(attempt):
+    attempt()
+    with budget(1e-3), pytest.raises(LimitError, match="budget"):
+        attempt()
+
+
+def test_a_large_budget_raises_the_limits():
+    with budget(4):
+        many = ls.Bundle(systems.k_out_of_n(560, 650), 1).assess(lambda load: 0.1, ls.Static())
+        assert PAIR.simulate(lambda load: 1.0, ls.Discrete(200_000), samples=1).probability == 1
+        sharp = ls.Bundle(1, stats.norm(1, 0.5)).assess(stats.norm(1.01, 0.002), ls.Static())
+    assert many.unreliability == pytest.approx(stats.binom.sf(90, 650, 0.1), rel=1e-9)
+    assert sharp.reliability == pytest.approx(stats.norm.cdf(0.01 / math.hypot(0.5, 0.002)), 1e-4)
+    with pytest.raises(LimitError, match="budget"):
+        ls.Bundle(1, stats.norm(1, 0.5)).assess(stats.norm(1.01, 0.002), ls.Static())
+
+
+@given(
+    st.sampled_from(SYSTEMS),
+    RULES,
+    st.sampled_from([1.0, stats.gumbel_r(0.8, 0.15)]),
+    st.floats(0.6, 2.5),
+    st.sampled_from([1, 3, 40]),
+    st.booleans(),
+)
+def test_a_chain_that_does_not_warn_is_safe(system, sharing, load, capacity, count, timed):
+    def risk(**options):
+        mission = ls.Continuous(count, 1, **options) if timed else ls.Discrete(count, **options)
+        bundle = ls.Bundle(system, load, sharing)
+        return bundle.assess(stats.norm(capacity, 0.2), mission).unreliability
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        by_chain = risk()
+    assert caught or risk(kept=True) <= 1.051 * by_chain + 1e-15
+
+
+def test_quick_repair_hides_a_collapse_from_the_chain():
+    """With p = 0.1 and q = 0.5, one load breaks both with 0.01 in the chain, and in fact 0.09."""
+    with pytest.warns(ModelWarning, match=f"{1 - 0.99**5:.3g}, .* {1 - 0.91**5:.3g}"):
+        PAIR.assess(lambda load: np.where(load < 1, 0.1, 0.5), ls.Discrete(5, repair=1))
+
+
+def test_a_chain_that_errs_on_the_safe_side_does_not_warn():
+    with warnings.catch_warnings(action="error"):
+        found = ls.Bundle(2, 600).assess(ibeam.beam(36.71, 1.21), ls.Discrete(100))
+    assert found.reliability < 0.3
+
+
+def test_a_users_functions_mean_what_they_compute_on_plain_numbers():
+    def curve(load):
+        load /= 4
+        return np.min([load, 0.2]) + 0 * load
+
+    def limit_state(capacity, load):
+        load /= 1000
+        return np.min([capacity, 2 * capacity]) - load
+
+    assert PAIR.assess(curve, ls.Static()).reliability == pytest.approx(0.875**2 + 0.25 * 0.8)
+    part = ls.Component(limit_state, {"capacity": stats.norm(1, 0.2)})
+    plain = PAIR.assess(stats.norm(1, 0.2), ls.Static()).unreliability
+    assert ls.Bundle(2, 1000).assess(part, ls.Static()).unreliability == pytest.approx(plain)
 
 
 def test_no_times_give_no_answers():

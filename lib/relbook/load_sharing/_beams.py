@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from relbook import _checks, systems, tables
-from relbook._errors import InputError, LimitError, ModelWarning
+from relbook._errors import InputError, ModelWarning
 from relbook.load_sharing._bundle import MAX_DIFFERENT
 from relbook.tables import components
 
@@ -87,10 +87,7 @@ def _places(table: tables.Table) -> dict[str, int]:
     places: dict[str, int] = {}
     for index, row in enumerate(table.rows):
         stem, count = row["component"], row["quantity"] or 1
-        if len(places) + count > MAX_DIFFERENT:
-            raise LimitError(
-                f"{table.where(index)}: A table may list {MAX_DIFFERENT} beams in all."
-            )
+        _checks.whole(len(places) + count, f"{table.source}: The beam count", limit=MAX_DIFFERENT)
         for name in [f"{stem}_{i + 1}" for i in range(count)] if count > 1 else [stem]:
             if places.setdefault(name, index) != index:
                 raise InputError(f"{table.where(index)}: Two beams would be called {name!r}.")

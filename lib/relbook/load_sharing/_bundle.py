@@ -1,6 +1,5 @@
 """Components that carry one load together."""
 
-import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -336,7 +335,7 @@ class Bundle:
                     advice=f"Use Bundle.simulate. relbook.budget(3) allows {_EVER_IDENTICAL}.",
                 )
             return Solver(self._counts, each, self._load)
-        if n > (most := min(max(int(MAX_DIFFERENT + math.log(factor, 3)), 0), _EVER_DIFFERENT)):
+        if n > (most := int(np.clip(MAX_DIFFERENT + np.emath.logn(3, factor), 0, _EVER_DIFFERENT))):
             raise LimitError(
                 f"These {n:,} components must be told apart, and the limit is {most}.",
                 advice="Use Bundle.simulate. One component given for all places, under equal "

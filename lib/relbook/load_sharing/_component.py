@@ -13,7 +13,7 @@ from relbook._arrays import Array, Numbers, plain
 from relbook._errors import InputError
 from relbook.distributions import Distribution
 from relbook.structural import tails
-from relbook.structural.functions import call, returned
+from relbook.structural.functions import Function
 from relbook.structural.space import (
     Correlation,
     LimitState,
@@ -159,12 +159,10 @@ class _Curve:
     _shape: tuple[int, ...] = ()
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self._function = Function(lambda load: function(load), "A component's function")
 
     def _tails(self, loads: Array) -> tuple[Array, Array]:
-        found = call(lambda load: self._function(load), {"load": loads})
-        found = returned(found, "A component's function", loads.shape)
-        fails = _checks.numbers(found, "A component's probability of failure", 0, 1)
+        fails = _checks.numbers(self._function({"load": loads}), "A probability of failure", 0, 1)
         return fails, 1 - fails
 
     def _fails(self, u: Array, loads: Array) -> NDArray[np.bool_]:

@@ -27,6 +27,10 @@ _CHUNK = 1_000_000  # matrix entries held at once
 _MOST_SEARCHES = 4000  # by FORM, before a table is quicker
 _MOST_VALUES = 2049  # of a random load
 _TOO_LOW = 1.05  # a chain warns if the risk may be this many times its own
+_UNSAFE = (
+    "The Markov chain may be unsafe: in it a survivor never feels the load that broke its partner. "
+    "It gives a risk of {:.3g}, but load that is shed at once can give {:.3g}. Use kept=True."
+)
 
 
 class Solver:
@@ -74,14 +78,8 @@ class Solver:
         each = mission.rate * once if isinstance(mission, Continuous) else -np.log1p(-once)
         bound = -np.expm1(-each * mission._ends.ravel())
         if (gaps := bound - _TOO_LOW * risks).max() > 1e-300:
-            warnings.warn(
-                "The Markov chain may be unsafe here, since in it a survivor never feels the load "
-                f"that broke its partner. It gives a probability of failure of "
-                f"{risks.flat[gaps.argmax()]:.3g}, where load that is shed at once can give "
-                f"{bound.flat[gaps.argmax()]:.3g}. Assess real components with kept=True.",
-                ModelWarning,
-                stacklevel=4,
-            )
+            worst = risks.flat[gaps.argmax()], bound.flat[gaps.argmax()]
+            warnings.warn(_UNSAFE.format(*worst), ModelWarning, stacklevel=4)
 
     def matrix(self, mission: Repeated) -> Array:
         """The transition matrix or the generator of each design."""

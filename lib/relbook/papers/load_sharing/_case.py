@@ -10,11 +10,12 @@ import numpy as np
 from scipy import stats
 
 from relbook import load_sharing as ls
-from relbook import structural, systems
+from relbook import systems
 from relbook._arrays import Array, Numbers
 
 Mission = ls.Static | ls.Discrete | ls.Continuous
 _STANDARD = {"u1": stats.norm(), "u2": stats.norm()}
+_SHARED = "height_sd", "thickness_sd", "strength", "span"
 
 
 class Case:
@@ -62,7 +63,7 @@ class Case:
         self.bounds = {"height": p.height_bounds, "thickness": p.thickness_bounds}
         self.optimum = cache(self._optimum)
         # Only among a pair under a fixed load is it rare for two beams to break together.
-        together = p.simultaneous_failures or (p.beams, p.beams_required, self.fixed) != (2, 1, 1)
+        together = p.simultaneous_failures or not (self.fixed and p.beams == 2 > p.beams_required)
         counted = partial(ls.Discrete, p.load_count)
         timed = partial(ls.Continuous, p.mission_months, p.load_rate)
         self.missions = {
@@ -103,11 +104,10 @@ class Case:
         -------
         dict
         """
-        p = self._given
-        found = {name: vars(p)[name] for name in ("height_sd", "thickness_sd", "span")} | values
-        mean = values.get("strength", p.strength)
-        strength = mean if p.fix_at_means else stats.norm(mean, p.strength_sd)
-        return _STANDARD | found | {"strength": strength}
+        found = {name: getattr(self._given, name) for name in _SHARED} | values
+        if not self._given.fix_at_means:
+            found["strength"] = stats.norm(found["strength"], self._given.strength_sd)
+        return _STANDARD | found
 
     def beam(self, method: str = "form", **values: Numbers) -> ls.Component:
         """One beam, or an array of designs.
@@ -166,7 +166,7 @@ class Case:
             warnings.filterwarnings("ignore", "The Markov chain may be unsafe")
             return self.bundle.assess(made, mission)
 
-    def _optimum(self, mission: Mission, method: str) -> structural.Optimum:
+    def _optimum(self, mission: Mission, method: str) -> ls.Optimum:
         lasting, p = partial(self.assess, mission, method=method), self._given
         return ls.optimise(self.cost, lasting, self.bounds, p.target_reliability, seed=p.seed)
 
