@@ -1,5 +1,6 @@
 """The book, opened from disk in a browser that has no network."""
 
+import base64
 import re
 from html.parser import HTMLParser
 from urllib.parse import unquote, urldefrag, urljoin
@@ -7,6 +8,7 @@ from urllib.parse import unquote, urldefrag, urljoin
 import nbformat
 import pytest
 import toy
+from PIL import Image
 from toy import ROOT, relbook
 
 from relbook.workbook import _papers
@@ -114,6 +116,22 @@ def test_search_reaches_the_section(book, tab, words, page, section):
     )
 
 
+@pytest.mark.parametrize(
+    ("words", "pages"),
+    [
+        ("Excel", ("my-test-data", "my-system")),
+        ("proof test", ("my-fault-tree",)),
+        ("availability", ("my-fault-tree",)),
+        ("PFD", ("my-fault-tree",)),
+        ("censored", ("my-test-data",)),
+    ],
+)
+def test_an_engineers_word_leads_to_the_how_to(book, tab, words, pages):
+    tab.goto(f"{(book / 'search.html').as_uri()}?q={words}")
+    first = tab.locator("#search-results li a").first.get_attribute("href")
+    assert re.match(r"docs/how-to/([\w-]+)", first)[1] in pages
+
+
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
@@ -140,23 +158,41 @@ def test_every_claim_links_to_its_derivation(book, tab):
     visit(tab, book / "scoreboard.html")
     links = tab.evaluate("[...document.querySelectorAll('td a')].map(a => [a.textContent, a.href])")
     ledger = toy.rows(ROOT / "reproductions/ledger.csv")
-    assert sorted(claim for claim, _ in links) == sorted(row["claim"] for row in ledger)
+    links = [(words, url) for words, url in links if urldefrag(url).fragment]
+    assert sorted(words for words, _ in links) == sorted(row["description"] for row in ledger)
     for paper in _papers.papers(ROOT):
         tab.goto(address := (book / f"{paper.notebook.stem}.html").as_uri())
         targets = {claim: urldefrag(url).fragment for claim, url in links if address in url}
         for row in (row for row in ledger if row["paper"] == paper.name):
-            heading = tab.locator(f"[id='{targets[row['claim']]}'] > :is(h2, h3, h4)")
+            heading = tab.locator(f"[id='{targets[row['description']]}'] > :is(h2, h3, h4)")
             assert slug(heading.text_content()) == slug(row["section"]), row["claim"]
 
 
-def test_names_stay_text(tab, tmp_path):
+def test_a_readers_names_notes_and_pictures_stay_as_they_are(tab, tmp_path):
     root = toy.make(tmp_path / "workbook")
     name = " ".join(toy.AWKWARD)
     quoted = '"' + name.replace('"', '""') + '"'
     toy.edit(root / "data/toy/published.csv", "Our copy lacks it.", quoted)
     toy.edit(root / "data/toy/published.csv", "R at 100 h", quoted)
+    Image.new("RGB", (120, 9)).save(root / "notebooks/my sketch.png")
+    pasted = base64.b64encode((root / "notebooks/my sketch.png").read_bytes()).decode()
+    notes = [
+        r"The mean is $\mathbb{E}[X](t)$.",
+        "% of the pumps fail early.",
+        '![a](my%20sketch.png "A") ![b](attachment:b.png)',
+        '<img src="my sketch.png" width="120">',
+    ]
+    svg = '<svg xmlns="http://www.w3.org/2000/svg" width="120" height="9"/>'
+    with toy.cells(root) as cells:
+        attached = {"b.png": {"image/png": pasted}}
+        cells.append(nbformat.v4.new_markdown_cell("\n\n".join(notes), attachments=attached))
+    toy.insert(root, 99, f"from IPython.display import SVG\nSVG({svg!r})")
     assert relbook("book", "--out", tmp_path / "book", cwd=root).returncode == 0
     for page, times in (("scoreboard", 2), ("06_toy", 1)):
         visit(tab, tmp_path / f"book/{page}.html")
         assert tab.evaluate(PROSE).count(name) == times
         assert tab.locator("article b").count() == 0
+    assert notes[1] in tab.evaluate(PROSE)
+    assert r"\mathbb{E}[X](t)" in (tmp_path / "book/06_toy.html").read_text("utf-8")
+    widths = tab.evaluate("[...document.querySelectorAll('article img')].map(i => i.naturalWidth)")
+    assert widths[1:] == [120] * 4

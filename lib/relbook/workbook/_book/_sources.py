@@ -6,8 +6,9 @@ import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from mimetypes import guess_type
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import nbformat
 
@@ -18,8 +19,14 @@ from relbook.workbook._papers import Paper
 
 _SITE = Path(__file__).with_name("_site")
 _SCOREBOARD = "reproductions/README.md"
-_LINK = re.compile(r"(?s)```.*?```|`[^`\n]*`|\[((?:[^\[\]]|\[[^\]]*\])*)\]\((?![a-z]+:)([^)\s]+)\)")
-_SHOWN = ("image/png", "text/html", "text/markdown", "text/latex", "text/plain")
+_VERBATIM = r"```.*?```|`[^`\n]*`|\$\$.*?\$\$|(?<!\\)\$(?:[^$\n]|\n(?!\n))+\$|\\begin\{.*?\\end\{"
+_LINK = re.compile(
+    rf"(?s){_VERBATIM}|(!?)\[((?:[^\[\]]|\[[^\]]*\])*)\]"
+    r"""\((?![a-z]+:)(<[^>]+>|[^)\s]+)(?: +"[^"]*")?\)"""
+)
+_PICTURE = re.compile(r"""(<img\s[^>]*?src=["'])(?![a-z]+:)([^"']+)""")
+_PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
+_SHOWN = (*_PICTURES, "text/html", "text/markdown", "text/latex", "text/plain")
 
 
 def slug(heading: str) -> str:
@@ -35,25 +42,39 @@ class _Links:
     roots: Sequence[Path]  # where a linked file may lie
     places: Mapping[str, str]
 
-    def rewrite(self, text: str, origin: str) -> str:
-        return _LINK.sub(lambda link: self._moved(link, origin) if link[2] else link[0], text)
+    def rewrite(self, text: str, *origins: str) -> str:
+        """A path starts from the first origin, or from a later one if it leads nowhere."""
 
-    def _moved(self, link: re.Match[str], origin: str) -> str:
-        path, _, fragment = map(unquote, link[2].partition("#"))
-        target = posixpath.normpath(posixpath.join(origin, "..", path)) if path else origin
-        if target not in self.places and not self._carry(target):
-            return link[1]  # such as a folder, or the library's source
-        place = self.places.get(target, target)
-        address = posixpath.relpath(place, posixpath.dirname(self.places[origin]) or ".")
-        return f"[{link[1]}](<{address}{f'#{slug(fragment)}' * bool(fragment)}>)"
+        def link(found: re.Match[str]) -> str:
+            if not found[3]:
+                return found[0]
+            address = self._address(found[3].strip("<>"), origins)
+            return f"{found[1]}[{found[2]}](<{address}>)" if address else found[2]
 
-    def _carry(self, target: str) -> bool:
-        """Copy a data file or a picture into the book, which offers it for download."""
+        pictured = _PICTURE.sub(lambda found: found[1] + self._address(found[2], origins), text)
+        return _LINK.sub(link, pictured)
+
+    def _address(self, link: str, origins: Sequence[str]) -> str:
+        """Where a link leads in the book. It is "" for a folder, or for the library's source."""
+        path, _, fragment = map(unquote, link.partition("#"))
+        page = self.places[origins[-1]]
+        for origin in origins:
+            target = posixpath.normpath(posixpath.join(origin, "..", path)) if path else origin
+            if place := self.places.get(target) or self._carry(target):
+                address = posixpath.relpath(place, posixpath.dirname(page) or ".")
+                return address + f"#{slug(fragment)}" * bool(fragment)
+        return ""
+
+    def _carry(self, target: str) -> str:
+        """Copy a data file or a picture into the book, which shows it or offers it for download."""
+        is_picture = guess_type(target)[0] in _PICTURES and not target.startswith(("..", "/"))
         for file in (root / target for root in self.roots):
-            if target.startswith(("data/", "docs/")) and file.is_file():
-                (self.folder / target).parent.mkdir(parents=True, exist_ok=True)
-                return bool(shutil.copyfile(file, self.folder / target))
-        return False
+            if (is_picture or target.startswith(("data/", "docs/"))) and file.is_file():
+                place = quote(target).replace("%", "_")  # Sphinx finds no picture by a quoted name
+                (self.folder / place).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, self.folder / place)
+                return place
+        return ""
 
 
 def write(
@@ -78,7 +99,7 @@ def write(
     pages = {places[origin]: links.rewrite(text, origin) for origin, text in texts.items()}
     contents = (folder / "contents.txt").read_text("utf-8")
     pages["index.md"] += contents.replace("NOTEBOOKS", "\n".join(names))
-    pages |= {path.name: _notebook(path, links) for path in notebooks.values()}
+    pages |= {path.name: _notebook(paper, path, links) for paper, path in notebooks.items()}
     for package in re.findall(r"(?m)^reference/(\S+)", contents):
         pages[f"reference/{package}.rst"] = _reference(package, folder / "reference.txt")
     for place, text in pages.items():
@@ -97,16 +118,20 @@ def _reference(package: str, template: Path) -> str:
     return template.read_text("utf-8").format(package, "=" * len(package), listed, members)
 
 
-def _notebook(path: Path, links: _Links) -> str:
+def _notebook(paper: Paper, path: Path, links: _Links) -> str:
     """The book's copy: links led to the book's pages, the appendix's code folded, no widgets."""
     notebook = nbformat.read(path, as_version=4)
     notebook.metadata.pop("widgets", None)
+    stands_at = paper.notebook.relative_to(paper.root).as_posix()
     heading, in_appendix = path.stem, False
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             for marks, heading in re.findall(r"(?m)^(#+) (.*)", cell.source):
                 in_appendix = "Appendix" in heading if marks == "##" else in_appendix
-            cell.source = links.rewrite(cell.source, f"notebooks/{path.name}")
+            cell.source = links.rewrite(cell.source, stands_at, f"notebooks/{path.name}")
+            for name, pasted in cell.pop("attachments", {}).items():
+                address = "data:{};base64,{}".format(*next(iter(pasted.items())))
+                cell.source = cell.source.replace(f"attachment:{name}", address)
         elif cell.cell_type == "code":
             cell.metadata.tags = ["hide-input"] if in_appendix else []
             cell.metadata.mystnb = {"image": {"alt": f"Figure: {heading}"}}

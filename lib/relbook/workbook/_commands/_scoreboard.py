@@ -19,6 +19,12 @@ Line = tuple[str, str, str, str]  # the table or example, what it is, how much c
 
 _COUNTED = {"result": "result", "formula": "formula", "outside": "outside number"}
 _HEADER = ("Published", "What it is", "What comes out", "Why")
+_SHELVES = {
+    "result": "The paper's results beside ours",
+    "formula": "The paper's formulas",
+    "outside": "Numbers from other publications",
+    "ours": "Results of our own",
+}
 
 
 def anchor(heading: str) -> str:
@@ -81,61 +87,61 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in written)
 
 
-def summary(papers: Sequence[Paper], ledger: Sequence[Row], link: Link) -> str:
-    """The lines as Markdown, in a small table for each paper."""
-    return "\n\n".join(
-        f"**[{_text(paper.title)}]({link(paper)})**\n\n"
-        + _table(_HEADER, [[_text(cell) for cell in line] for line in found])
-        for paper in papers
-        if (found := lines(paper, ledger))
-    )
+def _totals(papers: Sequence[Paper], ledger: Sequence[Row], link: Link) -> str:
+    """How many rows of each counted kind come out, for each paper and for all."""
+    named = [(f"[{_text(paper.title)}]({link(paper)})", [paper.name]) for paper in papers]
+    cells = [
+        (title, *(_outcome([row for row in rows if row.kind == kind]) for kind in _COUNTED))
+        for title, names in [*named, ("**In all**", [paper.name for paper in papers])]
+        if (rows := [row for row in ledger if row.paper in names and row.kind in _COUNTED])
+    ]
+    return _table(("Paper", "Its results", "Its formulas", "Others' numbers"), cells)
 
 
 def markdown(papers: Sequence[Paper], ledger: Sequence[Row], link: Link) -> str:
-    """The whole scoreboard: the summary, then each paper's rows, folded and grouped by verdict."""
+    """The totals, then for each paper its results beside ours, its lines, and its other rows."""
     parts = [
         "# Scoreboard",
-        "Each line is a table or an example that was published, and says how much of it follows "
-        "from the stated method and inputs. Our copies of the papers are text extractions, so a "
-        "misprint may be the copy's. `relbook reproduce` writes this page from "
-        "[ledger.csv](ledger.csv).",
-        summary(papers, ledger, link),
-        "## How to read the rows",
-        "Below, each row is one claim, and links to the section that derives it. A row has a kind:",
-        "\n".join(f"- **{kind}**: {meaning}" for kind, meaning in KINDS.items()),
-        "Rows of our own are never counted. Each of the others has a verdict:",
-        "\n".join(f"- **{verdict}**: {meaning}" for verdict, meaning in VERDICTS.items()),
+        "This is how much of what was published follows from the stated methods and inputs. Our "
+        "copies of the papers are text extractions, so a misprint may be the copy's.",
+        _totals(papers, ledger, link),
+        "Each row below is one claim, and links to the section that derives it. `relbook "
+        "reproduce` writes this page from [ledger.csv](ledger.csv). The last section explains the "
+        "kinds and the verdicts.",
     ]
     for paper in papers:
         if rows := [row for row in ledger if row.paper == paper.name]:
             parts += [f"## {_text(paper.title)}", _text(paper.citation), _text(paper.finding)]
-            parts += _claims(rows, link(paper))
+            if found := lines(paper, ledger):
+                parts.append(_table(_HEADER, [[_text(cell) for cell in line] for line in found]))
+            for kind, title in _SHELVES.items():
+                if listed := _claims([row for row in rows if row.kind == kind], link(paper)):
+                    folded = [f"<details><summary>{title}</summary>", *listed, "</details>"]
+                    parts += [f"**{title}**", *listed] if kind == "result" else folded
+    parts += [
+        "## How to read the rows",
+        "A row has a kind:",
+        "\n".join(f"- **{kind}**: {meaning}" for kind, meaning in KINDS.items()),
+        "Rows of our own are never counted. Each of the others has a verdict:",
+        "\n".join(f"- **{verdict}**: {meaning}" for verdict, meaning in VERDICTS.items()),
+    ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _claims(ledger: Sequence[Row], notebook: str) -> list[str]:
-    parts = []
-    for shelf in ("differs", "inferred", "unavailable", "reproduced", "ours"):
-        rows = [row for row in ledger if shelf == ("ours" if row.kind == "ours" else row.verdict)]
-        if not rows:
-            continue
-        reasons = dict.fromkeys(row.note for row in rows if row.note)
-        notes = {note: number for number, note in enumerate(reasons, 1)}
-        cells = [
-            (
-                f"[{_text(row.claim)}]({notebook}#{anchor(row.section)})",
-                row.kind,
-                _text(": ".join(filter(None, (row.source, row.description)))),
-                _text(row.published) or "-",
-                _text(row.ours),
-                notes[row.note] if row.note else "",
-            )
-            for row in rows
-        ]
-        parts += [
-            f"<details><summary>{shelf.capitalize()} ({len(rows)})</summary>",
-            _table(("Claim", "Kind", "What", "Published", "Ours", "Note"), cells),
-            "\n".join(f"{number}. {_text(note)}" for note, number in notes.items()),
-            "</details>",
-        ]
-    return parts
+def _claims(rows: Sequence[Row], notebook: str) -> list[str]:
+    """The rows as a table, and their notes as a numbered list."""
+    reasons = dict.fromkeys(row.note for row in rows if row.note)
+    notes = {note: number for number, note in enumerate(reasons, 1)}
+    cells = [
+        (
+            _text(row.source),
+            f"[{_text(row.description or row.claim)}]({notebook}#{anchor(row.section)})",
+            _text(row.published) or "-",
+            _text(row.ours),
+            row.verdict if row.kind in _COUNTED else "-",
+            notes.get(row.note, ""),
+        )
+        for row in rows
+    ]
+    table = _table(("Where", "What", "Published", "Ours", "Verdict", "Note"), cells)
+    return [table, "\n".join(f"{n}. {_text(note)}" for note, n in notes.items())] if rows else []

@@ -11,7 +11,8 @@ extensions += ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napol
 default_role = "py:obj"
 suppress_warnings = ["myst.header"]
 
-myst_enable_extensions = ["amsmath", "dollarmath"]
+myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
+myst_disable_syntax = ["myst_line_comment", "myst_block_break"]  # in Jupyter, % and +++ are text
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 myst_heading_slug_func = "relbook.workbook._book._sources.slug"

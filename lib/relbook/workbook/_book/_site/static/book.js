@@ -1,4 +1,4 @@
-// Two things that the theme lacks: tables that fit a narrow page, and a search that ends at its match.
+// What the theme lacks: tables that fit a narrow page, and a search that ends at its match.
 
 // Each cell learns its column's heading, which a stacked table shows beside it.
 function label(table) {
@@ -26,6 +26,12 @@ function fit(table) {
   const squeezed = innerWidth < 720 && [...table.rows].some((row) => row.offsetHeight > 170);
   if (tooWide() || squeezed) table.classList.add("stacked");
 }
+
+// Whoever searches has a case in hand, so a how-to that matches comes first.
+document.addEventListener("DOMContentLoaded", () => {
+  if (typeof Scorer !== "undefined")
+    Scorer.score = ([page, , , , score]) => score + (page.startsWith("docs/how-to/") ? 100 : 0);
+});
 
 // A result's link carries the words that were searched for, since pages on disk may share no storage.
 document.addEventListener("click", (event) => {
