@@ -233,3 +233,18 @@ def test_a_figure_is_judged_by_what_it_plots(kind):
     stored = drawn(1, "DejaVu Sans")
     assert _stale._figure(stored, drawn(1 + 1e-9, "DejaVu Sans Mono")) == ""
     assert _stale._figure(stored, drawn(1.02, "DejaVu Sans"))
+
+
+def test_a_plot_that_cannot_be_described_is_not_judged(workbook):
+    plots = [
+        "figure, axes = views.figure(subplot_kw={'projection': '3d'})\naxes.plot([1], [2], [3])",
+        "figure, axes = views.figure()\naxes.quiver([0, 1], [0, 1], [1, 2], [2, 1])",
+        "figure, axes = views.figure()\naxes.scatter([0, 1], [0, 1], s=[10, 90])",
+        "figure, axes = views.figure()\naxes.scatter([0, 1], [0, 1], s=10)",
+    ]
+    for code in plots:
+        toy.insert(workbook, 99, f"{code}\nfigure")
+    assert relbook("reproduce", "--record", cwd=workbook).returncode == 0
+    done = relbook("reproduce", "--check", cwd=workbook)
+    assert re.findall(r"NOT JUDGED .* cell (\d+)", done.stderr) == ["11", "12", "13"]
+    assert "Plots not judged: 3" in done.stdout

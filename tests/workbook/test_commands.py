@@ -95,9 +95,9 @@ def test_a_run_is_right_recorded_and_repeatable(workbook):
     assert "not the paper's parameters" in notebook
     record = json.loads((here / "first/run.json").read_text("utf-8"))
     assert record["seed"] == 1
-    assert record["inputs"]["yours"] == ["times", "name", "factors"]
-    assert "rate" in record["inputs"]["examples"]
-    assert "Your inputs: times, name, factors." in notebook
+    assert record["inputs"]["yours"] == ["rate", "times", "doubled", "name", "factors"]
+    assert "bounds" in record["inputs"]["examples"]
+    assert "Your inputs: rate, times, doubled, name, factors." in notebook
     assert (here / "mine.csv").as_posix() in record["inputs_sha256"]
     assert "numpy" in record["versions"]
 

@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 
+import nbformat
 import pytest
 import toy
 from toy import relbook, snapshot
@@ -152,4 +153,29 @@ def test_a_sweep_follows_any_file_in_the_data_folder_and_runs_magics(workbook):
         done = relbook(*words, cwd=workbook)
         assert done.returncode == 0, done.text
         assert column(workbook / "out/results.csv", "R") == [factor, factor * math.exp(-1)]
+        assert ("a change in data/toy/more/extra.txt." in done.stdout) == (factor == 2)
     assert "2 done before" in relbook(*words, cwd=workbook).stdout
+
+
+def test_an_edited_input_is_recorded_by_an_explicit_step_alone(workbook):
+    (workbook / "data/toy/factors.csv").write_text("factor\n3\n")
+    before = snapshot(workbook)
+    done = relbook("reproduce", "--record", cwd=workbook)
+    assert (done.returncode, snapshot(workbook)) == (2, before)
+    assert "factors.csv" in done.stderr
+    assert relbook("reproduce", "toy", "--record", "--new-parameters", cwd=workbook).returncode == 0
+    assert toy.rows(workbook / "data/toy/expected.csv")[-1]["computed"] == "3.0"
+
+
+def test_comments_stray_files_and_the_order_of_a_record_raise_no_alarm(workbook):
+    with toy.cells(workbook) as cells:
+        cells[4].source = f"# My note.\n\n{cells[4].source}  # And another."
+        cells.append(nbformat.v4.new_code_cell("# To do."))
+    for name in ("notes.txt", "my tests.csv"):
+        (workbook / "data/toy" / name).write_text("mine")
+    path = workbook / "reproductions/toy/run.json"
+    record = json.loads(path.read_text())
+    record["inputs_sha256"] = dict(reversed(record["inputs_sha256"].items()))
+    path.write_text(json.dumps(record))
+    done = relbook("reproduce", "--check", cwd=workbook)
+    assert done.returncode == 0, done.text

@@ -62,6 +62,13 @@ def test_the_workflow_needs_nothing_but_the_folder(mine):
     assert not re.search("@[A-Z]+@", (mine / "README.md").read_text() + str(steps))
 
 
+def test_the_vendored_package_makes_a_whole_workbook_again(mine, tmp_path):
+    done = relbook("init", "again", cwd=tmp_path, PYTHONPATH=str(mine / "vendor"))
+    assert done.returncode == 0
+    for folder in ("notebooks", "data", "docs"):
+        assert snapshot(tmp_path / "again" / folder) == snapshot(mine / folder)
+
+
 def test_init_never_overwrites(tmp_path):
     kept = [tmp_path / "notebooks/01_stress_strength.ipynb", tmp_path / "README.md"]
     for path in kept:

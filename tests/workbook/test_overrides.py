@@ -35,3 +35,11 @@ def test_a_sweep_says_when_its_grid_had_no_effect(recorded, tmp_path):
     assert "same results" not in relbook(*command, cwd=root).text
     toy.insert(root, 3, "mine = 0.004\nrate = mine")
     assert "every row has the same results" in relbook(*command, cwd=root).text
+
+
+def test_a_what_if_after_the_results_and_the_claims_is_free(workbook):
+    toy.insert(workbook, 99, "rate = 0.3\nmath.exp(-rate)")
+    assert relbook("run", "toy", "-p", "rate", "0", "-o", "out", cwd=workbook).returncode == 0
+    assert [row["R"] for row in toy.rows(workbook / "out/results.csv")] == ["1.0", "1.0"]
+    toy.insert(workbook, 8, "rate = 0.3")  # after the results, but before the claims
+    assert "rate = 0.3" in _papers.find(workbook, "toy").override

@@ -87,7 +87,7 @@ def test_any_value_is_refused_or_survives_the_parameter_file(paper, tmp_path_fac
         return
     file = tmp_path_factory.mktemp("yaml") / "parameters.yaml"
     file.write_text(_yaml.dump(_parameters.plain(paper, values)), "utf-8")
-    assert _parameters.gather(paper, {}, file) == values
+    assert _parameters.gather(paper, {}, file)[0] == values
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -97,7 +97,7 @@ def test_parameter_files_as_people_save_them(paper, tmp_path, encoding, line_end
     text = "# für uns\nrate:\t1e-3 \ntimes:\n\t- 1\n\t- 2\nname: Kühler\ndoubled: false\n"
     file = tmp_path / "mine.yaml"
     file.write_bytes(text.replace("\n", line_end).encode(encoding))
-    values = _parameters.gather(paper, {"doubled": "true"}, file)
+    values = _parameters.gather(paper, {"doubled": "true"}, file)[0]
     found = [values[name] for name in ("rate", "times", "name", "doubled")]
     assert found == [0.001, [1, 2], "Kühler", True]
 

@@ -1,6 +1,8 @@
 import math
+import signal
 import subprocess
 import time
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -10,7 +12,7 @@ from toy import relbook
 from relbook import InputError, LimitError, tables
 from relbook.views.style import png
 from relbook.workbook import _papers
-from relbook.workbook._commands import _grid, _sweep_plot
+from relbook.workbook._commands import _grid, _sweep_plot, _terminal
 
 
 def sweep(workbook, *words):
@@ -65,7 +67,7 @@ def test_a_killed_sweep_resumes_and_redoes_only_what_changed(workbook):
     (workbook / "ran.txt").unlink()
     (workbook / "b.csv").write_text("factor\n2\n0.5\n")
     (workbook / "grid.csv").write_text("rate,factors\n0.5,a.csv\n" + "".join(reversed(lines)))
-    assert sweep(workbook, *words).returncode == 0
+    assert "a change in their parameters or input files" in sweep(workbook, *words).stdout
     assert sorted(map(float, runs(workbook))) == [1e-4, 2e-4, 0.5]
     assert_right(workbook, 22)
 
@@ -131,6 +133,40 @@ def test_names_stay_text(workbook):
     png(figure)  # mathtext would refuse the last name
     ticks = figure.axes[0].get_xticklabels()
     assert [tick.get_text().replace("\\$", "$") for tick in ticks] == names
+
+
+def test_an_interrupted_sweep_says_how_to_resume(workbook):
+    (workbook / "grid.csv").write_text("behaviour\nwork\nhang\n")
+    command = toy.command("sweep", "toy", "grid.csv", "-o", "out", "-j", 1, "-p", "log", "ran.txt")
+    process = subprocess.Popen(command, cwd=workbook, stderr=subprocess.PIPE, text=True)
+    while len(runs(workbook)) < 2 and process.poll() is None:
+        time.sleep(0.02)
+    process.send_signal(signal.SIGTERM)  # as Ctrl-C, which a job in the background may ignore
+    assert "the same command again to resume" in process.communicate()[1]
+    assert process.returncode == 130
+
+
+def test_labels_that_look_like_numbers_print_as_written(tmp_path, capsys):
+    (tmp_path / "results.csv").write_text("label,name,R\n1.10,2.50,0.123456789\n1.1000001,x,0.5\n")
+    _terminal.results(tmp_path / "results.csv", texts=["label"])
+    shown = capsys.readouterr().out.split()[-6:]
+    assert shown == ["1.10", "2.50", "0.123457", "1.1000001", "x", "0.5"]
+
+
+def test_a_band_is_plotted_on_one_scale_and_long_labels_stand_apart():
+    table = [
+        {"row": i, "label": f"Design {i} with a standby pump and a larger valve", "status": "ok"}
+        | {"belief": 0.3**i, "plausibility": 0.95**i, "cost": 5.0 * i}
+        for i in range(1, 31)
+    ]
+    figure = _sweep_plot.plot(table, [], [], ["belief", "plausibility"], {}, "label")
+    png(figure)
+    left, right = figure.axes
+    assert (left.get_ylim(), left.get_yscale()) == (right.get_ylim(), right.get_yscale())
+    boxes = [tick.get_window_extent() for tick in left.get_xticklabels()]
+    assert all(one.x1 <= other.x0 for one, other in pairwise(boxes))
+    left, right = _sweep_plot.plot(table, [], [], ["belief", "cost"], {}, "label").axes
+    assert left.get_ylim() != right.get_ylim()
 
 
 def test_a_cluster_needs_no_shared_disk_and_survives_a_lost_worker(workbook, tmp_path):

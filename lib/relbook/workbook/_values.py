@@ -132,6 +132,4 @@ class Kind(BaseModel):
             raise InputError(f"expected a finite number, got {reprlib.repr(value)}")
         if self.type != "integer":
             return float(value)
-        if value != math.floor(value):
-            raise InputError(f"expected a whole number, got {value}")
-        return int(value)  # type: ignore[call-overload]
+        return tables.integer(str(value))  # as it would be read back from a parameter file

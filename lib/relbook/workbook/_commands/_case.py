@@ -3,8 +3,10 @@
 import _thread
 import os
 import re
+import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -102,17 +104,18 @@ def execute(
 
 
 def _run_cell(paper: Paper, source: str, timeout: int) -> list[Output]:
-    timer = threading.Timer(timeout, _thread.interrupt_main)
+    deadline = time.monotonic() + timeout
+    # The command takes this signal as it takes Ctrl-C, which a job in the background ignores.
+    timer = threading.Timer(timeout, _thread.interrupt_main, [signal.SIGTERM])
     timer.start()
     try:
         with capture_output() as shown:
             shell().display_trap.hook = sys.displayhook  # so that a cell's last value is captured
             done = shell().run_cell(source)
-        is_late = not timer.is_alive()
     finally:
         timer.cancel()
     error = done.error_before_exec or done.error_in_exec
-    if isinstance(error, KeyboardInterrupt) and is_late:
+    if isinstance(error, KeyboardInterrupt) and time.monotonic() >= deadline:
         reason = f"A cell of {paper.notebook.name} ran past the limit of {timeout} s."
         raise LimitError(reason, advice="Raise it with --timeout.")
     if isinstance(error, InputError | LimitError | KeyboardInterrupt):

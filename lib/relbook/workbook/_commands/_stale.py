@@ -114,11 +114,11 @@ def notebook(paper: _papers.Paper, fresh: Path) -> Iterator[tuple[str, str]]:
     has_fingerprints = "relbook" in paper.stored["metadata"]
     made = iter(json.loads(fresh.read_bytes())["cells"])
     for number, cell in enumerate(paper.stored["cells"], 1):
-        source = _papers.uncommented("".join(cell["source"]))
+        source = "".join(cell["source"]).strip()
         where = f"cell {number} ({source.partition(chr(10))[0][:50]!r})"
         if _papers.INJECTED in _papers.tags(cell):
             yield STALE, f"{where}: papermill injected it, so the outputs are not the paper's"
-        elif "outputs" in (again := next(made)) and source:
+        elif "outputs" in (again := next(made)) and _papers.uncommented(source):
             (text, pictures), (new_text, new_pictures) = _shown(cell), _shown(again)
             if cell["execution_count"] is None:
                 yield STALE, f"{where}: it has not been run"
