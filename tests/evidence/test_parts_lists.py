@@ -128,3 +128,9 @@ def test_a_quantity_is_the_parts_written_out(known):
     written = Network([*copies, other], "parallel(series(x, y, z), b)")
     ours, right = counted.band(1), written.band(1)
     assert (ours.belief, ours.plausibility) == pytest.approx((right.belief, right.plausibility))
+
+
+def test_a_total_that_allows_for_quantities_is_no_part(read):
+    with pytest.warns(ModelWarning, match="row 4.*left out"):
+        parts = read("Part,Qty,Rate\nlamp,1,5e-5\nfan,3,2e-5\nSystem total,4,1.1e-4")
+    assert Network(parts).band(1000).belief == pytest.approx(math.exp(-0.11))
