@@ -20,7 +20,7 @@ from relbook._errors import InputError, LimitError
 Progress: TypeAlias = Callable[[str, float], object]
 
 _REPORT_EVERY = 0.25  # nominal seconds
-_SLOW = 5e-4  # seconds a call, from which a function's progress is shown unasked
+_SLOW = 5e-4  # seconds a call, from which a function's progress is shown
 _setting = ContextVar[tuple[float, Progress | None]]("budget", default=(1.0, None))
 
 
@@ -41,7 +41,8 @@ def budget(factor: float = 1.0, progress: Progress | None = None) -> Iterator[No
         Called as ``progress(task, share)`` during a long solve, a few times a second at best.
         `task` says in words what is being done, and `share` is the part of its budget that is
         used, from 0 to 1. The task may finish at any share. An inner block that gives no
-        `progress` keeps that of the outer one.
+        `progress` keeps that of the outer one. Without any, only a slow limit state in
+        `relbook.structural` shows progress, on the standard error stream.
 
     Returns
     -------
@@ -111,26 +112,24 @@ class OutOfCalls(LimitError):
 class Calls:
     """The points at which a user's function has been asked, and how many more are `left`.
 
-    With a `task`, which names the function, a slow one shows its progress.
+    With a `task`, which says what is being done, a slow function shows its progress.
     """
 
     def __init__(self, limit: int | None = None, task: str = "") -> None:
         self.limited, self._task = limit is not None, task
         self.limit = self.left = 2**62 if limit is None else _checks.whole(limit, "max_calls", 1)
-        self.made, self._seconds, self._shown = 0, 0.0, 0.0
+        self.made, self.batches, self._seconds, self._shown = 0, 0, 0.0, 0.0
 
     def require(self, count: int) -> None:
         """Refuse now a step that could not be finished."""
         if count > self.left:
             reason = f"No answer was reached within max_calls={self.limit:,}."
-            raise OutOfCalls(
-                reason, advice="Allow more calls, or fix variables that matter little."
-            )
+            raise OutOfCalls(reason, advice="Allow more calls, or fix some of the variables.")
 
     @contextmanager
     def at_most(self, count: int) -> Iterator[None]:
         """Keep all but `count` calls back for the steps after this one."""
-        kept = max(self.left - count, 0) if self.limited else 0
+        kept = self.left - max(count, 0) if self.limited else 0
         self.left -= kept
         try:
             yield
@@ -138,19 +137,16 @@ class Calls:
             self.left += kept
 
     def make(self, function: Callable[..., Any], values: Mapping[str, Any], count: int) -> Any:
-        """Call the function, at `count` points."""
+        """Call the function once, on a batch of `count` points."""
         self.require(count)
-        self.made, self.left, begun = self.made + count, self.left - count, time.perf_counter()
-        result = function(**values)
+        self.made, self.left, self.batches = self.made + count, self.left - count, self.batches + 1
+        begun, result = time.perf_counter(), function(**values)
         self._seconds += time.perf_counter() - begun
-        if self._task and (quiet := self._seconds - self._shown) > _REPORT_EVERY:
-            done = f"{self._task}: {self.made:,} calls in {self._seconds:.0f} s"
-            if progress := _setting.get()[1]:
-                progress(done, self.made / self.limit)
-            elif self._seconds > _SLOW * self.made and quiet > min(2 + self._shown / 2, 60):
-                end = f"of at most {self.limit:,}" if self.limited else "and no max_calls= is set"
-                print(f"{done}, {end}.", file=sys.stderr, flush=True)
-            else:
-                return result
-            self._shown = self._seconds
+        if self._task and self._seconds > max(1.2 * self._shown + 1, _SLOW * self.made):
+            self._shown, progress = self._seconds, _setting.get()[1] or _tell
+            progress(f"{self._task}, {self.made:,} times so far", self.made / self.limit)
         return result
+
+
+def _tell(task: str, share: float) -> None:
+    print(task + f" ({share:.0%} of max_calls)" * (share > 1e-9), file=sys.stderr, flush=True)

@@ -86,7 +86,7 @@ class OwnMembership(Membership):
     """The user's function, for numbers or for arrays, or the cdf of the user's distribution."""
 
     def __init__(self, function: Callable[[Any], Any], complement: Any = None) -> None:
-        self._own = Function(lambda margin: function(margin), "The membership", _read, fragile=True)
+        self._own = Function(lambda u: function(u), "The membership", ["u"], True, read=_read)
         self._function, self._complement = function, complement
         self._full = math.inf  # h is 1 from here on, where a formula might overflow
         self._type: Any = float
@@ -97,7 +97,7 @@ class OwnMembership(Membership):
         # 1 - h keeps only the digits that h has, so h is asked for in the widest type it takes.
         if self.takes_arrays and not complement:
             with np.errstate(all="ignore"):
-                wide = self._own.whole({"margin": _TRIAL.astype(np.longdouble)}, _TRIAL.shape)
+                wide = self._own.whole({"u": _TRIAL.astype(np.longdouble)}, _TRIAL.shape)
             if wide is not None:
                 self._type, trial = np.longdouble, wide
         coarse = trial.dtype.kind == "f" and not complement
@@ -110,7 +110,7 @@ class OwnMembership(Membership):
 
     @np.errstate(all="ignore")
     def _ask(self, u: Array) -> Array:
-        h = np.asarray(self._function(u)) if self._complement else self._own({"margin": u})
+        h = np.asarray(self._function(u)) if self._complement else self._own({"u": u})
         if fault := self._own.fault:
             raise InputError(f"{_ONE}, but {fault}.")
         return h

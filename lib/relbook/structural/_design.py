@@ -18,13 +18,14 @@ from scipy.special import ndtr, ndtri
 
 from relbook import _checks
 from relbook._arrays import Array
+from relbook._budget import scaled
 from relbook._display import Shown
 from relbook._errors import InputError, ModelWarning
 from relbook.structural._estimate import Estimate
 from relbook.structural._form import FormResult
 from relbook.structural._search import designs
 from relbook.structural._search.nearest import NoDesignPoint
-from relbook.structural.functions import Function, Shape, accepts, returned
+from relbook.structural.functions import Function, Shape, returned
 from relbook.structural.space import FAR
 
 MAX_DESIGN_VARIABLES = 30
@@ -147,10 +148,10 @@ def optimise(
     """
     _checks.choice(method, "method", ("gradient", "genetic"))
     population = _checks.whole(population, "population", 4, limit=10_000)
-    generations = _checks.whole(generations, "generations", 1, limit=1_000_000 // population)
+    generations = _checks.whole(generations, "generations", 1, limit=scaled(1e6) // population)
     mutation, seed = _checks.number(mutation, "mutation", 0, 1), _checks.whole(seed, "seed")
     task = _Task(cost, reliability, bounds, target)
-    problem, given = designs.Problem(task.judge), task.points(start)
+    problem, given = designs.Problem(task.judge, task.calls), task.points(start)
 
     history: list[float] = []
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
@@ -188,13 +189,12 @@ class _Task:
         ends = [_checks.interval(pair, f"The range of {name!r}") for name, pair in bounds.items()]
         self.names, (self._low, self._high), self._lost = list(bounds), np.transpose(ends), 0
         given = reliability if isinstance(reliability, Sequence) else [reliability]
-        accepts(cost, "cost", bounds)
+        self._cost = Function(cost, "cost", bounds)
+        self._constraints = [
+            Function(each, "A reliability", bounds, read=_chances) for each in given
+        ]
         if not given:
             raise InputError("The list of reliabilities is empty. Give at least one function.")
-        for constraint in given:
-            accepts(constraint, "Each reliability", bounds)
-        self._cost = Function(cost, "cost")
-        self._constraints = [Function(each, "reliability", _chances) for each in given]
         targets, count = _checks.numbers(target, "target", 0, 1), len(self._constraints)
         if targets.shape not in ((), (count,)):
             raise InputError(f"Give one target, or one for each of the {count} reliabilities.")
@@ -233,13 +233,16 @@ class _Task:
             if len(points) > 1:
                 return np.hstack([self._ask(constraint, x) for x in np.array_split(points, 2)])
             self._lost += 1
-            if self._lost > _MOST_LOST:
+            if self._lost > scaled(_MOST_LOST):
                 raise
             return _chances(0.0, "", (1,)).T
 
     def judge(self, points: Array) -> Array:
         """The costs, and then each constraint's slacks."""
         return np.vstack([self.cost(points), self.chances(points)[2] - self._needed])
+
+    def calls(self) -> int:
+        return max(each.calls.batches for each in self._constraints)
 
     def flat(self, point: Array) -> bool:
         """Whether a reliability is as good as 0 here, so that it has no slope to follow."""

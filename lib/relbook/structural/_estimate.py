@@ -22,6 +22,9 @@ class Estimate(Shown):
         Its standard deviation from one seed to the next, as the sample suggests it.
     samples : int
         The number of points that it rests on. For several designs, the smallest such number.
+    calls : int
+        The number of points at which a limit state was evaluated, searches included, over all
+        designs and modes. It is 0 in the simulation of a bundle, which does not count them.
 
     Examples
     --------
@@ -34,6 +37,7 @@ class Estimate(Shown):
     probability: Numbers
     standard_error: Numbers
     samples: int
+    calls: int = 0
 
     def interval(self, confidence: float = 0.95) -> tuple[Numbers, Numbers]:
         """Wilson's interval, which stays inside [0, 1] and has a width when nothing failed.

@@ -7,6 +7,7 @@ the limit state by its tangent plane there::
     β = ±|u*|        P(g < 0) ≈ Φ(−β)
 
 `_search/recursion.py` finds a design point, and `_search/nearest.py` looks for a nearer one.
+`_series.py` joins several modes of failure.
 """
 
 import warnings
@@ -20,8 +21,9 @@ from relbook import _checks
 from relbook._arrays import Array, Numbers
 from relbook._display import Shown
 from relbook._errors import ModelWarning
-from relbook.structural._search.nearest import ADVICE, Survey, survey
-from relbook.structural.space import Correlation, LimitState, Space, Variables
+from relbook.structural._search.nearest import ADVICE, Survey, search, survey
+from relbook.structural._series import in_series
+from relbook.structural.space import Correlation, Modes, Space, Variables
 
 SEVERAL = "The limit state has another region of failure, or of safety, that matters"
 
@@ -34,17 +36,23 @@ class FormResult(Shown):
     ----------
     beta : float or ndarray
         The reliability index. It is negative if the median design fails, and infinite if failure
-        is impossible or certain.
+        is impossible or certain. For a list of limit states it is that of the whole structure.
     probability : float or ndarray
         The first-order probability of failure, Φ(−β).
     point : dict
-        The most probable point of failure, in the variables' own units.
+        The most probable point of failure, in the variables' own units. For a list, this and
+        `alpha` are those of the likeliest mode.
     alpha : dict
         The unit vector from safety to failure there. α² is a variable's share of the uncertainty.
         With correlations it is the direction in which g falls fastest, in the correlated normal
         variables, so that it does not depend on their order.
     converged : bool or ndarray
         False, with NaN in the other fields, where ``strict=False`` let a search fail.
+    second_order : float or ndarray
+        The probability of failure corrected for the curvature of the limit state (SORM). It is NaN
+        if `max_calls` left too few calls to measure that.
+    calls : int
+        The number of points at which a limit state was evaluated, over all designs and modes.
 
     Examples
     --------
@@ -59,14 +67,18 @@ class FormResult(Shown):
     point: dict[str, Numbers]
     alpha: dict[str, Numbers]
     converged: bool | NDArray[np.bool_]
+    second_order: Numbers = np.nan
+    calls: int = 0
 
 
 def form(
-    limit_state: LimitState,
+    limit_state: Modes,
     variables: Variables,
     correlation: Correlation | None = None,
     *,
     strict: bool = True,
+    max_calls: int | None = None,
+    step: float | None = None,
 ) -> FormResult:
     """The reliability index β, and the first-order probability that the limit state is negative.
 
@@ -76,9 +88,10 @@ def form(
 
     Parameters
     ----------
-    limit_state : callable
-        A function that is negative on failure, such as capacity minus demand. It is called with
-        arrays, by the names in `variables`.
+    limit_state : callable or list of callable
+        A function that is negative on failure, such as capacity minus demand. It is called by the
+        names in `variables`, and is quickest if it also takes arrays. A list is a structure that
+        fails if any of its modes does. Each gets all the variables; ``**_`` takes those it ignores.
     variables : mapping
         For each argument, a continuous scipy distribution, its text or a number, in the units that
         the limit state expects. Arrays, as numbers or as a distribution's parameters, make a stack
@@ -88,6 +101,12 @@ def form(
         met by Nataf's model. Other pairs have none.
     strict : bool
         If False, a design whose search does not converge gets NaN, and the rest keep their answers.
+    max_calls : int, optional
+        The most points at which to evaluate a costly limit state, in all. They go to the design
+        point first, then to the curvature, and then to the search for other regions of failure.
+    step : float, optional
+        The step of the finite differences in standard deviations, such as 0.1 for output that is
+        rounded to five digits. The default is 0.0005. Either is widened if the output is too rough.
 
     Returns
     -------
@@ -97,13 +116,15 @@ def form(
     Raises
     ------
     LimitError
-        If a search does not converge, as at a corner or a jump of the limit state.
+        If a search does not converge, as at a corner or a jump of the limit state, or within
+        `max_calls`.
 
     Warns
     -----
     ModelWarning
         If Φ(−β) is likely to be far off, because of a second region of failure or of strong
-        curvature. `failure_probability` is right in these cases.
+        curvature. `failure_probability` is right in these cases. Also if `max_calls` cut the checks
+        for these short, or if the function raised an exception at a point that was tried.
 
     Examples
     --------
@@ -117,10 +138,11 @@ def form(
     >>> round(structural.form(lambda bears, stress: bears - stress, rod, together).beta, 3)
     2.774
     """
-    space = Space(limit_state, variables, correlation)
+    space = Space(limit_state, variables, correlation, max_calls)
+    space.step = space.step if step is None else _checks.number(step, "step", 1e-8, 1)
     found = first_order(space, _checks.flag(strict, "strict"))
     beta, alpha, finite = found.beta, found.alpha, np.isfinite(found.beta)
-    point = space.values((np.where(finite, beta, 0.0) * alpha)[:, None])
+    point = space.values(found.point[:, None])
     if space.factor is not None:  # z = L·u, so a gradient in z is L⁻ᵀ times the one in u
         rows = alpha.T.reshape(*space.shape, 1, -1) @ np.linalg.inv(space.factor)
         alpha = (rows / np.linalg.norm(rows, axis=-1, keepdims=True)).reshape(space.size, -1).T
@@ -134,12 +156,21 @@ def form(
         point={name: where_found(value) for name, value in point.items()},
         alpha={name: where_found(row) for name, row in zip(point, alpha, strict=True)},
         converged=space.shaped(~np.isnan(beta)),
+        second_order=space.shaped(ndtr(-found.curved)),
+        calls=space.calls.made,
     )
 
 
 def first_order(space: Space, strict: bool = True) -> Survey:
     """The nearest design point, with a warning wherever Φ(−β) is likely to be far off."""
-    found = survey(space, strict)
+    firsts, surveys = [(mode, search(mode)) for mode in space.each()], list[Survey]()
+    for mode, first in firsts:
+        with space.calls.at_most(space.calls.left // (len(firsts) - len(surveys))):
+            surveys.append(survey(mode, strict, first))
+    found = in_series(surveys) if len(surveys) > 1 else surveys[0]
+    space.warn_of_faults()
+    if found.brief:
+        space.warn_of_calls(" or to measure the curvature" * bool(np.isnan(found.curved).all()))
     warn(space, found.rival > 0.1, SEVERAL)
     warn(space, bent(found) & (found.rival <= 0.1), "The limit state is strongly curved")
     return found

@@ -9,20 +9,26 @@
 
 4. If the weights φ/q are so uneven that their spread cannot be trusted, repeat step 1 several
    times instead. Each repeat is an independent estimate, and their spread gives the error.
+
+Each of a list of modes goes through these steps alone, on its own scale. A point at which k modes
+fail counts 1/k for each of them, so that their estimates add up to that of the structure.
 """
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from relbook import _checks
 from relbook._arrays import Array
+from relbook._budget import OutOfCalls, scaled
 from relbook._errors import ModelWarning
 from relbook.structural._estimate import Estimate
+from relbook.structural._search import populations
 from relbook.structural._search.mixture import Mixture
-from relbook.structural._search.populations import RareEvent, by_levels, by_shrinking, singles
-from relbook.structural.space import Correlation, LimitState, Space, Variables, limit_draws
+from relbook.structural._search.populations import RareEvent, by_levels, by_shrinking
+from relbook.structural.space import Correlation, Modes, Space, Variables, limit_draws
 
 _BATCH = 20_000
 _AIM = 0.01  # the relative standard error at which sampling stops
@@ -33,10 +39,12 @@ _REPEATS = 16
 
 
 def failure_probability(
-    limit_state: LimitState,
+    limit_state: Modes,
     variables: Variables,
     correlation: Correlation | None = None,
     seed: int = 0,
+    *,
+    max_calls: int | None = None,
 ) -> Estimate:
     """The probability that the limit state is negative, however small, and whatever its shape.
 
@@ -48,9 +56,10 @@ def failure_probability(
 
     Parameters
     ----------
-    limit_state : callable
+    limit_state : callable or list of callable
         A function that is negative on failure. It is evaluated at some 100,000 to 2,000,000 points,
-        so it should take arrays.
+        so it should take arrays, or come with `max_calls`. For a structure that fails if any of
+        several modes does, give a list: each is then searched on its own scale.
     variables : mapping
         For each argument, a continuous scipy distribution, its text or a number, in the units that
         the limit state expects. Arrays make a stack of designs, which are sampled one by one.
@@ -58,6 +67,9 @@ def failure_probability(
         Pearson's correlation for pairs of random variables, as in ``{("a", "b"): 0.5}``.
     seed : int
         The same seed gives the same estimate.
+    max_calls : int, optional
+        The most points at which to evaluate a costly limit state, in all. They go to FORM's design
+        point first, then to the sample, and to the search for other regions as far as they reach.
 
     Returns
     -------
@@ -65,10 +77,16 @@ def failure_probability(
         The probability, its standard error and, by `Estimate.interval`, a confidence interval.
         The error includes 0.7 % of the probability, for regions too slight to be found.
 
+    Raises
+    ------
+    LimitError
+        If `max_calls` is spent before a failure is found.
+
     Warns
     -----
     ModelWarning
-        If no failure (or no survival) was found at all, or if the estimate is rough.
+        If no failure (or no survival) was found at all, or if the estimate is rough, if
+        `max_calls` cut the search short, or if the function raised an exception at a far point.
 
     Examples
     --------
@@ -84,23 +102,44 @@ def failure_probability(
     >>> low < 0.009819 < high
     True
     """
-    space, seed = Space(limit_state, variables, correlation), _checks.whole(seed, "seed")
-    probability, error, samples = estimates(space, range(space.size), seed)
-    return Estimate(space.shaped(probability), space.shaped(error), int(samples.min()))
+    space = Space(limit_state, variables, correlation, max_calls)
+    return estimate(space, _checks.whole(seed, "seed"))
 
 
-def estimates(space: Space, designs: Sequence[int], seed: int, least: int = _BATCH) -> Array:
+def estimate(space: Space, seed: int, least: int = _BATCH) -> Estimate:
+    """The estimate for every design, from at `least` so many points if the calls allow."""
+    if space.left < populations.ENOUGH:
+        space.warn_of_calls()
+    p, error, samples = estimates(space, range(space.size), seed, least)
+    return Estimate(space.shaped(p), space.shaped(error), int(samples.min()), space.calls.made)
+
+
+def estimates(space: Space, designs: Sequence[int], seed: int, least: int) -> Array:
     """Three rows: the probability of each of these designs, its error, and the points used."""
-    limit_draws(2e6 * len(designs), "Pass the designs in batches of 1,000.")
-    found = []
-    for single in singles(space, designs):
-        event = RareEvent(single, np.random.default_rng(seed))
-        rare, error, samples = _rare(event, least)
-        if doubt := _doubt(rare, error, "survival" if event.flipped else "failure"):
-            where = single.which(np.ones(1, dtype=bool))
-            warnings.warn(f"{doubt}, {where}.", ModelWarning, stacklevel=3)
-        found.append((1 - rare if event.flipped else rare, error, samples))
+    limit_draws(min(2e6 * len(designs), space.calls.left), "Pass the designs in batches of 1,000.")
+    found: list[tuple[float, float, int]] = []
+    for single in populations.singles(space, designs):
+        with space.calls.at_most(space.calls.left // (len(designs) - len(found))):
+            found.append(_design(single, np.random.default_rng(seed), least))
+    space.warn_of_faults()
     return np.transpose(found)
+
+
+def _design(space: Space, rng: np.random.Generator, least: int) -> tuple[float, float, int]:
+    """One design. If it fails more often than not, its survival is estimated: all modes at once."""
+    plain = rng.standard_normal((space.dimension, min(1000, space.left // 100 + 1), 1))
+    if np.isnan(g := space.margin(plain)).mean() > _AIM:
+        space.defined_margin(plain, g)
+    flipped, parts = bool((g < 0).mean() > 0.5), list[tuple[float, float, int]]()
+    for mode in (modes := [space] if flipped else space.each()):
+        with space.calls.at_most(space.calls.left // (len(modes) - len(parts))):
+            others = [other for other in modes if other is not mode]
+            parts.append(_rare(RareEvent(mode, rng, flipped, others), least))
+    values, errors, counts = np.transpose(parts)
+    rare, error = min(values.sum(), 1.0), np.hypot.reduce(errors)
+    if doubt := _doubt(rare, error, "survival" if flipped else "failure"):
+        warnings.warn(f"{doubt}, {space.which(np.ones(1, bool))}.", ModelWarning, stacklevel=5)
+    return 1 - rare if flipped else rare, error, counts.sum()
 
 
 def _doubt(rare: float, error: float, event: str) -> str:
@@ -112,42 +151,74 @@ def _doubt(rare: float, error: float, event: str) -> str:
     return rough if error > 0.07 * rare else ""
 
 
+def _find(event: RareEvent) -> tuple[list[float], list[Array]]:
+    """Each road's guess, and the populations. A brief search ends at the first guess."""
+    calls, guesses, found = event.space.calls, [], []
+    for road in [populations.by_design_point] * calls.limited + [by_levels, by_shrinking]:
+        guess, u = 0.0, np.empty(0)
+        with suppress(OutOfCalls), calls.at_most(calls.left * (1 + bool(guesses)) // 3):
+            guess, u = road(event, event.size)
+        guesses.append(guess)
+        found += [u] if u.size else []
+        if event.brief and guess:
+            break
+    return guesses, found
+
+
 def _rare(event: RareEvent, least: int) -> tuple[float, float, int]:
-    """The probability of the rarer of failure and survival, its error, and the points used."""
-    roads = by_levels, by_shrinking
-    guesses, populations = zip(*(road(event, event.size) for road in roads), strict=True)
-    if not (found := np.hstack(populations)).size:
+    """The probability of the event, its error, and the points used."""
+    guesses, found = _find(event)
+    if not found:
+        event.space.calls.require(populations.ENOUGH * (event.brief and not any(guesses)))
         return 0.0, 0.0, event.size
-    weighted = _weighted(event, found, least)
-    value, error, _ = weighted
+    mixture, roads = _fit(event, found), len(found)
+    thorough = event.dimension > 3 and not event.brief
+    if thorough and (hidden := populations.by_corners(event, mixture, max(guesses))).size:
+        mixture = _fit(event, found := [*found, hidden])
+    weighted = value, error, _ = _weighted(event, mixture, np.hstack(found), least)
     if error <= _TRUSTED * value and value > max(guesses) / 2:
         return weighted
+    if event.space.calls.limited:  # the sample has used the calls that repeats would need
+        return value, max(error, max(guesses) / 2 - value), weighted[2]
     # A road that misses a region comes out too low, so the one with the higher guess is repeated.
-    road = roads[int(guesses[1] > 2 * guesses[0])]
+    road = by_shrinking if guesses[1] > 2 * guesses[0] else by_levels
     repeats = [road(event, event.size // 2)[0] for _ in range(_REPEATS)]
     mean, spread = float(np.mean(repeats)), float(np.std(repeats, ddof=1)) / _REPEATS**0.5
     apart = (value - mean) / (np.hypot(error, spread) or 1.0)
-    if apart > 3 or (apart > -3 and error < min(spread, 2 * _TRUSTED * value)):
+    plainly = 1 if len(found) > roads else 3  # neither road leads to a region that was hidden
+    if apart > plainly or (apart > -3 and error < min(spread, 2 * _TRUSTED * value)):
         return weighted
     return mean, 1.09 * spread, _REPEATS * event.size // 2  # 1.09: Student's t, on so few repeats
 
 
-def _weighted(event: RareEvent, found: Array, least: int) -> tuple[float, float, int]:
+def _fit(event: RareEvent, found: list[Array]) -> Mixture:
+    """A mixture in which each population counts alike. Only a plane's points are independent."""
+    weights = np.hstack([np.full(u.shape[1], event.size / u.shape[1]) for u in found])
+    plane = event.brief and len(weights) == populations.PLANE
+    return Mixture(np.hstack(found), weights, 3000 if plane else 2000 / event.dimension, event.rng)
+
+
+def _weighted(
+    event: RareEvent, mixture: Mixture, found: Array, least: int
+) -> tuple[float, float, int]:
     """Importance sampling around the points `found`, until it is precise or has used its points.
 
     In many dimensions the first mixture fits poorly. So while a batch's weights are uneven, the
     mixture is fitted anew to that batch (the cross-entropy method), and the batch is not counted.
     """
-    d, refits = event.dimension, _REFITS if event.dimension > 8 else 0
-    mixture = Mixture(found, np.ones(found.shape[1]), 2000 / d, event.rng)
+    space, cost = event.space, 1 + len(event.others)  # the calls that a point may take
+    space.calls.require(20 * cost * len(space.modes))
+    batch = min(_BATCH, space.left // (5 * cost))
+    refits = _REFITS if event.dimension > 8 and batch > 1000 else 0
+    most = max(least, scaled(min(600_000, 4_000_000 // event.dimension)))
     total, squares, undefined, count = 0.0, 0.0, 0.0, 0
-    while count < max(least, min(600_000, 4_000_000 // d)):
-        u = mixture.draw(_BATCH)
+    while count < most and (size := min(batch, space.left // cost)):
+        u = mixture.draw(size)
         g = event.margin(u)
         u, g = u[:, g < 0], g[g < 0]
-        weights = mixture.weights(u)
+        weights = mixture.weights(u) * event.share(u)
         worth = weights.sum() ** 2 / (weights @ weights or 1.0)
-        if refits and not count and 0 < worth < _BATCH / 20:
+        if refits and not count and 0 < worth < batch / 20:
             evened = np.minimum(weights, weights.sum() / np.sqrt(len(weights)) / 4)
             worth = evened.sum() ** 2 / (evened @ evened)
             # The first points stay in the fit, or a region that this batch missed would be lost.
@@ -155,12 +226,12 @@ def _weighted(event: RareEvent, found: Array, least: int) -> tuple[float, float,
             mixture, refits = Mixture(np.hstack([u, found]), both, worth / 2, event.rng), refits - 1
             continue
         total, squares = total + weights.sum(), squares + float(weights @ weights)
-        count += _BATCH
+        count += size
         undefined += weights[lost := g == -np.inf].sum()
         if undefined > _AIM * total and lost.any():
-            event.space.defined_margin(u[:, lost, None])
+            space.defined_margin(u[:, lost, None], np.full((1, 1), np.nan))
         error = np.sqrt(max(squares - total**2 / count, 0.0))
-        if count >= max(least, 2 * _BATCH) and error < _AIM * total:
+        if count >= max(least, 2 * batch) and error < _AIM * total:
             break
     # The weights cannot show a region that was never drawn from, but the first points can.
     missed = np.mean(mixture.weights(found[:, ::5]) > total / 10)

@@ -7,20 +7,21 @@ from relbook import _checks
 from relbook._arrays import Array
 from relbook.structural._estimate import Estimate
 from relbook.structural._form import SEVERAL, bent, first_order, warn
-from relbook.structural._rare import estimates
+from relbook.structural._rare import estimate, estimates
 from relbook.structural._search.nearest import Survey, even_normals, survey
-from relbook.structural.space import FAR, Correlation, LimitState, Space, Variables, limit_draws
+from relbook.structural.space import FAR, Correlation, Modes, Space, Variables, limit_draws
 
 CHUNK = 2**15  # points held at once
 
 
 def importance_sampling(
-    limit_state: LimitState,
+    limit_state: Modes,
     variables: Variables,
     correlation: Correlation | None = None,
     *,
     samples: int = 100_000,
     seed: int = 0,
+    max_calls: int | None = None,
 ) -> Estimate:
     """An unbiased estimate of the probability that the limit state is negative, to check FORM with.
 
@@ -31,7 +32,8 @@ def importance_sampling(
     Where β is negative the rarer event, survival, is counted. Where one design point cannot stand
     for the limit state (there are several regions, a corner or strong curvature), the points are
     drawn from the mixture of `failure_probability` instead, and there may be more of them.
-    A single design with 100,000 samples or more is always checked against that mixture.
+    A single design with 100,000 samples or more is always checked against that mixture. With a
+    list of limit states or with `max_calls`, that method is used from the start.
 
     Parameters
     ----------
@@ -41,6 +43,8 @@ def importance_sampling(
         The number of points for each design.
     seed : int
         The same seed gives the same estimate.
+    max_calls : int, optional
+        As in `failure_probability`. It comes before `samples`.
 
     Returns
     -------
@@ -55,18 +59,21 @@ def importance_sampling(
     >>> print(f"{found.probability:.3f} ± {found.standard_error:.4f}")
     0.023 ± 0.0001
     """
-    space = Space(limit_state, variables, correlation)
+    space = Space(limit_state, variables, correlation, max_calls)
     samples, seed = _checks.whole(samples, "samples", 2), _checks.whole(seed, "seed")
     limit_draws(samples * space.size, "Use fewer samples or fewer designs.")
+    if space.calls.limited or len(space.modes) > 1:
+        return estimate(space, seed, samples)
     found, rng = survey(space, strict=False), np.random.default_rng(seed)
     beta = np.where(np.abs(found.beta) < FAR, found.beta, 0.0)
     centre = beta * found.alpha
-    total, squares = np.zeros((2, space.size))
+    total, squares, undefined = np.zeros((3, space.size))
     step = max(1, CHUNK // space.size)
     for start in range(0, samples, step):
         z = rng.standard_normal((min(step, samples - start), space.dimension))
-        fails = space.defined_margin(z.T[:, :, None] + centre[:, None]) < 0
-        weights = np.where(fails == (found.beta >= 0), np.exp(-z @ centre), 0.0)
+        g = space.margin(z.T[:, :, None] + centre[:, None])
+        undefined += np.isnan(g).sum(axis=0)
+        weights = np.where((g < 0) == (found.beta >= 0), np.exp(-z @ centre), 0.0)
         total += weights.sum(axis=0)
         squares += (weights**2).sum(axis=0)
     mean, common = total / samples, np.exp(-(beta**2) / 2)
@@ -75,14 +82,15 @@ def importance_sampling(
     probability = np.where(found.beta >= 0, rare, 1 - rare)
 
     uneven = squares > 20 * (1 + np.abs(beta)) * total * mean  # a plane gives about 1.3·(1 + β)
-    doubtful = np.isnan(found.beta) | (found.rival > 0.005) | bent(found) | uneven
+    doubtful = np.isnan(found.beta) | (found.rival > 0.005) | bent(found) | uneven | (undefined > 0)
     thorough = space.size == 1 and samples >= 100_000  # then a second opinion costs little more
     if (again := np.flatnonzero(doubtful | thorough & (np.abs(found.beta) < 15))).size:
         other, its_error, _ = estimates(space, again.tolist(), seed, samples)
         apart = np.abs(other - probability[again]) > 4 * np.hypot(its_error, error[again])
         better = doubtful[again] | apart
         probability[again[better]], error[again[better]] = other[better], its_error[better]
-    return Estimate(space.shaped(probability), space.shaped(error), samples)
+    space.warn_of_faults()
+    return Estimate(space.shaped(probability), space.shaped(error), samples, space.calls.made)
 
 
 def tails(space: Space, lines: int, seed: int) -> tuple[Array, Array]:
@@ -107,6 +115,7 @@ def tails(space: Space, lines: int, seed: int) -> tuple[Array, Array]:
         fails += beyond.sum(axis=0)
         squares += (beyond**2).sum(axis=0)
         holds += ndtr(distance).sum(axis=0)
+    space.warn_of_faults()
     warn(space, found.rival > 0.1, SEVERAL)
     uneven = (squares - fails**2 / z.shape[1] > (0.05 * fails) ** 2) & (found.rival <= 0.1)
     warn(space, uneven, "A few of the lines carry most of the probability")

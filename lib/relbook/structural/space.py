@@ -6,8 +6,10 @@ A *stack* of designs is an array of problems that share the limit state, and are
 
 import math
 import textwrap
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,18 +17,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from relbook import _checks
 from relbook._arrays import Array, plain
-from relbook._errors import InputError, LimitError
+from relbook._budget import Calls, scaled
+from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.distributions import Distribution
 from relbook.structural import _nataf
-from relbook.structural.functions import Function, accepts
+from relbook.structural.functions import Function
 
 LimitState: TypeAlias = Callable[..., ArrayLike]  # negative on failure
+Modes: TypeAlias = LimitState | Sequence[LimitState]  # a list fails if any of them does
 Variables: TypeAlias = Mapping[str, object]  # scipy distributions, their text, or numbers
 Correlation: TypeAlias = Mapping[tuple[str, str], float]
 
 FAR = 37.5  # the normal tail beyond it is below the smallest float
 MAX_VARIABLES = 100
 MAX_DRAWS = 2_000_000_000
+MAX_WORK = 20_000_000  # designs × (random variables + 1)²: bounds the memory
 
 
 def is_random(value: object) -> bool:
@@ -47,27 +52,34 @@ def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
 
 def limit_draws(draws: float, advice: str) -> None:
     """Refuse a sampling run that would take too long."""
-    if draws > MAX_DRAWS:
-        reason = f"That takes {draws:.2g} draws; the limit is {MAX_DRAWS:.0g}."
-        raise LimitError(reason, advice=advice)
+    if draws > (limit := scaled(MAX_DRAWS)):
+        reason = f"That takes {draws:.2g} draws; the limit is {limit:.2g}."
+        raise LimitError(reason, advice=f"{advice} To allow more, use `relbook.budget`.")
 
 
 class Space:
     """g(u) for `size` designs. Arrays of points have the axes (variable, point, design).
 
-    `maps` takes each random variable's z to its x, and `factor` is L, or None.
+    `maps` takes each random variable's z to its x, and `factor` is L, or None. `modes` holds the
+    limit states, of which g is the least. They share one count of `calls`. `step` is the least
+    step of FORM's finite differences, in standard deviations.
     """
 
+    step = 2.0**-11
+
     def __init__(
-        self, limit_state: LimitState, variables: Variables, correlation: Correlation | None = None
+        self, limit_state: Modes, variables: Variables, correlation: Any, max_calls: Any = None
     ) -> None:
         if not isinstance(variables, Mapping) or not all(isinstance(n, str) for n in variables):
             raise InputError(
                 "variables must map each argument of the limit state to a scipy distribution "
                 f"or a number, not {_checks.brief(variables)}."
             )
-        accepts(limit_state, "The limit state", variables)
-        self.limit_state = Function(limit_state, "The limit state")
+        calls = self.calls = Calls(max_calls, "Calling the limit state")
+        named: dict[str, Any] = {"The limit state": limit_state}
+        if isinstance(limit_state, list | tuple) and limit_state:
+            named = {f"Limit state {i}": mode for i, mode in enumerate(limit_state, 1)}
+        self.modes = [Function(g, what, variables, True, calls) for what, g in named.items()]
         random: dict[str, Distribution] = {}
         self.fixed: dict[str, Array] = {}
         for name, value in variables.items():
@@ -86,12 +98,32 @@ class Space:
         self.dimension = len(random)
         self.maps: dict[str, Callable[[Array], Array]]
         self.maps = {name: x.from_normal for name, x in random.items()}
+        if correlation is not None:
+            self.limit_size()
         self.factor = None if correlation is None else _nataf.factor(random, correlation)
 
     @property
     def size(self) -> int:
         """The number of designs."""
         return math.prod(self.shape)
+
+    @property
+    def left(self) -> int:
+        """The number of points that each design can still afford."""
+        return self.calls.left // (self.size * len(self.modes))
+
+    def limit_size(self) -> None:
+        """Refuse a stack whose matrices, one for each design, would take too much memory."""
+        if self.size > (most := max(1, scaled(MAX_WORK) // (self.dimension + 1) ** 2)):
+            raise LimitError(
+                f"There are {self.size:,} designs of {self.dimension} random variables; the limit "
+                f"is {most:,.0f} at once.",
+                advice="Pass them in several batches, or allow more with `relbook.budget`.",
+            )
+
+    def each(self) -> list["Space"]:
+        """Each mode of failure alone."""
+        return [self.changed(modes=[mode]) for mode in self.modes]
 
     def changed(self, **changes: object) -> "Space":
         """A copy with other attributes."""
@@ -113,18 +145,31 @@ class Space:
     def margin(self, u: Array) -> Array:
         """g at each point of each design; NaN where the limit state is not defined."""
         with np.errstate(all="ignore"):
-            return self.limit_state(self.values(u) | self.fixed).reshape(u.shape[1:])
+            values = self.values(u) | self.fixed
+            return reduce(np.minimum, (mode(values) for mode in self.modes)).reshape(u.shape[1:])
 
-    def defined_margin(self, u: Array) -> Array:
-        """g where a NaN would bias a probability, and so is an error."""
-        margin = self.margin(u)
+    def defined_margin(self, u: Array, margin: Array | None = None) -> Array:
+        """g where a NaN would bias a probability, and so is an error. `margin` is g, if known."""
+        margin = self.margin(u) if margin is None else margin
         if np.isnan(margin).any():
             point, design = np.argwhere(np.isnan(margin))[0]
+            faults = "".join(f" It counts as NaN since {m.fault}." for m in self.modes if m.fault)
             raise InputError(
-                f"The limit state is NaN at {self.describe(u[:, point], design)}. "
+                f"The limit state is NaN at {self.describe(u[:, point], design)}.{faults} "
                 "Make it return a negative number where the component has failed."
             )
         return margin
+
+    def warn_of_faults(self) -> None:
+        """Name a point at which the function gave no real number, although an answer was found."""
+        for mode in (mode for mode in self.modes if mode.fault):
+            text, mode.fault = f"{mode.what} counted as NaN at some points: {mode.fault}.", ""
+            warnings.warn(text, ModelWarning, stacklevel=3)
+
+    def warn_of_calls(self, also: str = "") -> None:
+        """Say what `max_calls` could not pay for."""
+        text = f"max_calls={self.calls.limit:,} is too few to look well for other regions"
+        warnings.warn(f"{text} of failure{also}. The answer may be unsafe.", ModelWarning, 4)
 
     def describe(self, u: Array, design: int) -> str:
         """One design's variables, for a message. `u` has the axes (variable, design)."""

@@ -1,13 +1,13 @@
 """Searches of the box of designs, scaled to the unit cube. Points are rows."""
 
 import itertools
-import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from relbook._arrays import Array
+from relbook._budget import scaled
 from relbook._errors import LimitError
 
 _STARTS = 3
@@ -15,14 +15,17 @@ _MOVES = 100
 _DIFFERENCE = 1e-6  # of a variable's range
 _BITS = 16  # for each variable
 _BATCH = 256  # designs in each round of the wider search
-_PATIENCE = 2.0  # CPU seconds for which it goes on, once it has tried 1,024 designs a variable
+_PATIENCE = 4096  # calls of a constraint for which it goes on, past 1,024 designs a variable
 
 
 class Problem:
-    """`judge` takes points to rows: their costs, and then each constraint's slacks."""
+    """`judge` takes points to rows: their costs, and then each constraint's slacks.
 
-    def __init__(self, judge: Callable[[Array], Array]) -> None:
-        self.judge = judge
+    `calls` tells how often the busiest constraint has been called, on arrays or on numbers.
+    """
+
+    def __init__(self, judge: Callable[[Array], Array], calls: Callable[[], int]) -> None:
+        self.judge, self.calls = judge, calls
         self._slopes: dict[bytes, Array] = {}
 
     def linear(self, point: Array) -> Array:
@@ -78,9 +81,9 @@ def explore(
     Where a reliability is 0 there is no slope to climb. So while the best design is `flat`, more
     are tried: some at random, faces of the box included, and some bred from the best so far.
     """
-    rng, d, begun = np.random.default_rng(seed), points.shape[1], time.process_time()
+    rng, d, begun = np.random.default_rng(seed), points.shape[1], problem.calls()
     short, record = shortfall(slacks), np.inf
-    for tried in range(0, 2**17, _BATCH):
+    for tried in range(0, 1 + int(scaled(2**17 - 1)), _BATCH):
         order = np.argsort(short, kind="stable")[:32]
         points, short = points[order], short[order]
         if short[0] < record:
@@ -88,7 +91,7 @@ def explore(
             short[0] = record = float(shortfall(problem.linear(best)[1:, 0]))
             if not record or not flat(best):
                 break
-        if tried >= 1024 * d and time.process_time() - begun > _PATIENCE:
+        if tried >= scaled(1024 * d) and problem.calls() - begun > scaled(_PATIENCE):
             break
         new = np.clip(rng.uniform(-0.1, 1.1, (_BATCH, d)), 0, 1)
         if short[0] < short[-1]:

@@ -1,22 +1,32 @@
-"""Two roads by which a population of points reaches a rare event, and estimates its probability.
+"""The roads by which a population of points reaches a rare event, and estimates its probability.
 
-Each passes through stages. A stage is the normal distribution with standard deviation `scale`,
+The two main roads pass through stages. A stage is the normal distribution with standard deviation `scale`,
 restricted to g < `level`. The last stage has scale 1 and level 0, and the probability is the
 product of the ratios between one stage's mass and the next one's.
 
 `by_levels` lowers the level, and so follows the values of g: it finds small regions, but a limit
 state that is flat, or falls fastest the wrong way, misleads it. `by_shrinking` lowers the scale,
 and asks only for the sign of g: nothing misleads it, but it needs a region that is wide.
+
+`by_corners` looks for narrow regions that those two have missed, also by the sign alone.
+`by_design_point` is for a costly limit state: it takes FORM's word for where the event lies.
 """
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.random import Generator
+from scipy.special import ndtr, ndtri
 
 from relbook._arrays import Array
+from relbook.structural._search.mixture import Mixture
+from relbook.structural._search.nearest import corners, survey
 from relbook.structural.space import Space
 
+ENOUGH = 100_000  # calls for one mode of one design, to take every road
+PLANE = 20_000  # points drawn beyond a tangent plane, which cost no calls
+_SLIGHT = 1e-300
 _CHAIN = 10  # points in each Markov chain
 _STAGES = 60  # of a factor 10 each
 _SCALES = (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)
@@ -54,13 +64,22 @@ def _look_up(x: Array) -> Callable[[Array], Array]:
 
 
 class RareEvent:
-    """The rarer of failure and survival (then `flipped`), for one design. Points are columns."""
+    """Failure or, if `flipped`, survival, for one design. Points are columns.
 
-    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+    It is one of several modes if there are `others`. `size` is that of a population. The search is
+    `brief` if the calls do not pay for every road.
+    """
+
+    def __init__(self, space: Space, rng: Generator, flipped: bool, others: list[Space]) -> None:
         self.space, self.rng, self.dimension = space, rng, space.dimension
-        self.size = 20_000 if space.dimension <= 20 else 6_000
-        plain = rng.standard_normal((space.dimension, 1000, 1))
-        self.flipped = bool((space.defined_margin(plain) < 0).mean() > 0.5)
+        self.flipped, self.others, self.brief = flipped, others, space.left < ENOUGH
+        affordable = max(20, space.left // (25 if self.brief else 50))
+        self.size = min(20_000 if space.dimension <= 20 else 6_000, affordable)
+
+    def share(self, u: Array) -> Array:
+        """This mode's part in each of its failures, which the modes that fail there divide."""
+        fail = (other.margin(u[:, :, None])[:, 0] < 0 for other in self.others if u.size)
+        return 1 / sum(fail, np.ones(u.shape[1]))
 
     def margin(self, u: Array) -> Array:
         """Negative in the event. NaN becomes −∞, so that it is found and weighed too."""
@@ -113,7 +132,7 @@ def by_levels(event: RareEvent, size: int) -> tuple[float, Array]:
         probability *= kept.mean()
         u, g = chains.run(u, g, kept.astype(float), level, 1.0)
         if level == 0:
-            return probability, u
+            return probability * event.share(u[:, ::7]).mean(), u
     return 0.0, u[:, :0]
 
 
@@ -136,5 +155,35 @@ def by_shrinking(event: RareEvent, size: int) -> tuple[float, Array]:
         probability, scale = probability * weights.mean(), narrower
         u, g = chains.run(u, g, weights, 0.0, scale)
         if scale == 1:
-            return probability, u
+            return probability * event.share(u[:, ::7]).mean(), u
     return 0.0, u[:, :0]
+
+
+def by_corners(event: RareEvent, known: Mixture, probability: float) -> Array:
+    """A population from points of the event, on diagonals, that the `known` mixture leaves out."""
+    rng = event.rng.spawn(1)[0]  # if nothing is found, the estimate is as it would be without
+    reach = rng.uniform(0.2, 3, event.size)
+    g = event.margin(u := reach * corners(event.dimension, event.size, rng))
+    u, g, reach = u[:, g < 0], g[g < 0], reach[g < 0]
+    if not (weights := (known.weights(u) > 100 * probability) * np.exp(-(reach**2))).any():
+        return u[:, :0]
+    chains = _Chains(event, event.size // 8)
+    for _ in range(8):  # they walk from the diagonal to where their region is likeliest
+        (u, g), weights = chains.run(u, g, weights, 0.0, 1.0), np.ones(chains.count * _CHAIN)
+    return u
+
+
+def by_design_point(event: RareEvent, _size: int) -> tuple[float, Array]:
+    """Points about the far side of the tangent plane. Their guess only says whether that will do.
+
+    It is 0 if the search failed or found another region, and else too small to count.
+    """
+    found = survey(event.space.changed(step=0.02), strict=False)  # a step spans a table's row
+    side, u = -1 if event.flipped else 1, event.rng.standard_normal((event.dimension, PLANE))
+    beta, alpha = np.fmin(side * found.curved, side * found.beta)[0], side * found.alpha
+    if not beta < _END:  # it has not converged, or the event is out of reach
+        return _SLIGHT * (beta >= _END), u[:, :0]
+    # They are spread a little wider than a plane's failures, since the limit state is not one.
+    along, wider = alpha.T @ u, 1 + 0.25 / event.dimension**0.5
+    beyond = event.rng.normal(-ndtri(ndtr(0.05 - beta) * ndtr(along)), 0.2)
+    return _SLIGHT * (found.rival[0] < 0.005), wider * (u - alpha * along) + alpha * beyond
