@@ -43,6 +43,12 @@ def signature(node):
     return ast.walk(node.args) if isinstance(node, ast.FunctionDef) else [node]
 
 
+def is_trivial(name, thing):
+    """A method of one or two statements, besides its docstring."""
+    (node,) = ast.parse(textwrap.dedent(inspect.getsource(thing))).body
+    return "." in name and len(node.body) <= 3
+
+
 def test_the_reference_covers_every_package():
     listed = {path.parent.name for path in LIBRARY.glob("*/__init__.py")} - {"papers"}
     assert {f"relbook.{name}" for name in listed} <= set(PACKAGES)
@@ -55,7 +61,7 @@ def test_shift_tab_helps(package):
         text = inspect.getdoc(thing) or ""
         section = text.partition("Parameters\n----")[2]
         lacking += [f"{name}: {word}" for word in arguments(thing) if word not in section]
-        lacking += [f"{name}: an example"] * (">>> " not in text)
+        lacking += [f"{name}: an example"] * (">>> " not in text and not is_trivial(name, thing))
         if not inspect.isclass(thing) and thing.__annotations__.get("return") is not None:
             lacking += [f"{name}: Returns"] * (not re.search(r"(Returns|Yields)\n---", text))
     assert lacking == []

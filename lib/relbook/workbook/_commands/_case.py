@@ -36,7 +36,9 @@ class Section:
 
 
 @dataclass
-class Case:
+class Findings:
+    """All that a report says."""
+
     sections: list[Section] = field(default_factory=list)
     answers: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -73,11 +75,11 @@ def execute(
     yours: Sequence[str],
     folder: Path,
     timeout: int,
-) -> Case:
+) -> Findings:
     """Run the cells. Their tables go to `folder`. A section that shows nothing is dropped."""
     context = Context(str(paper.root), str(folder), str(folder / "journal"), given=yours)
     os.environ.update(context.environment())
-    case, section = Case(), Section("")  # what comes before the first heading is not shown
+    case, section = Findings(), Section("")  # what comes before the first heading is not shown
     for cell in chosen:
         if cell["cell_type"] == "markdown":
             for text in filter(str.strip, re.split(r"(?m)^(?=### )", cell["source"])):

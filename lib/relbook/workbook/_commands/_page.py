@@ -11,14 +11,14 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 import relbook
-from relbook.workbook._commands._case import Case, Output
+from relbook.workbook._commands._case import Findings, Output
 from relbook.workbook._papers import Paper
 
 NAME = "report.html"
 _FRAME = Path(__file__).with_name("_templates") / NAME
 
 
-def html(paper: Paper, case: Case, command: str) -> str:
+def html(paper: Paper, case: Findings, command: str) -> str:
     """The case's sections, with the warnings after the first, and the source at the end."""
     sections = [
         (each.heading, "\n".join(_output(output, each.heading) for output in each.outputs))
