@@ -331,7 +331,8 @@ def test_the_article_can_be_dropped_in_with_no_change_of_code(tmp_path, data):
         table = csv.DictWriter(file, list(kept[0]))
         table.writeheader()
         table.writerows(kept + [{"claim": c, "published": p} for c, p in published.items()])
-    done = relbook("reproduce", "dcs", "--record", "--timeout", 900, cwd=tmp_path)
+    options = "--record", "--new-parameters", "--timeout", 900
+    done = relbook("reproduce", "dcs", *options, cwd=tmp_path)
     assert done.returncode == 0, done.text
     verdicts = {row["claim"]: row["verdict"] for row in rows(tmp_path / "reproductions/ledger.csv")}
     assert [verdicts[claim] for claim in published] == ["reproduced"] * 8 + ["differs"]
