@@ -149,7 +149,7 @@ def test_look_alikes_are_only_named(read, header, marks):
 def test_counts(read, header):
     strengths, _, said = read(flagged(header, "2/0/3.0"))
     assert strengths == ([61, 61, 63, 63, 63], [])
-    assert f"{header!r} counts 5 strength values in 3 rows" in said
+    assert f"{header!r} counts 5 strength values (rows: 3)" in said
 
 
 @pytest.mark.parametrize(
@@ -166,6 +166,7 @@ def test_counts(read, header):
         ("kind,value|Strength,5|stress,1000|strength,6", ([5, 6], []), ([1000], [])),
         ("Rig 2||load (kN);what|5,5;strength|1;applied stress", ([5.5], []), ([1], [])),
         ("stress (MPa),type|5,strength|1,stress", ([5], []), ([1], [])),
+        ("Art,Wert|strength,5|stress,2", ([5], []), ([2], [])),
         ("variable,value|strength,5|strength,6", ([5, 6], []), (-1, [])),
         (
             "id,kind,value,qty,state|a,strength,5,1,F|b,stress,1,2,|c,strength,6,2,S",
@@ -186,10 +187,9 @@ def test_layouts(read, text, strengths, stresses):
         ("kind,value|strength,5|stres,1", "row 3"),
         ("kind,value|strength,5|stress,", "row 3"),
         ("kind,value,unit|strength,5,MPa|stress,1,kPa", "row 3, column 'unit'"),
-        ("strength,n|5,40|6,3|7,2", "'count', or else 'specimen'"),
+        ("strength,n|5,40|6,3|7,2", "'count' or 'specimen'"),
         ("strength,count,stress,count|5,2,1,3", "also has counts"),
         ("strength,failed,note|5,1,|6,1,run-out", "row 3, column 'failed'"),
-        ("strength,count|5,0", "add up to 0"),
         *[
             (f"strength;count|5;1|6;{n}", "row 3, column 'count'")
             for n in ("2.5", "-1", "", "1.000")

@@ -10,6 +10,7 @@ import warnings
 from functools import partial
 
 import numpy as np
+import scipy  # which loads `stats` when it is first used
 
 from relbook import tables
 from relbook._arrays import Array
@@ -26,7 +27,8 @@ _HEADERS = {
 }
 _LABELS = {label: side for side, others in _HEADERS.items() for label in (side, *others)}
 _VALUE = r"(?i)^(value|measure(d|ment)|reading)|\b([mkg]pa|[kp]si|kn)\b"
-_COUNTS = r"counts?|freq(uency)?|qty|quantity|(n|no|num|number)?(instate|of(specimen|sample|unit)s)"
+_THINGS = "instate|specimens|samples|units|items|tests|obs(ervations)?"
+_COUNTS = rf"(specimen|sample)?counts?|freq(uency)?|qty|quantity|(n|no|num|number)(of)?({_THINGS})"
 _REMARKS = r"(?i)(note|comment|remark|description|(data.?)?source|ref(erence)?|unit)s?|( .col.*)?"
 
 
@@ -88,10 +90,11 @@ def _read(path: str | os.PathLike[str]) -> tuple[tables.Table, dict[str, Array]]
     """The table, and each side's values row by row, with NaN in the rows of the other side."""
     read = partial(tables.read, path, others=tables.ignore, uneven=True, same_unit=True)
     table = read(dict.fromkeys(_HEADERS, tables.number), _HEADERS, aliases=_HEADERS)
-    values = [header for header in table.unread if re.search(_VALUE, header)]
-    for header, cells in table.unread.items() if len(table.columns or values) == 1 else ():
+    for header, cells in table.unread.items():
+        others = [each for each in table.unread if each and each != header]
+        values = table.columns or [each for each in others if re.search(_VALUE, each)] or others
         labels = {_LABELS.get(cell.casefold()) for cell in {*cells[:999], *cells[-999:]}} - {None}
-        if len(labels) > len(table.columns):  # the long layout
+        if len(values) == 1 and len(labels) > len(table.columns):  # the long layout
             if not table.columns:
                 name = re.sub(r"(?<=.)[(\[].*", "", values[0])
                 table = read({"value": tables.number}, aliases={"value": [name]})
@@ -123,24 +126,20 @@ def _sample(
             if counts is not None:
                 raise InputError(f"{where} also has counts. Write 'stress count', or keep one.")
             counts = _counts(table, header, cells, rows)
-            said[header].append(f"counts {counts.sum():,} {side} values in {len(rows):,} rows")
+            said[header].append(f"counts {counts.sum():,} {side} values (rows: {len(rows):,})")
         elif named or side == "strength" or len(table.columns) == 1:
             texts, is_whole = run_outs(where, header, set(cells))
             if texts or is_whole:
                 ran_out |= (flags := np.fromiter(map(texts.__contains__, cells), bool))
                 marks |= {header: flags} if is_whole else {}
                 shown = " or ".join(map(repr, sorted(texts)[:4])) or "nothing"
-                said[header].append(f"marks {side} run-outs by {shown}, in {flags.sum():,} rows")
+                said[header].append(f"marks {side} run-outs by {shown} (rows: {flags.sum():,})")
     for header, flags in marks.items():
         if len(odd := rows[flags != ran_out]):
             raise InputError(f"{table.where(odd[0], header)}: another column marks a run-out here.")
     specimens = np.arange(len(rows)).repeat(1 if counts is None else counts)
     values, ran_out = sides[side][rows[specimens]], ran_out[specimens]
-    if not ran_out.any():
-        return values
-    from scipy.stats import CensoredData
-
-    return CensoredData.right_censored(values, ran_out)
+    return scipy.stats.CensoredData.right_censored(values, ran_out) if ran_out.any() else values
 
 
 def _is_counts(where: str, header: str, cells: list[str]) -> bool:
@@ -150,7 +149,7 @@ def _is_counts(where: str, header: str, cells: list[str]) -> bool:
         n = np.array(cells, float)
         rises = np.all((np.diff(n) >= 0) | (n[1:] == n[0]))  # and may start again with each batch
         if not rises and (len(np.unique(n)) < len(n) or np.ptp(n) >= 2 * len(n)):
-            raise InputError(f"{where} is unclear. Head it 'count', or else 'specimen'.")
+            raise InputError(f"{where} may be counts or labels. Head it 'count' or 'specimen'.")
     return bool(re.fullmatch(_COUNTS, name))
 
 
@@ -160,8 +159,6 @@ def _counts(table: tables.Table, header: str, cells: list[str], rows: Array) -> 
         where = table.where(rows[next(i for i, cell in enumerate(cells) if cell in bad)], header)
         raise InputError(f"{where}: a count of specimens is a whole number, such as 1200.")
     counts = np.array([cell.replace(",", ".") for cell in cells], float)
-    if not counts.any():
-        raise InputError(f"{table.source}: the counts in the column {header!r} add up to 0.")
     if counts.sum() > MAX_SPECIMENS:
         reason = f"{table.source}: the counts add up to more than the limit of {MAX_SPECIMENS:,}."
         raise LimitError(reason, advice="Divide them all by one factor, which widens the interval.")

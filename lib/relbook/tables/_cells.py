@@ -231,7 +231,8 @@ def _exact(cell: str) -> Decimal:
             f"{brief(cell)} looks like a date. If a spreadsheet changed it, type the number again."
         )
     elif re.fullmatch(r"(?:[<>]=?|[≤≥]) ?[\d.,]+|[\d.,]+ ?\+", cell):
-        raise InputError(f"{brief(cell)} is a bound (a censored value), not a measured number.")
+        kind = "left-censored, and of no use" if cell[0] in "<≤" else "marked by a column 'run-out'"
+        raise InputError(f"{brief(cell)} is a bound (a censored value). In a sample it is {kind}.")
     else:
         raise InputError(f"{brief(cell)} is not a number. Write one like 0.95, 95% or 1.2e-6.")
     assert parts is not None
