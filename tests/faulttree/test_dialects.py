@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -77,7 +78,7 @@ def test_drawn_factors_are_held_to_their_range_and_can_be_told_apart():
     factors = (x("factor", x("uniform-deviate", 0, high)) for high in (0.4, 1.8))
     parts = members, x("distribution", 0.1), x("factors", *factors)
     group = x("define-CCF-group", *parts, name="g", model="MGL")
-    tree = faulttree.parse(model(gate("top", ref("a")), group))
+    tree = pickle.loads(pickle.dumps(faulttree.parse(model(gate("top", ref("a")), group))))
     with pytest.warns(ModelWarning, match="factor 3 of 'g' lie outside 0 to 1"):
         found = tree.uncertainty(1, samples=50)
     beta, gamma = (found.inputs[f"g factor {level} (uniform, line 3)"] for level in (2, 3))
@@ -112,7 +113,7 @@ def test_curly_quotes_and_hash_comments():
 
 
 def test_storms_short_name_for_the_exponential():
-    node = {"id": "0", "name": "A", "type": "be", "distribution": "exp", "rate": "0.3"}
+    node = {"id": "0", "name": "A", "type": "be", "distribution": "Exp", "rate": "0.3"}
     assert hazard(json.dumps({"toplevel": "0", "nodes": [{"data": node}]}), 2) == pytest.approx(0.6)
 
 

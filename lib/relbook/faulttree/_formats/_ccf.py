@@ -7,6 +7,7 @@ reliability studies", with non-staggered testing for alpha factors.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from math import comb, prod
 
@@ -73,7 +74,7 @@ def expand(
 
 def _held(value: float, what: str) -> float:
     """The same number, with its draws held between 0 and 1 before any share is worked out."""
-    return derived(value, lambda values: clipped(values, 0, 1, what), value)
+    return derived(value, partial(clipped, low=0, high=1, what=what), value)
 
 
 def _part(group: Tag, *kinds: str) -> Tag:

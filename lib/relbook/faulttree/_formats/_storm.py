@@ -94,7 +94,8 @@ def _element(reader: GalileoReader, node: dict[str, Any], names: dict[str, str])
         if not isinstance(node.get("children"), list):
             raise InputError(f"{name!r} has the type {kind!r}, not 'be', but no list of children.")
         return reader.gate(name, kind, [_named(names, child) for child in node["children"]])
-    law = choice(node.get("distribution", "exponential"), "The distribution", _DISTRIBUTIONS)
+    law = str(node.get("distribution", "exponential")).strip().lower()
+    choice(law, "The distribution", _DISTRIBUTIONS)
     if law == "const":
         node["failed"] = int(_flag(node, "failed", False))
     keys = _DISTRIBUTIONS[law] | {key: key for key in ("dorm", "repair", *REFUSED) if key in node}
