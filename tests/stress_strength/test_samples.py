@@ -134,6 +134,7 @@ def test_other_kinds_of_censoring_are_refused_by_name(read, header, marks):
         ("failure mode", "fracture/shear/tension"),
         ("finish", "coating intact/rough/"),
         ("left censored", "0/0/0"),
+        ("failed", "//"),
         ("test", "stress/stress/stress"),
     ],
 )
@@ -166,6 +167,8 @@ def test_counts(read, header):
         ("kind,value|Strength,5|stress,1000|strength,6", ([5, 6], []), ([1000], [])),
         ("Rig 2||load (kN);what|5,5;strength|1;applied stress", ([5.5], []), ([1], [])),
         ("stress (MPa),type|5,strength|1,stress", ([5], []), ([1], [])),
+        ("kind,value,failed|strength,5,1|strength,6,0|stress,2,", ([5], [6]), ([2], [])),
+        ("strength,count|5,1 001", ([5] * 1001, []), (-1, [])),
         ("Art,Wert|strength,5|stress,2", ([5], []), ([2], [])),
         ("variable,value|strength,5|strength,6", ([5, 6], []), (-1, [])),
         (
@@ -187,6 +190,7 @@ def test_layouts(read, text, strengths, stresses):
         ("kind,value|strength,5|stres,1", "row 3"),
         ("kind,value|strength,5|stress,", "row 3"),
         ("kind,value,unit|strength,5,MPa|stress,1,kPa", "row 3, column 'unit'"),
+        ("strength|5|#DIV/0!|6", "row 3"),
         ("strength,n|5,40|6,3|7,2", "'count' or 'specimen'"),
         ("strength,count,stress,count|5,2,1,3", "also has counts"),
         ("strength,failed,note|5,1,|6,1,run-out", "row 3, column 'failed'"),

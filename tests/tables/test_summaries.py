@@ -52,6 +52,7 @@ def read(tmp_path):
         (NUMBERED.replace("S", "") + "|Avg,50.8,|B10,43.9,", X, [8, 9]),
         ("x;note|1,5;|2,5;|4,1;|2,7;Medelvärde|1,31;s", [1.5, 2.5, 4.1], [5, 6]),
         ("id,x|1,4|2,6|Lot 1 mean,5|3,9|4,7|Lot 2 mean,8|All,6.5", [4, 6, 9, 7], [4, 7, 8]),
+        ("x,lot,note|1 004,A,|998.5,A,|1 001.25,A,Mitte|3.9,A,s", [1004, 998.5], [4, 5]),
         (PARTS + "|System total,5.7e-5,6", RATES, [5]),
         (PARTS + "|Total for the skid,7.8e-5,", RATES, [5]),
         (PARTS + "|System,5.7e-5,", RATES, [5]),

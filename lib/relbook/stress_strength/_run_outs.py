@@ -45,7 +45,7 @@ def run_outs(where: str, header: str, texts: set[str]) -> tuple[set[str], bool]:
     meaning = {word: _LETTERS.get(word * has_letters, _word(word)) for word in seen}
     tells, is_flags = set(meaning.values()) - {None}, seen <= _YES | _NO
     meaning[""] = False if tells == {True} else None
-    if is_flags and asks is not None:  # a lone F under `failed` may be "false" or "failure"
+    if seen and is_flags and asks is not None:  # F alone under `failed`: false, or a failure?
         meaning = {word: asks == (word in _YES) if asks or seen != {"f"} else None for word in seen}
         meaning[""] = None if seen & _NO else not asks  # a column of ticks has no word for no
     is_code = is_flags or (is_sure and all(word.lstrip("-").isdigit() for word in seen))

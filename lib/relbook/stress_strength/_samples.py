@@ -155,10 +155,11 @@ def _is_counts(where: str, header: str, cells: list[str]) -> bool:
 
 def _counts(table: tables.Table, header: str, cells: list[str], rows: Array) -> Array:
     """The number of specimens in each row. 1.000 and 1,000 are refused: each may be 1 or 1000."""
-    if bad := {c for c in set(cells) if not re.fullmatch(r"\d+([.,]00?|(\.\d+)?[eE]\+?\d+)?", c)}:
+    plain = {cell: re.sub(r"[\s']|[.,]00?$", "", cell) for cell in set(cells)}
+    if bad := {c for c in plain if not re.fullmatch(r"\d+((\.\d+)?[eE]\+?\d+)?", plain[c])}:
         where = table.where(rows[next(i for i, cell in enumerate(cells) if cell in bad)], header)
         raise InputError(f"{where}: a count of specimens is a whole number, such as 1200.")
-    counts = np.array([cell.replace(",", ".") for cell in cells], float)
+    counts = np.array([plain[cell] for cell in cells], float)
     if counts.sum() > MAX_SPECIMENS:
         reason = f"{table.source}: the counts add up to more than the limit of {MAX_SPECIMENS:,}."
         raise LimitError(reason, advice="Divide them all by one factor, which widens the interval.")

@@ -16,7 +16,7 @@ MAX_COLUMNS = 1_000
 
 _EMPTY = "is empty. It needs a header and at least one row."
 _FOOTNOTE = re.compile(r"(?i)((data )?source|note|remark|comment|reference|legend|unit)s? ?\d* ?:")
-_COMMENT = re.compile(r"(#+ ?|\*+ ?|// )[^\W\d]")
+_COMMENT = re.compile(r"(?!#[A-Z/0]+[!?]$|#N/A$)(#+ ?|\*+ ?|// )[^\W\d]")
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*")  # a ruled line, or the fence of pasted Markdown
 
 

@@ -8,10 +8,11 @@ In a list of parts each row has a label of its own and like parts are common, so
 
 import re
 from collections.abc import Iterator, MutableSequence
+from contextlib import suppress
 
 import numpy as np
 
-from relbook.tables._cells import SUMMED, brief
+from relbook.tables._cells import SUMMED, brief, number
 
 _SURE = r"(?i:\b((sub)?totals?|sum|means?|averages?|avg|median|(st|std)?dev(iation)?|overall)\b)"
 _ALSO = r"(min|max)(imum)?|count|sd|std?|standard|co?v|range|system|grand|sub|whole|failure rate"
@@ -60,7 +61,8 @@ def drop(rows: MutableSequence[int], labels: Cells, values: Cells, is_list: bool
 def _label(labels: Cells, row: int, at: int) -> int:
     """The points for a row's labels, beside those of the data above `at`."""
     new = [c[row] for c in labels.values() if c[row] and c[row] not in c[max(at - 99, 0) : at]]
-    alike = [_shape(c[row]) >= _shape(c[at - 1]) for c in labels.values() if c[0] and c[at - 1]]
+    telling = [c for c in labels.values() if c[0] and c[at - 1] and not c[0] == c[at - 1] == c[row]]
+    alike = [_shape(c[row]) >= _shape(c[at - 1]) for c in telling]
     points = _LIKE_DATA if alike and all(alike) else _UNNUMBERED if alike else _NOTE
     return _WORDS if any(map(_ONLY_WORDS.fullmatch, new)) else points if new else min(points, 0)
 
@@ -88,7 +90,10 @@ def _fit(values: Cells, row: int, start: int, stop: int) -> int:
 
 
 def _value(cell: str) -> float:
+    """The columns' marks are not settled yet. 1,234 counts as 1.234, as its neighbours do."""
     try:
-        return float(cell.replace(",", "" if "." in cell else ".").rstrip("%"))
+        return float(cell.replace(",", "."))
     except ValueError:
-        return np.nan
+        with suppress(ValueError):
+            return number(cell)
+    return np.nan
