@@ -1,5 +1,5 @@
 components: data/intuitionistic/components.csv
-structure: series(filter, parallel(series(valve_a, pump_a), series(valve_b, pump_b)))
+structure: null
 mission_time: 1000.0
 level: 0.5
 example_low: 0.4

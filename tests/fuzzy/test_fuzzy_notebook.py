@@ -40,6 +40,12 @@ def test_a_name_stays_text_in_a_plot():
     assert drawn._repr_mimebundle_()["image/png"].startswith(b"\x89PNG")
 
 
+def test_long_names_that_differ_at_the_end_get_different_labels():
+    first, second = (f"main_lubricating_oil_pump_motor_{x}" for x in "ab")
+    drawn = narrowing(fuzzy.reliability(f"series({first}, {second})", PUMP))
+    assert sorted(label.get_text()[-1] for label in drawn.axes[0].get_yticklabels()) == ["a", "b"]
+
+
 def test_the_explorer_remembers_each_component():
     panel = explorer("series(pump, motor)", {"pump": PUMP, "motor": MOTOR}, 1e6, 0.4)
     assert panel.numbers["Cut, left end"] == pytest.approx(0.55 * math.exp(-0.4 + 0.2 * 4 / 9))
@@ -58,10 +64,12 @@ def test_the_explorer_remembers_each_component():
 
 
 def test_the_explorer_keeps_a_quantity(tmp_path):
-    (tmp_path / "parts.csv").write_text("part,low,mode,high,quantity\nseal,0.8,0.9,1,3")
-    panel = explorer("seal", fuzzy.read_components(tmp_path / "parts.csv"), 0, 0.5)
+    (tmp_path / "parts.csv").write_text(
+        "part,low,mode,high,rate low,rate mode,rate high,qty\nseal,0.8,0.9,1,,,,3\nfan,,,,1,2,3,4"
+    )
+    panel = explorer("series(seal, fan)", fuzzy.read_components(tmp_path / "parts.csv"), 0.01, 0.5)
     panel.controls["mode"].value = 0.95
-    assert panel.numbers["System mode"] == pytest.approx(0.95**3)
+    assert panel.numbers["System mode"] == pytest.approx(0.95**3 * math.exp(-0.08))
 
 
 def test_the_lessons_functions_take_a_readers_inputs():
@@ -77,6 +85,8 @@ def test_the_lessons_functions_take_a_readers_inputs():
     assert lesson["series"](upright, unsure) == pytest.approx([0.18, 0.3, 0.6, 0.4, 0.5])
     assert lesson["system_cut"](np.prod, [upright, unsure], 0.35)[0] == pytest.approx(0.273125)
     assert np.isnan(lesson["system_cut"](np.prod, [upright, unsure], 0.5)).all()
+    many = lesson["series"](*[[0.999, 1, 1, 1, 0]] * 3000)
+    assert many[0] == pytest.approx(0.999**3000)
     assert lesson["cut"]([0.2, 0.3, 0.6, 0, 1], 0).tolist() == [0.2, 0.6]
 
 
@@ -84,11 +94,12 @@ def test_a_report_leads_with_the_range_and_has_no_time_without_rates(tmp_path):
     (tmp_path / "mine.csv").write_text(
         "part,low,mode,high,membership,qty\nbolt,0.9,0.95,1,0.3,2\nstrap,0.6,0.9,0.95,0.9,1\n"
     )
-    options = ["-p", "components", "mine.csv", "-p", "structure", "series(bolt, strap)"]
+    options = ["-p", "components", "mine.csv"]
     done = relbook("report", "intuitionistic", *options, "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.text
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "between 0.486 and 0.95, and is most plausibly 0.812" in page
+    assert "taken to be in series" in page and "filter" not in page
     assert "Improve strap first" in page and "above 0.3, test bolt" in page
     assert "Over time" not in page and "mission_time" not in page and "pump" not in page
     assert not (tmp_path / "out" / "over_time.csv").exists()

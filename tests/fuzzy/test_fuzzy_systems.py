@@ -1,4 +1,5 @@
 import math
+import pickle
 import warnings
 from dataclasses import replace
 from fractions import Fraction
@@ -201,6 +202,21 @@ def test_a_quantity_is_that_many_parts_in_series(tmp_path, header):
         spelt = "parallel(series(a, b, c), series(d, e), pipe)"
         right = fuzzy.reliability(spelt, time=900, **{way: apart})
         np.testing.assert_allclose(found.cut(levels), right.cut(levels), rtol=1e-13)
+
+
+def test_a_row_with_a_quantity_is_a_number_or_a_rate_for_all_its_parts(tmp_path):
+    table = "part,low,mode,high,rate_low,rate_mode,rate_high,shape,membership,qty\n"
+    (tmp_path / "parts.csv").write_text(table + "seal,0.5,0.8,1,,,,,0.5,3\nfan,,,,1,2,5,2,1,9\n")
+    seal, fan = pickle.loads(pickle.dumps(fuzzy.read_components(tmp_path / "parts.csv"))).values()
+    assert isinstance(seal, IntuitionisticNumber) and isinstance(fan, FailureRate)
+    assert list(vars(seal).values()) == pytest.approx([0.125, 0.512, 1, 0.5, 0.5])
+    assert seal.cut(0.25) == pytest.approx((0.65**3, 0.9**3))
+    assert seal.grades(0.65**3) == pytest.approx((0.25, 0.25))
+    assert (fan.rate, fan.shape) == (IntuitionisticNumber(3, 6, 15), 2)
+    assert (seal.each.mode, seal.quantity, fan.each.rate.mode, fan.quantity) == (0.8, 3, 2, 9)
+    (tmp_path / "parts.csv").write_text(table + "fan,,,,1,2,5,0.01,1,5000\n")
+    with pytest.raises(InputError, match="At this shape, a quantity"):
+        fuzzy.read_components(tmp_path / "parts.csv")
 
 
 def test_many_like_parts_keep_the_digits_of_a_rare_failure(tmp_path):

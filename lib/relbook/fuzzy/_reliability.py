@@ -16,7 +16,7 @@ That is two crisp evaluations for each level, and everything here is computed fr
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,18 +66,39 @@ class FailureRate(Shown):
         vars(self)["shape"] = _checks.number(self.shape, "The Weibull shape", 0.01, 100)
 
 
-class LikeParts(NamedTuple):
-    """A component that is several like parts in series, as a table's `quantity` gives it.
+class LikeParts(IntuitionisticNumber):
+    """The reliability rⁿ of `quantity` like parts in series, `each` of which has the reliability r.
 
-    The parts fail independently, so if each has the reliability r, the component has rⁿ.
+    The parts fail independently. The flanks are curved, and `cut` and `grades` follow them.
     """
 
-    each: FuzzyNumber | FailureRate
-    quantity: int
+    __slots__ = ("each", "quantity")  # so that `vars` gives the five numbers and no more
+
+    def __init__(self, each: IntuitionisticNumber, quantity: int) -> None:
+        self.each, self.quantity = each, quantity
+        super().__init__(*astuple(reliability("row", self).triangle()))
+
+    def cut(self, level: ArrayLike, upper: bool = False) -> tuple[Numbers, Numbers]:
+        return reliability("row", self).cut(level, upper)
+
+    def grades(self, x: ArrayLike) -> tuple[Numbers, Numbers]:
+        return reliability("row", self).grades(x)
 
 
-Component = FuzzyNumber | FailureRate | LikeParts
-Components = Mapping[str, Component] | Component
+class LikeRates(FailureRate):
+    """The rate of `quantity` like parts in series, `each` of which has the rate λ and the shape k.
+
+    Their hazards add up to n (λt)^k, which is the hazard of one part with the rate n^(1/k) λ.
+    """
+
+    def __init__(self, each: FailureRate, quantity: int) -> None:
+        self.each, self.quantity = each, quantity
+        (low, mode, high, mu, u), k = astuple(each)
+        n = _checks.number(quantity, "At this shape, a quantity", 1, 1e200 ** min(k, 1)) ** (1 / k)
+        super().__init__(IntuitionisticNumber(n * low, n * mode, n * high, mu, u), k)
+
+
+Components = Mapping[str, FuzzyNumber | FailureRate] | FuzzyNumber | FailureRate
 
 
 class _Part(NamedTuple):
@@ -486,8 +507,9 @@ def _build(
     for name in structure.components:
         if name not in given:
             raise InputError(f"Nothing is given for the component {name!r}. Give one for each.")
-        shape, part = None, given[name]
-        number, quantity = part if isinstance(part, LikeParts) else (part, 1)
+        # A table's row with a quantity is worked out from one of its parts, to keep every digit.
+        number, shape = getattr(given[name], "each", given[name]), None
+        quantity = getattr(given[name], "quantity", 1)
         if isinstance(number, FailureRate):
             if time is None:
                 raise InputError(f"{name!r} has a failure rate, so give the time too.")

@@ -1,7 +1,6 @@
 """The figures and the explorer of the notebook on Amer, Rakesh and Ranjit's paper."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,12 +24,10 @@ _SLIDERS = ("low", "mode", "high", "membership", "hesitation")
 def _draw_beside(axes: Axes, result: FuzzyProbability, rule: str, level: float | None) -> None:
     """The exact membership, the triangle by a rule, and the cut at a level if there is one."""
     plots.draw_grades(axes, result, exact=True)
-    whose = "paper's " if result.triangle() == result.triangle("printed") else ""
-    name = "printed rule" if rule == "printed" else f"{whose}triangle"
+    name = "paper's triangle" if result.triangle(rule) == result.triangle("printed") else "triangle"
     axes.plot(*plots.outline(result.triangle(rule)), ":", color=RED, label=f"{name}, μ")
     if level is not None and level <= result.membership:
-        ends = [float(end) for end in result.cut(level)]
-        axes.plot(ends, [level] * 2, "|-", color=INK, lw=1.2, ms=9, label=f"cut at {level:g}")
+        axes.plot(result.cut(level), [level] * 2, "|-", color=INK, ms=9, label=f"cut at {level:g}")
 
 
 def against_triangle(results: Mapping[str, FuzzyProbability], level: float | None = None) -> Figure:
@@ -73,8 +70,8 @@ def explorer(
     from ipywidgets import Dropdown, FloatSlider
 
     system = fuzzy.reliability(system, components, time).system  # refuses what does not fit
-    several = [name for name in system.components if hasattr(components[name], "quantity")]
-    single = {**components, **{name: components[name].each for name in several}}
+    single = {name: getattr(part, "each", part) for name, part in components.items()}
+    several = {n: row for n in system.components if (row := components[n]) is not single[n]}
     rates = {n: part for n in system.components if isinstance(part := single[n], FailureRate)}
     settings = {}
     for name in system.components:
@@ -103,8 +100,8 @@ def explorer(
 
     def answer(name: str, level: float, time: float, **_: float) -> Answer:
         numbers = {each: _number(each, *sliders.values()) for each, sliders in settings.items()}
-        parts = numbers | {each: replace(rates[each], rate=numbers[each]) for each in rates}
-        parts |= {each: components[each]._replace(each=parts[each]) for each in several}
+        parts = numbers | {n: FailureRate(numbers[n], rates[n].shape) for n in rates}
+        parts |= {n: type(row)(parts[n], row.quantity) for n, row in several.items()}
         result = fuzzy.reliability(system, parts, time)
         printed = result.triangle("printed")
 

@@ -1,10 +1,11 @@
 """The figures of the start-here notebook, which sets the five views side by side."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from relbook.views import Answer, Explorer
@@ -32,8 +33,7 @@ def against_crisp(
     for name, values in curves.items():
         axes.plot(x, values, label=literal(name))
     axes.axhline(crisp, color=GREY, ls=":", label="crisp answer")
-    axes.set(xlabel=label, ylabel="Probability of system failure, Q")
-    axes.set_ylim(bottom=0)
+    axes.set(xlabel=label, ylabel="Probability of system failure, Q", ylim=(0, None))
     axes.legend()
     return drawn
 
@@ -53,10 +53,7 @@ def overview(ranges: Ranges) -> Figure:
         axes.plot([low, high], [row, row], ls="-", color=BLUE if row else INK, **style)
     span = right - left
     steps = (1, 1.5, 2, 3, 5, 7) if span < 0.9 else (1, 2, 5) if span < 2.5 else (1,)
-    powers = range(int(left) - 1, 1, 1 + int(span / 7))
-    ticks = [
-        t for n in powers for s in steps if 10**left <= (t := s * 10.0**n) <= min(10**right, 1)
-    ]
+    ticks = [t for t in LogLocator(subs=steps).tick_values(10**left, 10**right) if 0 < t <= 1]
     axes.set_xticks(np.log10(ticks), [f"{tick:.2g}" for tick in ticks])
     axes.set_yticks(range(len(ranges)), [literal(name) for name in ranges])
     axes.set(xlim=(left, right), ylim=(len(ranges) - 0.5, -0.5))
@@ -66,23 +63,18 @@ def overview(ranges: Ranges) -> Figure:
 
 def explorer(views: Callable[..., Ranges], settings: Mapping[str, float]) -> Explorer:
     """A slider for each of the settings that `views` takes by name."""
-    import ipywidgets as widgets
+    from ipywidgets import FloatSlider
 
-    def slider(name: str, value: float) -> Any:
+    slider = partial(FloatSlider, readout_format=".4g", continuous_update=False)
+    controls = {}
+    for name, value in settings.items():
         label, low, high, step = _SLIDERS[name]
-        return widgets.FloatSlider(
-            value,
-            min=min(low, value),
-            max=max(high, value),
-            step=step,
-            description=label,
-            readout_format=".4g",
-            continuous_update=False,
-        )
+        low, high = min(low, value), max(high, value)
+        controls[name] = slider(value, min=low, max=high, step=step, description=label)
 
     def answer(**values: float) -> Answer:
         ranges = views(**values)
         shown = {name: dict.fromkeys(f"{end:.6g}" for end in ends) for name, ends in ranges.items()}
         return overview(ranges), {f"Q, {name}": " to ".join(ends) for name, ends in shown.items()}
 
-    return Explorer({name: slider(name, value) for name, value in settings.items()}, answer)
+    return Explorer(controls, answer)

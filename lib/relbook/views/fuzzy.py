@@ -26,9 +26,9 @@ _MOST = 12  # bars or elements in one picture
 
 
 def short(name: object) -> str:
-    """A user's name for a label: as text, and at most 24 characters long."""
+    """A user's name for a label: as text, of at most 24 characters, and with its end kept."""
     text = str(name)
-    return literal(text if len(text) <= 24 else text[:23] + "…")
+    return literal(text if len(text) <= 24 else f"{text[:15]}…{text[-8:]}")
 
 
 def outline(number: Number, upper: bool = False) -> tuple[Array, Array]:
@@ -41,11 +41,10 @@ def outline(number: Number, upper: bool = False) -> tuple[Array, Array]:
 def draw_grades(axes: Axes, number: Number, colour: str = BLUE, exact: bool = False) -> None:
     """Draw the lower and upper membership, and shade the hesitation between them."""
     lower = outline(number)
-    words = ("exact", "exact") if exact else ("lower membership,", "upper membership,")
-    axes.plot(*lower, "-", color=colour, label=f"{words[0]} μ")
+    axes.plot(*lower, "-", color=colour, label="exact μ" if exact else "lower membership, μ")
     if number.hesitation:
         upper = outline(number, upper=True)
-        axes.plot(*upper, "--", color=colour, lw=1.3, label=f"{words[1]} 1 − u")
+        axes.plot(*upper, "--", color=colour, lw=1.3, label="upper membership, 1 − u")
         band = (np.r_[above, below[::-1]] for above, below in zip(upper, lower, strict=True))
         axes.fill(*band, color=colour, alpha=0.18, lw=0, ls="-", label="hesitation")
 
@@ -184,8 +183,7 @@ def over_time(
             axes.fill_between(time, low, high, color=colour, alpha=alpha, lw=edge, label=name)
     if mission_time is not None:
         axes.axvline(mission_time, color=GREY, ls=":", label="mission time")
-    axes.set(xlabel="Time (h)", ylabel=_quantity(result))
-    axes.margins(x=0)
+    axes.set(xlabel="Time (h)", ylabel=_quantity(result), xmargin=0)
     axes.locator_params(axis="x", nbins=6)
     axes.xaxis.set_major_formatter(_WHOLE)
     axes.yaxis.set_major_formatter(_WHOLE)

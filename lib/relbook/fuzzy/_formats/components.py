@@ -6,7 +6,7 @@ import re
 from relbook import systems, tables
 from relbook._errors import InputError
 from relbook.fuzzy._numbers import IntuitionisticNumber
-from relbook.fuzzy._reliability import MAX_COMPONENTS, FailureRate, LikeParts
+from relbook.fuzzy._reliability import MAX_COMPONENTS, FailureRate, LikeParts, LikeRates
 from relbook.tables import components
 
 _RELIABILITY = ("low", "mode", "high")
@@ -17,7 +17,7 @@ _ENDS = {
     "mode": ("mode", "modal", "most likely", "most plausible", "best estimate", "peak"),
     "high": ("high", "upper", "highest", "max", "maximum", "upper bound", "upper limit"),
 }
-_QUANTITIES = {
+_MEASURES = {
     "": ("", "reliability", "reliabilities", "R", "value"),
     "rate_": ("rate", "rates", "failure rate", "failure rates", "lambda", "λ"),
 }
@@ -32,7 +32,7 @@ _ALIASES = {
     "hesitation": ["π", "pi", "hesitancy", "hesitation degree", "degree of hesitation"],
     **{
         prefix + end: [f"{a} {b}" for x in names for y in words for a, b in ((x, y), (y, x))]
-        for prefix, names in _QUANTITIES.items()
+        for prefix, names in _MEASURES.items()
         for end, words in _ENDS.items()
     },
 }
@@ -51,7 +51,7 @@ _COLUMNS = {
 
 def read_components(
     path: str | os.PathLike[str], system: systems.System | str | None = None
-) -> dict[str, IntuitionisticNumber | FailureRate | LikeParts]:
+) -> dict[str, IntuitionisticNumber | FailureRate]:
     r"""Read a table of components.
 
     Parameters
@@ -69,8 +69,9 @@ def read_components(
     Returns
     -------
     dict
-        For each name, an `IntuitionisticNumber` or a `FailureRate` per hour. For a quantity above
-        1 it is the named pair ``(each, quantity)``, which `reliability` takes too.
+        For each name, an `IntuitionisticNumber` or a `FailureRate` per hour. With a quantity
+        above 1 it stands for all those parts together, and its attributes `each` and `quantity`
+        hold what the row says.
 
     Examples
     --------
@@ -92,7 +93,7 @@ def read_components(
     )
     _check_columns(listing.table)
     for heading in listing.headings:
-        _check_quantity(listing.table, heading, "a heading or footnote says")
+        _check_measure(listing.table, heading, "a heading or footnote says")
     return {name: _component(listing.table, index) for name, index in listing.rows.items()}
 
 
@@ -104,10 +105,10 @@ def _check_columns(table: tables.Table) -> None:
                 f"{table.source}: there is no column {absent[0]!r}. The header must name "
                 f"{', '.join(_RELIABILITY)} for reliabilities, or {', '.join(_RATE)} for rates."
             )
-    _check_quantity(table, table.title, "the title says")
+    _check_measure(table, table.title, "the title says")
 
 
-def _check_quantity(table: tables.Table, remark: str, says: str) -> None:
+def _check_measure(table: tables.Table, remark: str, says: str) -> None:
     """Under "Failure rates", the columns low, mode and high are hardly reliabilities."""
     failing = _OF_FAILURE.search(remark)
     if failing and _RATE[0] not in table.columns and not re.search(r"(?i)\breliabilit", remark):
@@ -117,7 +118,7 @@ def _check_quantity(table: tables.Table, remark: str, says: str) -> None:
         )
 
 
-def _component(table: tables.Table, index: int) -> IntuitionisticNumber | FailureRate | LikeParts:
+def _component(table: tables.Table, index: int) -> IntuitionisticNumber | FailureRate:
     row = table.rows[index]
     given = [names for names in (_RELIABILITY, _RATE) if any(row[n] is not None for n in names)]
     if len(given) != 1:
@@ -149,5 +150,7 @@ def _component(table: tables.Table, index: int) -> IntuitionisticNumber | Failur
     rest = max(0.0, 1 - total)
     mu, u = (rest, u or 0.0) if mu is None else (mu, rest if u is None else u)
     number = IntuitionisticNumber(low, mode, high, mu, u)
-    part = number if given[0] is _RELIABILITY else FailureRate(number, row["shape"] or 1.0)
-    return part if row["quantity"] in (None, 1) else LikeParts(part, row["quantity"])
+    rate, quantity = FailureRate(number, row["shape"] or 1.0), row["quantity"] or 1
+    if given[0] is _RATE:
+        return LikeRates(rate, quantity) if quantity > 1 else rate
+    return LikeParts(number, quantity) if quantity > 1 else number
