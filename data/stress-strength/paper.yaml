@@ -8,7 +8,7 @@ finding: >-
 summary:
   - {name: Table 1, claims: ["table1.*"], what: Fuzzy reliability and its bound, why: "Our copy lost the column of k, so we infer it."}
   - {name: Example 4, claims: ["example4.*"], what: Signatures of two systems}
-  - {name: Table 2, claims: [table2], what: Five systems of three components, why: "We give ours for k = 2, checked in three other ways."}
+  - {name: Table 2, claims: [table2], what: Five systems of three components, why: "We give ours for k = 2, checked in three ways."}
   - name: Section 2
     claims: [equation3.integral, "example1.*", equation4.bound, "example2.*", "estimator.*"]
     what: The integral, its bound and its estimator
@@ -26,7 +26,9 @@ parameters:
   samples: {type: file}
   confidence: {type: number, above: 0, below: 1}
   seed: {type: integer, minimum: 0}
+  family: {type: text}
 checks:
+  - {call: stress_strength._fit.families, with: [family]}
   - {call: distributions.quantity, with: [strength]}
   - {call: distributions.quantity, with: [stress]}
   - {call: systems.parse, with: [system]}

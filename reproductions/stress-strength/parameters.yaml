@@ -10,3 +10,4 @@ sample_sizes: [20, 30]
 samples: data/stress-strength/samples.csv
 confidence: 0.95
 seed: 1
+family: null

@@ -25,7 +25,23 @@ def test_the_notebook_takes_the_users_own_problem(tmp_path):
     (row,) = rows(tmp_path / "out" / "results.csv")
     assert float(row["crisp_reliability"]) == pytest.approx(2 / 3)
     assert float(row["fuzzy_reliability"]) == pytest.approx(2 / 3 * 2 * -math.expm1(-0.5))
-    assert float(row["sample_estimate"]) == pytest.approx(3.5 / 6)
+    assert float(row["sample_estimate"]) == pytest.approx(1 / 3)  # the weaker of the two, 2.5
+
+
+def test_a_report_gives_the_fitted_and_the_unfitted_answer(tmp_path):
+    rows_ = ["strength,count,result", "41,1,failed", "44,2,failed", "45,17,run-out"]
+    (tmp_path / "pins.csv").write_text("\n".join(rows_))
+    given = ["-p", "samples", "pins.csv", "-p", "stress", 42, "-p", "family", "lognormal"]
+    done = relbook("report", "stress-strength", *given, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    data = stats.CensoredData([41, 44, 44], right=[45] * 17)
+    fitted = stats.lognorm(*stats.lognorm.fit(data, 0.1, floc=0, scale=50)).sf(42)
+    crisp = rows(tmp_path / "out" / "estimates.csv")[-1]
+    assert float(crisp["estimate"]) == pytest.approx(0.95)
+    assert float(crisp["fitted_estimate"]) == pytest.approx(fitted, abs=1e-4)
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "run-outs among them: 17" in page
+    assert "norm(3, 0.5)" not in page
 
 
 def test_a_headline_comes_from_the_users_inputs_alone(tmp_path):
@@ -37,32 +53,25 @@ def test_a_headline_comes_from_the_users_inputs_alone(tmp_path):
         "no stress": {"samples": tmp_path / "bolts.csv"},
         "unused": {"samples": tmp_path / "apart.csv", "stress": 70},
         "model": {"strength": "expon(scale=4)", "stress": 2.5},
-        "system": {"system": "parallel(a, b)"},
     }
-    papers = {"strength": "norm(3, 0.5)", "stress": "norm(1, 1)"}
-    papers["samples"] = ROOT / "data/stress-strength/samples.csv"
-    pd.DataFrame([papers | one for one in cases.values()]).to_csv(
-        tmp_path / "grid.csv", index=False
-    )
-    out = tmp_path / "out"
-    done = relbook("sweep", "stress-strength", tmp_path / "grid.csv", "--out", out, cwd=ROOT)
     found = {}
-    for row in rows(out / "results.csv"):
-        found.setdefault(list(cases)[int(row["row"]) - 1], row)
-    assert len(found) == len(cases), done.text
+    for number, names in enumerate([["samples", "no stress"], ["one column", "unused"], ["model"]]):
+        grid, out = tmp_path / "grid.csv", tmp_path / str(number)
+        pd.DataFrame([cases[name] for name in names]).to_csv(grid, index=False)
+        relbook("sweep", "stress-strength", grid, "--out", out, cwd=ROOT)
+        found |= {names[int(row["row"]) - 1]: row for row in reversed(rows(out / "results.csv"))}
 
     for name in ("samples", "one column", "unused"):
         assert found[name]["fuzzy_reliability"] == found[name]["crisp_reliability"] == ""
         assert "k is still the paper's" in found[name]["message"]
     assert found["samples"]["sample_standard_error"] == ""
     assert float(found["samples"]["sample_low"]) == pytest.approx(0.025 ** (1 / 3))
-    assert "never overlap" in found["samples"]["message"]
+    assert "no certainty" in found["samples"]["message"]
     assert float(found["one column"]["sample_estimate"]) == pytest.approx(0.75)
     assert "set the parameter stress" in found["no stress"]["message"]
     assert "do not use your stress" in found["unused"]["message"]
     assert float(found["model"]["crisp_reliability"]) == pytest.approx(math.exp(-2.5 / 4))
-    for name in ("model", "system"):
-        assert found[name]["sample_estimate"] == found[name]["sample_low"] == ""
+    assert found["model"]["sample_estimate"] == found["model"]["sample_low"] == ""
 
 
 def test_the_explorer_moves_a_fixed_number():

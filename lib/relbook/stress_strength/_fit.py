@@ -62,7 +62,7 @@ class Fit:
         levels = np.log(values) if logarithmic else values
         self._centre, self._unit = levels.mean(), 1.0 if law == "expon" else levels.std()
         simplex = [[0], [1]] if law == "expon" else [[0, 1], [0.5, 1], [0, 0.5]]
-        options = {"xatol": 1e-8, "fatol": 1e-12 * len(values), "initial_simplex": simplex}
+        options = {"xatol": 1e-8, "fatol": 1e-10 * len(values), "initial_simplex": simplex}
         found = scipy.optimize.minimize(self.misfit, simplex[0], (), "Nelder-Mead", options=options)
         curvature = np.atleast_2d(_slope(lambda theta: _slope(self.misfit, theta), found.x))
         if not (found.success and np.linalg.det(curvature) > 0):
@@ -70,12 +70,10 @@ class Fit:
         self.best, self.least, self.covariance = found.x, found.fun, np.linalg.inv(curvature)
 
         # Is the family wrong? Rounded values tie, so look before and after each run of ties.
-        tried = self.exact[:: 1 + len(self.exact) // 500]
+        tried, tail = self.exact[:: 1 + len(self.exact) // 500], 1 / max(len(values), 100)
         before, after = (np.searchsorted(values, tried, end) for end in ("left", "right"))
-        fitted = self.family.sf(tried, *self.arguments(self.best))
-        off = np.maximum(
-            sample.band(after, 0.01)[0] - fitted, fitted - sample.band(before, 0.01)[1]
-        )
+        fit = self.family.sf(tried, *self.arguments(self.best))
+        off = np.maximum(sample.band(after, tail)[0] - fit, fit - sample.band(before, tail)[1])
         if off.max() > 0:
             doubt = f"The {family} family fits the {side} badly near {tried[off.argmax()]:g}."
             warnings.warn(f"{doubt} Do not trust the fitted interval.", ModelWarning, stacklevel=4)
