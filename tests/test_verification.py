@@ -52,7 +52,7 @@ def test_plain_papermill(tmp_path):
     words = [notebook, out, "-y", "k: [4]", "--execution-timeout", "300"]
     subprocess.run([sys.executable, "-m", "papermill", *words], cwd=tmp_path, check=True)
     cells = nbformat.read(out, as_version=4).cells
-    results = next(cell for cell in cells if 'run.table("results"' in cell.source)
+    results = next(cell for cell in cells if cell.source.startswith("results.dropna"))
     k, fuzzy = map(float, results.outputs[-1].data["text/plain"].splitlines()[-1].split()[:2])
     assert (k, fuzzy) == (4, pytest.approx(stress_strength(strength=3, k=4), rel=1e-5))
     assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
