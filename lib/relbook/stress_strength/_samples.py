@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 import scipy  # which loads `stats` when it is first used
+from numpy.typing import NDArray
 
 from relbook import tables
 from relbook._arrays import Array
@@ -20,6 +21,7 @@ from relbook.stress_strength._estimate import Observed
 from relbook.stress_strength._run_outs import run_outs
 
 MAX_SPECIMENS = 10_000_000
+_Whole = NDArray[np.intp]
 
 _HEADERS = {
     "strength": ("strengths", "yield strength", "tensile strength", "breaking strength"),
@@ -113,7 +115,7 @@ def _sample(
     """One side's specimens. How each of the other columns was read is added to `said`."""
     rows = np.flatnonzero(~np.isnan(sides[side]))
     sizes = {np.isfinite(values).sum() for values in sides.values()} - {len(rows)}
-    counts, marks, ran_out = None, {}, np.zeros(len(rows), bool)
+    counts, marks, ran_out = None, dict[str, Array](), np.zeros(len(rows), bool)
     for header, column in table.unread.items():
         named = re.search("strength|stress", header.casefold())
         where = f"{table.source}: the column {header!r}"
@@ -153,7 +155,7 @@ def _is_counts(where: str, header: str, cells: list[str]) -> bool:
     return bool(re.fullmatch(_COUNTS, name))
 
 
-def _counts(table: tables.Table, header: str, cells: list[str], rows: Array) -> Array:
+def _counts(table: tables.Table, header: str, cells: list[str], rows: _Whole) -> _Whole:
     """The number of specimens in each row. 1.000 and 1,000 are refused: each may be 1 or 1000."""
     plain = {cell: re.sub(r"[\s']|[.,]00?$", "", cell) for cell in set(cells)}
     if bad := {c for c in plain if not re.fullmatch(r"\d+((\.\d+)?[eE]\+?\d+)?", plain[c])}:

@@ -59,7 +59,7 @@ class Table:
     title: str  # the text above the header
     _values: Mapping[str, list[Any]] = field(repr=False)
     _numbers: Sequence[int] = field(repr=False)
-    unread: Mapping[str, list[str]] = field(default_factory=dict, repr=False)
+    unread: dict[str, list[str]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self._numbers)

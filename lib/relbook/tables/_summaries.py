@@ -53,7 +53,8 @@ def drop(rows: MutableSequence[int], labels: Cells, values: Cells, is_list: bool
         if points < _ENOUGH:
             at += 1
             continue
-        for column in (rows, *labels.values(), *values.values()):
+        del rows[at]
+        for column in (labels | values).values():
             del column[at]
         start, end = start if at == end else end, at
 
