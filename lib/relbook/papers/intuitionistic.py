@@ -27,7 +27,7 @@ def _draw_beside(axes: Axes, result: FuzzyProbability, rule: str, level: float |
     name = "paper's triangle" if result.triangle(rule) == result.triangle("printed") else "triangle"
     axes.plot(*plots.outline(result.triangle(rule)), ":", color=RED, label=f"{name}, μ")
     if level is not None and level <= result.membership:
-        axes.plot(result.cut(level), [level] * 2, "|-", color=INK, ms=9, label=f"cut at {level:g}")
+        axes.hlines(level, *result.cut(level), color=INK, lw=1.2, label=f"cut at {level:g}")
 
 
 def against_triangle(results: Mapping[str, FuzzyProbability], level: float | None = None) -> Figure:
