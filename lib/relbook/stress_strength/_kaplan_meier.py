@@ -42,7 +42,7 @@ class Sample(NamedTuple):
     def running(self, term: Callable[[Array], Array], at: NDArray[np.intp]) -> Array:
         """The sum of term(r) over the breaks that come before each of these stretches."""
         breaks = np.flatnonzero(self.exact[: at.max()])
-        sums = np.append(0, np.cumsum(term(float(len(self.exact)) - breaks)))
+        sums = np.append(0, np.cumsum(term((len(self.exact) - breaks).astype(float))))
         return sums[np.searchsorted(breaks, at)]
 
     def band(self, at: NDArray[np.intp], tail: float) -> tuple[Array, Array]:
