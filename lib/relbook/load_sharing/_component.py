@@ -159,7 +159,7 @@ class _Curve:
     _shape: tuple[int, ...] = ()
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = Function(lambda load: function(load), "A component's function")
+        self._function = Function(lambda load: function(load), "A component's function", ["load"])
 
     def _tails(self, loads: Array) -> tuple[Array, Array]:
         fails = _checks.numbers(self._function({"load": loads}), "A probability of failure", 0, 1)

@@ -154,9 +154,9 @@ def _doubt(rare: float, error: float, event: str) -> str:
 def _find(event: RareEvent) -> tuple[list[float], list[Array]]:
     """Each road's guess, and the populations. A brief search ends at the first guess."""
     calls, guesses, found = event.space.calls, [], []
-    for road in [populations.by_design_point] * calls.limited + [by_levels, by_shrinking]:
+    for road in [populations.by_design_point] * event.brief + [by_levels, by_shrinking]:
         guess, u = 0.0, np.empty(0)
-        with suppress(OutOfCalls), calls.at_most(calls.left * (1 + bool(guesses)) // 3):
+        with suppress(OutOfCalls), calls.at_most(calls.left * (1 + (road is by_levels)) // 3):
             guess, u = road(event, event.size)
         guesses.append(guess)
         found += [u] if u.size else []
@@ -179,7 +179,7 @@ def _rare(event: RareEvent, least: int) -> tuple[float, float, int]:
     if error <= _TRUSTED * value and value > max(guesses) / 2:
         return weighted
     if event.space.calls.limited:  # the sample has used the calls that repeats would need
-        return value, max(error, max(guesses) / 2 - value), weighted[2]
+        return value, max(error, max(guesses[: 1 + event.brief]) / 2 - value), weighted[2]
     # A road that misses a region comes out too low, so the one with the higher guess is repeated.
     road = by_shrinking if guesses[1] > 2 * guesses[0] else by_levels
     repeats = [road(event, event.size // 2)[0] for _ in range(_REPEATS)]
@@ -234,5 +234,5 @@ def _weighted(
         if count >= max(least, 2 * batch) and error < _AIM * total:
             break
     # The weights cannot show a region that was never drawn from, but the first points can.
-    missed = np.mean(mixture.weights(found[:, ::5]) > total / 10)
+    missed = 0 if event.brief else np.mean(mixture.weights(found[:, ::5]) > total / 10)
     return total / count, np.hypot(error, (missed + _UNSEEN) * total) / count, count

@@ -24,7 +24,7 @@ def in_series(modes: list[Survey]) -> Survey:
     rival = (rivals * np.where(ndtr(-betas) > 0, ndtr(-betas) / ndtr(-beta), 1)).sum(axis=0)
     lead, each = betas.argmin(axis=0), np.arange(len(beta))
     alpha, slope, point = (x[lead, ..., each].T for x in (alphas, slopes, points))
-    return Survey(beta, alpha, slope, rival, bent, point, brief.any())
+    return Survey(beta, alpha, slope, rival, bent, point, any(brief))
 
 
 def _index(betas: Array, alphas: Array) -> float:

@@ -53,7 +53,7 @@ class Function:
 
     function: Callable[..., Any]
     what: str
-    names: Collection[str] = ()
+    names: Collection[str]
     fragile: bool = False
     calls: Calls = field(default_factory=Calls)
     read: Callable[[Any, str, Shape], Any] = returned
@@ -63,8 +63,7 @@ class Function:
             raise InputError(f"{self.what} must be a function, not {brief(self.function)}.")
         try:
             with suppress(ValueError):  # a built-in function has no signature to check
-                if self.names:
-                    inspect.signature(self.function).bind(**dict.fromkeys(self.names))
+                inspect.signature(self.function).bind(**dict.fromkeys(self.names))
         except TypeError as error:
             wanted = f"the arguments {', '.join(self.names)} by name (`**_` takes any)"
             raise InputError(f"{self.what} must take {wanted}: {error}.") from None
@@ -103,11 +102,11 @@ class Function:
     def _agrees(self, values: Mapping[str, Array], shape: Shape, together: Array) -> bool:
         """Ask some elements alone. Mixing shows at an extreme, and truncation beside the top."""
         finite = np.where(np.isfinite(together), together, 0)
-        picks = [finite.argmin(), top := finite.argmax(), top - 1]
-        picks += [] if self._uses else [0, len(finite) // 2]
+        ends = {finite.argmin(), top := finite.argmax(), (top - 1) % len(finite)}
+        picks = np.array([*ends] if self._uses else [*ends | {len(finite) // 2}])
         alone = self._singly(values, shape, picks).reshape(len(picks), -1)[:, -1].astype(float)
         seen, sizes = together[picks], np.abs(finite[picks])
-        near = np.abs(alone - seen) <= _AGREE * (sizes + np.sort(sizes)[1])
+        near = np.abs(alone - seen) <= _AGREE * (sizes + np.sort(sizes)[(len(picks) - 1) // 2])
         self.takes_arrays = bool((near | (alone == seen) | np.isnan(alone)).all())
         return self.takes_arrays and not np.isnan(alone).all()
 

@@ -168,8 +168,8 @@ class Space:
 
     def warn_of_calls(self, also: str = "") -> None:
         """Say what `max_calls` could not pay for."""
-        text = f"max_calls={self.calls.limit:,} is too few to look well for other regions"
-        warnings.warn(f"{text} of failure{also}. The answer may be unsafe.", ModelWarning, 4)
+        text = f"max_calls={self.calls.limit:,} is too few to search for other regions of failure"
+        warnings.warn(f"{text}{also}, so the probability may be too low.", ModelWarning, 4)
 
     def describe(self, u: Array, design: int) -> str:
         """One design's variables, for a message. `u` has the axes (variable, design)."""

@@ -15,12 +15,12 @@ from scipy.special import betaincinv, chdtr, log_ndtr, ndtr, ndtri
 
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
-from relbook.structural._search.recursion import MAX_ITERATIONS, Point, design_point, steps
+from relbook.structural._search.recursion import MAX_ITERATIONS, Point, design_point, dot, steps
 from relbook.structural.space import Space
 
 ADVICE = "Use structural.failure_probability, which needs no design point."
 _ROUNDS = 4
-_THOROUGH = 3200  # calls that pay for all the probes, but for those on the axes
+_THOROUGH = 3400  # calls that pay for all the probes, but for those on the axes
 _ASIDE = 3**0.5  # the curvature is fitted this far from the design point: Gauss and Hermite's node
 
 
@@ -46,7 +46,7 @@ class Survey(NamedTuple):
 
 
 def search(space: Space) -> tuple[Array, Point]:
-    """g at the origin and the step of its differences, and a design point: sought boldly, and then cautiously."""
+    """g and its step at the origin, and a design point: sought boldly, and then cautiously."""
     d, n = space.dimension, space.size
     space.limit_size()
     at_origin = space.defined_margin(np.zeros((d, 1, n)))[0]
@@ -101,8 +101,8 @@ def _look_around(space: Space, origin: Array, best: Point) -> tuple[Point, Array
         distances = np.where(apart & ~np.isinf(ends.beta), np.linalg.norm(ends.u, axis=0), np.inf)
         rival = np.minimum(np.where(nearest > 0, np.inf, rival), distances.min(axis=0))
         # So is a start that is nearer than the best point, wherever its search has gone.
-        closest = np.linalg.norm(starts, axis=0).min(axis=0)
-        rival = np.where(closest < np.abs(best.beta) - 0.1, np.fmin(rival, closest), rival)
+        closest, reached = np.linalg.norm(starts, axis=0).min(axis=0), dot(best.u, best.u) ** 0.5
+        rival = np.where(closest < reached - 0.1, np.fmin(rival, closest), rival)
         if not nearest.any():
             break
     return best, rival
@@ -147,7 +147,7 @@ def _directions(d: int, count: int, alone: bool) -> tuple[Array, Array]:
     z, axes = even_normals(d, count if d > 1 else 2, 0), np.hstack([np.eye(d), -np.eye(d)])
     z = z / np.linalg.norm(z, axis=0)
     cosine = betaincinv(0.5, (d - 1) / 2, 1 - 8 / count) ** 0.5 if d > 1 else 1
-    narrow = np.unique(corners(d, count // 2, np.random.default_rng(0)), axis=1) / d**0.5
+    narrow = np.unique(corners(d, count, np.random.default_rng(0)), axis=1) / d**0.5
     return 0.99 * np.hstack([z[:, ::2], axes, ball, narrow]), np.hstack([z / cosine, axes])
 
 

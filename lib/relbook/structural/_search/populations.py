@@ -1,8 +1,8 @@
 """The roads by which a population of points reaches a rare event, and estimates its probability.
 
-The two main roads pass through stages. A stage is the normal distribution with standard deviation `scale`,
-restricted to g < `level`. The last stage has scale 1 and level 0, and the probability is the
-product of the ratios between one stage's mass and the next one's.
+The two main roads pass through stages. A stage is the normal distribution with standard deviation
+`scale`, restricted to g < `level`. The last stage has scale 1 and level 0, and the probability is
+the product of the ratios between one stage's mass and the next one's.
 
 `by_levels` lowers the level, and so follows the values of g: it finds small regions, but a limit
 state that is flat, or falls fastest the wrong way, misleads it. `by_shrinking` lowers the scale,
@@ -73,7 +73,7 @@ class RareEvent:
     def __init__(self, space: Space, rng: Generator, flipped: bool, others: list[Space]) -> None:
         self.space, self.rng, self.dimension = space, rng, space.dimension
         self.flipped, self.others, self.brief = flipped, others, space.left < ENOUGH
-        affordable = max(20, space.left // (25 if self.brief else 50))
+        affordable = max(20, space.left // (25 if self.brief else 80))
         self.size = min(20_000 if space.dimension <= 20 else 6_000, affordable)
 
     def share(self, u: Array) -> Array:
@@ -162,13 +162,14 @@ def by_shrinking(event: RareEvent, size: int) -> tuple[float, Array]:
 def by_corners(event: RareEvent, known: Mixture, probability: float) -> Array:
     """A population from points of the event, on diagonals, that the `known` mixture leaves out."""
     rng = event.rng.spawn(1)[0]  # if nothing is found, the estimate is as it would be without
-    reach = rng.uniform(0.2, 3, event.size)
-    g = event.margin(u := reach * corners(event.dimension, event.size, rng))
+    reach = rng.uniform(0.2, 3, event.size * min(event.dimension // 4, 4))
+    g = event.margin(u := reach * corners(event.dimension, len(reach), rng))
     u, g, reach = u[:, g < 0], g[g < 0], reach[g < 0]
-    if not (weights := (known.weights(u) > 100 * probability) * np.exp(-(reach**2))).any():
+    weights: Array = np.where(known.weights(u) > 100 * probability, np.exp(-(reach**2)), 0.0)
+    if not weights.any():
         return u[:, :0]
-    chains = _Chains(event, event.size // 8)
-    for _ in range(8):  # they walk from the diagonal to where their region is likeliest
+    chains = _Chains(event, event.size // 4)
+    for _ in range(20):  # they walk from the diagonal to where their region is likeliest
         (u, g), weights = chains.run(u, g, weights, 0.0, 1.0), np.ones(chains.count * _CHAIN)
     return u
 
@@ -186,4 +187,7 @@ def by_design_point(event: RareEvent, _size: int) -> tuple[float, Array]:
     # They are spread a little wider than a plane's failures, since the limit state is not one.
     along, wider = alpha.T @ u, 1 + 0.25 / event.dimension**0.5
     beyond = event.rng.normal(-ndtri(ndtr(0.05 - beta) * ndtr(along)), 0.2)
-    return _SLIGHT * (found.rival[0] < 0.005), wider * (u - alpha * along) + alpha * beyond
+    points = wider * (u - alpha * along) + alpha * beyond
+    if not (alone := found.rival[0] < 0.005):  # then some go as far in every direction
+        points[:, ::3] = u[:, ::3] * np.sqrt(1 + beta**2 / event.dimension)
+    return _SLIGHT * alone, points
