@@ -15,6 +15,7 @@ Row = tuple[int, list[str]]  # the number that the user sees, and the cells
 HEAD = 100  # the header is among this many rows that are not empty
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]", re.DOTALL)
+_RATE = re.compile(r"(?i)rate|^failures$")  # a label after which a slash means "per"
 
 
 @lru_cache(maxsize=4096)
@@ -112,5 +113,5 @@ def _readings(cell: str) -> Iterable[tuple[str, str]]:
         # Without brackets, `rate min` and `stress 1` are more likely names than units.
         if unit in ("%", "h") or (1 < len(unit) < 40 and unit.lower() != "min"):
             for each in ("/" + unit, unit) if "/" in cut[0] else (unit,):
-                if _units.parse(each) and (each == unit or "rate" in key(cell[: cut.start()])):
+                if _units.parse(each) and (each == unit or _RATE.search(cell[: cut.start()])):
                     yield cell[: cut.start()], each

@@ -45,9 +45,9 @@ def spelling(written: str) -> str:
     """A unit without its differences of case, spacing and typography."""
     raised = re.sub("(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", written)
     plain = unicodedata.normalize("NFKC", raised).casefold().replace("−", "-")
-    plain = re.sub(r"\bper\b", "/", re.sub(r"^in |\bfailures?\b|^f(?= ?/)", "", plain))
+    plain = re.sub(r"\bper\b", "/", re.sub(r"^in |\bfailures?\b|^f(?= ?/)|(?<=000)s$", "", plain))
     for word, factor in _WORDS.items():
-        plain = plain.replace(word, factor)
+        plain = re.sub(f"{word}(s( of)?)?", factor, plain)  # the s of `thousands` is no second
     return re.sub(r"\s|\^(?=2$)", "", plain)
 
 
