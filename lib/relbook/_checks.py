@@ -10,14 +10,15 @@ taken for numbers.
 
 import math
 import reprlib
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from numbers import Integral, Real
 
 import numpy as np
 
 from relbook._arrays import Array, Interval
-from relbook._errors import InputError, LimitError, suggestion
+from relbook._errors import InputError, LimitError, ModelWarning, suggestion
 
 
 def brief(value: object) -> str:
@@ -133,3 +134,12 @@ def choice(value: object, what: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{what} cannot be {brief(value)}. {suggestion(str(value), choices)}")
     return value
+
+
+def warn_of_case(names: Iterable[object], what: str) -> None:
+    """Names such as "Pump" and "pump" count as two, but are more likely one with a slip."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if isinstance(name, str) and (first := seen.setdefault(name.casefold(), name)) != name:
+            said = f"{first!r} and {name!r} differ only in case, and count as two {what}."
+            warnings.warn(f"{said} If they are one, spell it one way.", ModelWarning, stacklevel=3)

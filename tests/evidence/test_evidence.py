@@ -383,7 +383,7 @@ def test_xlsx_and_windows_code_page(tmp_path):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("a,2,1,,,,,", "row 2, column 'rate_min': the minimum 2 is above"),
+        ("a,2,1,,,,,", "row 2: The rate of 'a' has its minimum, 2, above"),
         ("a,-1,1,,,,,", "row 2, column 'rate_min'"),
         ("a,1,,,,,,", "row 2, column 'rate_max'.*both ends"),
         ("a,,,,,,,", "row 2.*exactly one"),

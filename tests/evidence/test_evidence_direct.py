@@ -179,5 +179,5 @@ def test_bad_probabilities_in_a_table(tmp_path, text, message):
 
 
 def test_a_reliability_beside_a_rate_is_not_dropped_in_silence(tmp_path):
-    with pytest.warns(ModelWarning, match="its reliability is not read"):
+    with pytest.warns(ModelWarning, match="the reliability is not read for"):
         assert read(tmp_path, "component,rate,reliability\na,0,0.9") == [Component("a", 0)]

@@ -35,6 +35,12 @@ def test_names_stay_text():
         assert "&lt;b&gt;x" in thing._repr_mimebundle_()["text/html"]
 
 
+def test_long_names_that_differ_at_their_ends_stay_apart():
+    gains = {f"Accumulator isolation valve ({side})": 0.1 for side in ("port", "aft")}
+    labels = [label.get_text() for label in draw.narrowing(gains).axes[0].get_yticklabels()]
+    assert labels == ["Accumulator…e (port)", "Accumulator…ve (aft)"]
+
+
 def test_explorer_follows_its_controls_and_remembers_each_component():
     explorer = actuator.explorer(awkward(), 1000.0)
     controls = explorer.controls

@@ -49,6 +49,7 @@ def test_hours_are_a_total_and_the_quantity_is_in_series(read):
         "Part;Qty.;No. of failures;Operating hours\na;2;3;87 600",
         "Name,Quantity (pcs),# failures,Years\na,2,3,10",
         "part,QTY,Failures,Unit-years\na,2.0,3,10",
+        "part,Qty installed,failures,Time (thousands of hours)\na,2,3,87.6",
         "part,count,failed,Time in service (years)\na,2,3,10",
         "part,Qty per system,failures,Days on test\na,2,3,3650",
         "part,qty,failures,Total operating hours (million h)\na,2,3,0.0876",
@@ -69,12 +70,32 @@ def test_a_workbook(read, tmp_path):
 
 def test_a_stated_rate_comes_first_unless_it_is_only_the_quotient(read):
     (plain,) = read("part,failures,hours\na,3,1e5")
-    for column, value in (("MTBF", 33333), ("rate (FIT)", 30000)):
-        with pytest.warns(ModelWarning, match="row 2.*an interval in place of"):
+    for column, value in (("MTBF", 33333), ("rate (FIT)", 30000), ("rate", "0.0000")):
+        with pytest.warns(ModelWarning, match="hours replace the stated .* of 'a'"):
             assert read(f"part,failures,hours,{column}\na,3,1e5,{value}") == [plain]
-    for row in ("a,3,1e5,9000", "a,0,1e5,9000", "a,,1e5,9000"):
-        with pytest.warns(ModelWarning, match="row 2.*failures and hours are not read"):
+    for row in ("a,3,1e5,9000", "a,0,1e5,9000", "a,,1e5,9000", "a,0,0,9000"):
+        with pytest.warns(ModelWarning, match="failures and hours are not read for 'a'"):
             assert read(f"part,failures,hours,MTBF\n{row}") == [Component("a", mttf=9000)]
+
+
+def test_a_weibull_lifetime_is_kept_even_if_its_mean_is_the_quotient(read):
+    with pytest.warns(ModelWarning, match="failures and hours are not read"):
+        parts = read("part,failures,hours,mttf,shape\na,4,2e4,5000,3")
+    assert parts == [Component("a", mttf=5000, shape=3)]
+
+
+def test_one_warning_serves_all_the_rows_of_a_kind(read):
+    rows = "".join(f"\np{i},2,{i * i}e4,{i * i * 5}e3" for i in range(1, 41))
+    with pytest.warns(ModelWarning) as caught:
+        read("part,failures,hours,MTBF" + rows)
+    (warning,) = caught
+    assert str(warning.message).endswith("'p4', 'p5' and 35 more.")
+
+
+@pytest.mark.parametrize("unit", ["thousands", "1000s"])
+def test_the_s_of_a_plural_is_no_second(read, unit):
+    with pytest.raises(InputError, match="does not fit"):
+        read(f"part,failures,Hours ({unit})\na,3,40")
 
 
 @pytest.mark.parametrize("column", ["MTTR (hours)", "Repair hours", "Failure severity"])
@@ -83,8 +104,12 @@ def test_columns_that_only_look_like_a_record(read, column):
         assert read(f"part,rate,{column}\na,1e-5,8") == [Component("a", 1e-5)]
 
 
-def test_failures_per_year_are_a_rate(read):
-    assert read("part,failures per year\na,0.876") == [Component("a", 1e-4)]
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("failures per year", 0.876), ("Failures/year", 0.876), ("Failures/10^6 h", 100)],
+)
+def test_failures_in_a_unit_of_time_are_a_rate(read, header, cell):
+    assert read(f"part,{header}\na,{cell}") == [Component("a", 1e-4)]
 
 
 @pytest.mark.parametrize(

@@ -166,7 +166,7 @@ class Mass(Shown):
         for other in others:
             if not isinstance(other, Mass):
                 raise InputError(f"A Mass combines with a Mass, not {_checks.brief(other)}.")
-            _warn_of_case(outcomes := outcomes | other._outcomes)
+            _checks.warn_of_case(outcomes := outcomes | other._outcomes, "outcomes")
             pairs = len(joined) * len(other.masses)
             _checks.whole(pairs, "The number of pairs of sets to combine", limit=MAX_PAIRS)
             shares: dict[frozenset[Hashable], float] = defaultdict(float)
@@ -209,15 +209,6 @@ def _outcomes(key: Outcomes) -> frozenset[Hashable]:
         return frozenset(key if isinstance(key, Iterable) and not isinstance(key, str) else [key])
     except TypeError:
         raise InputError(f"Outcomes must be names or numbers, not {key!r}.") from None
-
-
-def _warn_of_case(outcomes: Iterable[Hashable]) -> None:
-    """Taken for two outcomes, "Up" and "up" would make sources that agree look in conflict."""
-    seen: dict[str, str] = {}
-    for each in outcomes:
-        if isinstance(each, str) and (first := seen.setdefault(each.casefold(), each)) != each:
-            said = f"{first!r} and {each!r} differ only in case, and are taken for two outcomes."
-            warnings.warn(f"{said} If they are one, spell them alike.", ModelWarning, stacklevel=3)
 
 
 def all_states(count: int) -> NDArray[np.intp]:

@@ -4,6 +4,7 @@ import math
 import os
 import re
 import warnings
+from collections import defaultdict
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,9 @@ from relbook.evidence._component import CHANCES, LIVES, RANGES, SHAPES, Componen
 from relbook.evidence._mass import FOCAL_SETS, STATES, Mass
 from relbook.evidence._network import MAX_COMPONENTS, groups_of
 from relbook.tables import components
+
+_Fields = dict[str, Any]
+_Doubts = dict[str, list[str]]  # the start of a warning, and the components that end it
 
 _UNITS = {"rate": "1/h", "stressed_rate": "1/h", "mttf": "h", "scale": "h"}
 _FAILURES, _HOURS = "number_of_failures", "operating_hours"
@@ -91,7 +95,7 @@ def read_components(
     columns["shape"] = components.bounded("the shape", *SHAPES)
     units = dict.fromkeys(columns, "1") | {_HOURS: "h"}
     columns[_FAILURES] = lambda cell: _checks.whole(tables.integer(cell), "It", 0, 10**12)
-    columns[_HOURS] = lambda cell: _checks.positive(tables.number(cell), "The time")
+    columns[_HOURS] = components.bounded("The time")
     aliases = {name: list(others) for name, others in _ALSO.items()}
     for field, limits in RANGES.items():
         columns[field], units[field] = partial(_interval, field), _UNITS.get(field, "1")
@@ -106,12 +110,15 @@ def read_components(
     listing = components.read(
         path, columns, used=used, aliases=aliases, units=units, max_rows=MAX_COMPONENTS
     )
-    parts = [_component(listing, name, level) for name in listing.rows]
+    doubts: _Doubts = defaultdict(list)  # one warning serves all the rows of a kind
+    parts = [_component(listing, name, level, doubts) for name in listing.rows]
     groups_of(parts)  # refuses stresses that no network could solve
     needed = {*(used or listing.rows), *(each.stressed_by for each in parts)}
-    if idle := [repr(name) for name in listing.rows if name not in needed]:
-        listed = ", ".join(idle[:5]) + ", ..." * (len(idle) > 5)
-        warnings.warn(f"The structure does not use {listed}.", ModelWarning, stacklevel=2)
+    if idle := [name for name in listing.rows if name not in needed]:
+        doubts["The structure does not use"] = idle
+    for said, names in doubts.items():
+        listed = ", ".join(map(repr, names[:5])) + f" and {len(names) - 5} more" * (len(names) > 5)
+        warnings.warn(f"{said} {listed}.", ModelWarning, stacklevel=2)
     return parts
 
 
@@ -141,37 +148,36 @@ def _rate_limits(failures: int, hours: float, level: float) -> Interval:
     return least / hours, gammainccinv(failures + 1, (1 - level) / 2) / hours
 
 
-def _observed(row: dict[str, Any], given: dict[str, Any], at: str, level: float) -> dict[str, Any]:
+def _observed(row: _Fields, given: _Fields, level: float, doubts: _Doubts) -> _Fields:
     """The fields that a row's failures and hours set.
 
     A stated rate or lifetime comes first, unless it is just the quotient of the two, as a
-    spreadsheet often shows it. That would hide how little a few failures say.
+    spreadsheet often shows it, or a rate rounded to 0. That would hide how little a few failures
+    say.
     """
-    failures, hours = row[_FAILURES], row[_HOURS]
+    name, failures, hours = row["component"], row[_FAILURES], row[_HOURS]
     stated = [field for field in (*LIVES, *CHANCES) if given[field]]
-    if None not in (failures, hours):
+    if failures is not None and hours and not (stated and given["shape"] != 1):
         guesses = {"rate": failures / hours, "mttf": hours / failures if failures else math.inf}
         pairs = [(end, guesses.get(field, -1)) for field in stated for end in given[field]]
-        if all(math.isclose(*pair, rel_tol=0.05) for pair in pairs):
+        if given["rate"] == (0, 0) or all(math.isclose(*pair, rel_tol=0.05) for pair in pairs):
             if stated:
-                said = f"{at}: failures and hours give an interval in place of the {stated[0]}."
-                warnings.warn(said, ModelWarning, stacklevel=4)
+                doubts[f"Failures and hours replace the stated {stated[0]} of"].append(name)
             found = {"rate": _rate_limits(failures, hours, level), "mttf": None}
             return found | {"record": f"{failures:,} in {hours:,.10g} h"}
     elif not stated:
         raise InputError(
-            f"{at}: a rate needs both 'failures' (0 if there were none) and 'hours', the total "
-            "time in service of all the parts that were watched."
+            "a rate needs both 'failures' (0 if there were none) and 'hours', the total time in "
+            "service of all the parts that were watched, which must be above 0."
         )
-    said = f"{at}: the row gives its {stated[0]}, so its failures and hours are not read."
-    warnings.warn(said, ModelWarning, stacklevel=4)
+    doubts[f"The stated {stated[0]} is used, so failures and hours are not read for"].append(name)
     return {}
 
 
-def _component(listing: components.Listing, name: str, level: float) -> Component:
+def _component(listing: components.Listing, name: str, level: float, doubts: _Doubts) -> Component:
     row = listing.table.rows[listing.rows[name]]
     where = partial(listing.table.where, listing.rows[name])
-    given: dict[str, Any] = {"shape": row["shape"] or 1.0, "quantity": row["quantity"] or 1}
+    given: _Fields = {"shape": row["shape"] or 1.0, "quantity": row["quantity"] or 1}
     for field in RANGES:
         low, high = (row[field + end] for end in _ENDS)
         if (low is None) != (high is None):
@@ -179,16 +185,7 @@ def _component(listing: components.Listing, name: str, level: float) -> Componen
             raise InputError(f"{where(blank)}: an interval needs both ends. They may be equal.")
         if low is not None and row[field] is not None:
             raise InputError(f"{where(field)}: give one value or two ends, not both.")
-        if low is not None and low > high:
-            problem = f"the minimum {low:g} is above the maximum {high:g}"
-            raise InputError(f"{where(field + '_min')}: {problem}.")
         given[field] = row[field] if low is None else (low, high)
-    if row[_FAILURES] is not None or row[_HOURS]:
-        given |= _observed(row, given, where(), level)
-    for field in CHANCES:
-        if any(given[life] for life in LIVES) and given.pop(field):
-            said = f"{where()}: {name!r} has a lifetime, so its {field} is not read."
-            warnings.warn(said, ModelWarning, stacklevel=3)
 
     # The column `source` cites the data. Taken for the source of a stress, it would be lost.
     cited = listing.named(row["source"]) if row["source"] else None
@@ -204,6 +201,11 @@ def _component(listing: components.Listing, name: str, level: float) -> Componen
             f"the cell blank. {suggestion(row['stressed_by'], listing.rows)}"
         )
     try:
+        if row[_FAILURES] is not None or row[_HOURS]:
+            given |= _observed(row, given, level, doubts)
+        for field in CHANCES:
+            if any(given[life] for life in LIVES) and given.pop(field):
+                doubts[f"A lifetime is given, so the {field} is not read for"].append(name)
         return Component(name, stressed_by=source, mass=_mass(*map(row.get, _MASSES)), **given)
     except InputError as error:
         raise InputError(f"{where()}: {error}") from None

@@ -9,7 +9,6 @@ A decision diagram (in `_diagram/`) applies it to one component after another, a
 subproblems once.
 """
 
-import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,9 +20,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from relbook import _checks
 from relbook._arrays import Numbers, plain
 from relbook._display import Shown
-from relbook._errors import InputError, LimitError, ModelWarning
+from relbook._errors import InputError, LimitError
 from relbook.systems import _values
 from relbook.systems._diagram._function import Function
 from relbook.systems._diagram._polynomial import working_states
@@ -349,11 +349,7 @@ class System(Shown):
                 position[id(node)] = steps.setdefault(step, len(steps))
             elif id(node) not in position:
                 stack += [(node, True), *((part, False) for part in reversed(node.parts))]
-        spelled: dict[str, str] = {}
-        for name in (step.name for step in steps):
-            if (first := spelled.setdefault(name.casefold(), name)) != name:
-                said = f"{first!r} and {name!r} differ only in case, and count as two components."
-                warnings.warn(f"{said} If they are one, spell it one way.", ModelWarning, 3)
+        _checks.warn_of_case((step.name for step in steps), "components")
         return tuple(steps)
 
     @cached_property

@@ -70,6 +70,11 @@ def _axes(axes: Axes | None, size: tuple[float, float] | None = None) -> tuple[A
     return figure(size=size) if axes is None else (axes.get_figure(), axes)
 
 
+def _short(name: str) -> str:
+    """A long name keeps its end too, since that is often where like parts differ."""
+    return name if len(name) <= 20 else f"{name[:11]}…{name[-8:]}"
+
+
 def _edges(band: Band) -> np.ndarray:
     """The times, Bel, Pl, 1 − Pl and 1 − Bel, as rows in order of time."""
     if not isinstance(band, Band) or np.ndim(band.times) != 1 or np.size(band.times) < 2:
@@ -214,8 +219,7 @@ def narrowing(gains: Mapping[str, float], *, axes: Axes | None = None) -> Figure
     values = [max(gains[name], 0.0) for name in names]
     bars = axes.barh(range(len(names)), values, color=ORANGE, height=0.6)
     axes.bar_label(bars, [f"{value:.2g}" for value in values], padding=3, size=9)
-    shortened = [name if len(name) <= 20 else name[:19] + "…" for name in names]
-    axes.set_yticks(range(len(names)), [literal(name) for name in shortened])
+    axes.set_yticks(range(len(names)), [literal(_short(name)) for name in names])
     axes.set(xlabel="Fall in Pl − Bel if known exactly", xlim=(0, 1.3 * max(values) or 1))
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.locator_params(axis="x", nbins=3)
@@ -258,8 +262,7 @@ def network(model: Network, *, axes: Axes | None = None) -> Figure:
         source = name in linked and model.components[name].stressed_by
         parents[f"then {name}"] = []
         parents[f"next {name}"] = [f"then {each}" for each in (name, source) if each]
-        short = name if len(name) <= 24 else name[:23] + "…"
-        labels |= {f"then {name}": f"{short}, k", f"next {name}": f"{short}, k + 1"}
+        labels |= {f"then {name}": f"{_short(name)}, k", f"next {name}": f"{_short(name)}, k + 1"}
     inputs = [f"next {name}" for name in shown if name in model.system.components]
     if len(shown) < len(names):
         inputs.append(f"{len(names) - len(shown):,} more")
