@@ -472,6 +472,18 @@ def test_a_users_functions_mean_what_they_compute_on_plain_numbers():
     assert ls.Bundle(2, 1000).assess(part, ls.Static()).unreliability == pytest.approx(plain)
 
 
+def test_the_optimiser_asks_about_whole_stacks_under_a_random_load():
+    """Far in the tail a stack's answers differ from single ones, which is no reason to part it."""
+    sizes, bundle = [], ls.Bundle(systems.k_out_of_n(3, 4), stats.gumbel_r(700, 60))
+
+    def lasting(mean):
+        sizes.append(np.size(mean))
+        return bundle.assess(stats.norm(mean, 15), ls.Discrete(50, kept=True))
+
+    assert ls.optimise(lambda mean: mean, lasting, {"mean": (150, 3000)}, 0.999).feasible
+    assert sizes.count(1) < max(sizes) * 2
+
+
 def test_no_times_give_no_answers():
     for mission in ls.Discrete([]), ls.Continuous([], 2):
         assert PAIR.assess(PART, mission).reliability.shape == (0,)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from relbook import _checks, systems
 from relbook._arrays import Array, Numbers, plain
-from relbook._budget import Budget
+from relbook._budget import scaled
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.distributions import Distribution, Quantity, ScipyDistribution
@@ -325,8 +325,8 @@ class Bundle:
         return system.k if counted and flat and len(system.parts) == len(self.order) else None
 
     def _solver(self, components: Components, repaired: bool) -> Solver:
-        each, n = self._each(components), len(self.order)
-        factor = Budget(1, "Solving a bundle").factor  # the work grows as n³, or else as 3ⁿ
+        """The budget scales the work, which grows as n³ if they are alike, and else as 3ⁿ."""
+        each, n, factor = self._each(components), len(self.order), scaled(1)
         # Failures alone leave every set of a size equally likely. Repairs do so only if all work.
         if len(each) == 1 and self._rule is _sharing.equal and (self._needed or not repaired):
             if n > (most := min(int(MAX_IDENTICAL * factor ** (1 / 3)), _EVER_IDENTICAL)):
