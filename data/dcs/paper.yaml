@@ -34,5 +34,6 @@ parameters:
   samples: {type: integer, minimum: 100, maximum: 10000000}
   seed: {type: integer, minimum: 0}
   top_event: {type: text}
+  histogram: {type: text, choices: [values, weights]}
 checks:
-  - {call: papers.dcs.load, with: [fault_tree, ratings, weights, scale, defuzzifier, dormancy, seen_working, seen_failed, top_event]}
+  - {call: papers.dcs.load, with: [fault_tree, ratings, weights, scale, defuzzifier, dormancy, seen_working, seen_failed, top_event, histogram]}

@@ -13,3 +13,4 @@ simulate: false
 samples: 200000
 seed: 1
 top_event: null
+histogram: null

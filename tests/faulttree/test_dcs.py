@@ -104,6 +104,21 @@ def test_storms_json_is_read(tmp_path):
     assert load(DATA, fault_tree=mine).tree.unreliability(1) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(("reading", "mean"), [("values", 0.4), ("weights", 0.175)])
+def test_a_histogram_is_read_as_asked(tmp_path, reading, mean):
+    (mine := tmp_path / "mine.xml").write_text(
+        """<opsa-mef><define-fault-tree name="F">
+        <define-gate name="T"><basic-event name="A"/></define-gate>
+        <define-basic-event name="A"><histogram><float value="0"/>
+        <bin><float value="0.2"/><float value="0.5"/></bin>
+        <bin><float value="0.4"/><float value="0.3"/></bin>
+        </histogram></define-basic-event></define-fault-tree></opsa-mef>"""
+    )
+    assert load(DATA, fault_tree=mine, histogram=reading).tree.unreliability(1) == pytest.approx(
+        mean
+    )
+
+
 def test_a_rated_event_keeps_its_repair(tmp_path):
     (mine := tmp_path / "mine.dft").write_text("toplevel A; A lambda=1 repair=0.02;")
     (words := tmp_path / "words.csv").write_text("event,Ann\nA,H\n")
@@ -112,6 +127,7 @@ def test_a_rated_event_keeps_its_repair(tmp_path):
     assert study.tree.unavailability(1e5) == pytest.approx(steady)
     assert dcs.rates(study).loc["A", "rate"] == pytest.approx(high)
     assert f"rate {high:.6g}, repair 0.02" in dcs.lifetimes(study)["A"]
+    assert "repaired" in [text.get_text() for text in dcs.diagram(study).axes[0].texts]
     assert dcs.explorer(study, 1e5).numbers["Unavailability"] == pytest.approx(steady)
 
 
@@ -180,16 +196,19 @@ def test_a_report_invents_no_observation_and_says_its_times(tmp_path):
     said, page = " ".join(done.text.split()), (tmp_path / "out/report.html").read_text("utf-8")
     assert f"At 3,000 h, the chance of 'vent' is {vent_fails(3000):.3g}. Improve 'blower'" in said
     assert f"{1 - vent_fails(3000, blower=0) / vent_fails(3000):.1%} of the risk" in said
-    assert "saved rankings are for 600 h" in said
+    assert "None of the risk comes from 1 of the events, such as 'door'" in said
+    assert "600 h" not in page
+    assert "<th>door</th>" not in page.split("What to improve")[1]
     assert "defuzzifier was given, but nothing in this case uses it" in said
     assert [word for word in ("stand-in", "MRCU", "ratings.csv", "scale.csv") if word in page] == []
 
-    saved = {name: rows(tmp_path / f"out/{name}.csv") for name in ("diagnosis", "importance")}
-    assert {list(row.items())[-1] for each in saved.values() for row in each} == {("time", "600.0")}
+    assert not (tmp_path / "out/diagnosis.csv").exists()  # it would be for the example's 600 h
+    saved = {name: rows(tmp_path / f"out/{name}_3000h.csv") for name in ("diagnosis", "importance")}
+    assert {row["time"] for each in saved.values() for row in each} == {"3000.0"}
     chances = {row["event"]: float(row["probability"]) for row in saved["diagnosis"]}
-    assert chances["damper"] == pytest.approx((1 - exp(-0.006)) / vent_fails(600))
+    assert chances["damper"] == pytest.approx((1 - exp(-0.03)) / vent_fails(3000))
     assert chances["blower"] == pytest.approx(
-        (1 - exp(-0.3)) * vent_fails(600, blower=np.inf) / vent_fails(600)
+        (1 - exp(-1.5)) * vent_fails(3000, blower=np.inf) / vent_fails(3000)
     )
     assert [row["event"] for row in saved["importance"]][:2] == ["blower", "mains"]
 
@@ -250,6 +269,10 @@ def test_the_lessons_area_takes_any_trapezoid(lesson, corners):
     assert lesson["area"](lesson["pool"]([corners, corners], [1, 3])) == pytest.approx(expected)
 
 
+def test_the_lessons_rate_is_zero_for_a_score_of_zero(lesson):
+    assert [lesson["onisawa"](score) for score in (0, 0.5)] == [0, pytest.approx(0.005, rel=1e-4)]
+
+
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_results_show_themselves_and_names_stay_text():
     tree = FaultTree(Gate(r"$\frac$", "or", [Event(name, 1) for name in AWKWARD]))
@@ -298,6 +321,10 @@ def test_notebook_goes_on_where_the_network_does_not_apply(tmp_path):
     assert result["inputs"] == "mine.dft"
     (band,) = rows(tmp_path / "out" / "uncertainty.csv")
     assert float(band["5 %"]) < expected < float(band["95 %"])
+    for name, time in {"diagnosis": 600, "diagnosis_5000h": 5000}.items():
+        saved = {row["event"]: row for row in rows(tmp_path / "out" / f"{name}.csv")}
+        assert float(saved["valve"]["time"]) == time
+    assert float(saved["valve"]["probability"]) == pytest.approx((1 - exp(-1 / 16)) / expected)
 
 
 def test_the_article_can_be_dropped_in_with_no_change_of_code(tmp_path, data):

@@ -20,6 +20,7 @@ _PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 9.1, 32.0, 0.15
 _COLUMN, _LIST_COLUMN, _LEVEL, _LIST_ROW, _LEAF = 1.05, 1.75, 1.3, 0.36, 1.0
 _MAX_DEPTH, _MAX_BESIDE, _MAX_LISTED = 6, 7, 12
 _DYNAMIC_FILL = "#FBE7BC"
+_LIFETIMES = {"Repairable": "repaired", "PeriodicTest": "tested", "Share": "in a group"}
 _LINE: dict[str, Any] = {"edgecolor": INK, "linewidth": 1.0, "zorder": 3}
 
 
@@ -180,7 +181,7 @@ def _draw_list(
             _label(axes, x + 0.2, middle, f"and {len(elements) - index:,} more", ha="left")
             break
         _leaf(axes, element, x + 0.2, middle, 0.1)
-        _label(axes, x + 0.35, middle - 0.07, _wrap(element.name, 19, 1)[0], ha="left")
+        _label(axes, x + 0.35, middle - 0.07, _wrap(element.name, 17, 1)[0], ha="left")
         _label(axes, x + 0.35, middle + 0.08, _detail(element, tree), 8, ha="left", color=GREY)
 
 
@@ -199,7 +200,7 @@ def _detail(element: Event | Gate, tree: FaultTree) -> str:
     if element.probability is not None:
         return f"p = {element.probability:.3g}"
     if element.rate is None:
-        return "repaired" if element.name in tree.repaired else "not exponential"
+        return _LIFETIMES.get(type(element.lifetime).__name__, "not exponential")
     phases = f" × {element.phases} phases" if element.phases > 1 else ""
     dormancy = f", α = {element.dormancy:.2g}" if element.name in tree.dormant else ""
     return f"λ = {element.rate:.3g}{phases}{dormancy}"

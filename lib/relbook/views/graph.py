@@ -76,9 +76,8 @@ def _inches(text: str) -> float:
     font = FontProperties(family=["DejaVu Sans"], size=9)
     with warnings.catch_warnings(action="ignore"):  # a letter that the font lacks
         lines = text.replace(r"\$", "$").split("\n")
-        return (
-            max(text_to_path.get_text_width_height_descent(s, font, False)[0] for s in lines) / 72
-        )
+        widths = [text_to_path.get_text_width_height_descent(s, font, False)[0] for s in lines]
+    return max(widths) / 72
 
 
 def network(

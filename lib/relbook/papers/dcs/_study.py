@@ -74,6 +74,7 @@ def load(
     working: Iterable[str] | None = None,
     failed: Iterable[str] | None = None,
     top: str | None = None,
+    histogram: str | None = None,
 ) -> Study:
     """Read a tree and its ratings, and check the names in the files against each other.
 
@@ -100,6 +101,8 @@ def load(
         The events or gates that were seen in that state. Only their names are checked.
     top : str, optional
         The gate to take as the top event, in place of the file's own.
+    histogram : {"values", "weights"}, optional
+        What the bins of an Open-PSA histogram hold. By default this is guessed, with a warning.
 
     Returns
     -------
@@ -113,7 +116,7 @@ def load(
     >>> study.label, round(study.tree.unreliability(8760), 4)
     ('own_tree.dft', 0.8598)
     """
-    tree, terms = faulttree.read(fault_tree, top=top), fuzzy.read_scale(scale)
+    tree, terms = faulttree.read(fault_tree, top=top, histogram=histogram), fuzzy.read_scale(scale)
     ours = _stand_ins(fault_tree, ratings, weights, scale)
     notes = {"read": f"{tree.source} has {len(tree.events):,} basic events."}
     belongs = _in_workbook(fault_tree, "tree.dft") and (fault_tree in ours or ratings not in ours)
@@ -127,9 +130,8 @@ def load(
     given = fuzzy.read_weights(weights) if words and weights else equal
     same_raters = set(map(str.casefold, given)) == set(map(str.casefold, equal))
     belongs = same_raters and (ratings in ours or weights not in ours)
-    if not words or (_in_workbook(weights, "weights.csv") and not belongs):
-        if words:
-            notes["weights"] = "The workbook's weights.csv is not used. To use it, pass a copy."
+    if words and _in_workbook(weights, "weights.csv") and not belongs:
+        notes["weights"] = "The workbook's weights.csv is not used. To use it, pass a copy."
         weights, given = None, equal
     assessments = {} if ratings is None else fuzzy.assess(ratings, weights, terms, defuzzifier)
     tree = with_rates(tree, {name: each.rate for name, each in assessments.items()})
@@ -141,7 +143,7 @@ def load(
     if dormancy is not None:
         tree = with_dormancy(tree, dormancy)
         notes["read"] += f" Every idle spare has the dormancy {dormancy:g}, as was asked."
-    if stand_in := ours & {fault_tree, ratings, weights}:
+    if stand_in := ours & {fault_tree, ratings, weights if words else None}:
         notes["stand-in"] = "This rests on the stand-in, a made-up example, and not on real data."
     label, summary = "stand-in" if stand_in else tree.source, " ".join(notes.values())
     return Study(tree, assessments, terms, defuzzifier, label, summary, words, given, notes)
