@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 from relbook import stress_strength, structural
-from relbook.structural.functions import Function
+from relbook.structural.functions import UserFunction
 
 pytestmark = pytest.mark.filterwarnings("error::relbook.ModelWarning")
 
@@ -49,12 +49,12 @@ def test_each_element_is_what_a_single_call_gives(function, seed, size):
     a, b = np.random.default_rng(seed).normal(size=(2, size))
     values = {"a": a.copy(), "b": b.copy(), "c": np.array(3.0)}
     expected = [function(x, y, 3.0) for x, y in zip(a.tolist(), b.tolist(), strict=True)]
-    assert Function(function, "g", values)(values) == pytest.approx(expected)
+    assert UserFunction(function, "g", values)(values) == pytest.approx(expected)
     assert (values["a"] == a).all() and (values["b"] == b).all() and values["c"] == 3
 
 
 def test_mixing_that_begins_only_in_the_tail_is_caught():
-    function = Function(lambda a, b: np.minimum(a, np.min([b]) + 20), "g", ["a", "b"])
+    function = UserFunction(lambda a, b: np.minimum(a, np.min([b]) + 20), "g", ["a", "b"])
     a, b = np.random.default_rng(0).normal(size=(2, 1000))
     assert (function({"a": a, "b": b}) == a).all() and function.calls.batches < 10
     assert function({"a": a, "b": 8 * b}) == pytest.approx(np.minimum(a, 8 * b + 20))
@@ -62,7 +62,7 @@ def test_mixing_that_begins_only_in_the_tail_is_caught():
 
 def test_a_function_that_reuses_its_own_array():
     store = np.empty(5)
-    function = Function(lambda a: np.negative(a, out=store[: np.size(a)]), "g", ["a"])
+    function = UserFunction(lambda a: np.negative(a, out=store[: np.size(a)]), "g", ["a"])
     assert function({"a": np.arange(5.0)}).tolist() == [0, -1, -2, -3, -4]
 
 

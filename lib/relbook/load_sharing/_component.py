@@ -13,7 +13,7 @@ from relbook._arrays import Array, Numbers, plain
 from relbook._errors import InputError
 from relbook.distributions import Distribution
 from relbook.structural import tails
-from relbook.structural.functions import Function
+from relbook.structural.functions import UserFunction
 from relbook.structural.space import (
     Correlation,
     LimitState,
@@ -159,7 +159,9 @@ class _Curve:
     _shape: tuple[int, ...] = ()
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = Function(lambda load: function(load), "A component's function", ["load"])
+        self._function = UserFunction(
+            lambda load: function(load), "A component's function", ["load"]
+        )
 
     def _tails(self, loads: Array) -> tuple[Array, Array]:
         fails = _checks.numbers(self._function({"load": loads}), "A probability of failure", 0, 1)

@@ -14,7 +14,7 @@ from relbook._errors import InputError
 from relbook.distributions import Distribution, ScipyDistribution
 from relbook.stress_strength._quadrature._laws import Law, Values, survey
 from relbook.stress_strength._quadrature._panels import Array
-from relbook.structural.functions import Function, Shape
+from relbook.structural.functions import Shape, UserFunction
 
 # A function of the margin, a distribution whose cdf is that function, or None for the crisp one.
 MembershipLike: TypeAlias = Callable[[Any], Any] | ScipyDistribution | None
@@ -86,7 +86,7 @@ class OwnMembership(Membership):
     """The user's function, for numbers or for arrays, or the cdf of the user's distribution."""
 
     def __init__(self, function: Callable[[Any], Any], complement: Any = None) -> None:
-        self._own = Function(lambda u: function(u), "The membership", ["u"], True, read=_read)
+        self._own = UserFunction(lambda u: function(u), "The membership", ["u"], True, read=_read)
         self._function, self._complement = function, complement
         self._full = math.inf  # h is 1 from here on, where a formula might overflow
         self._type: Any = float

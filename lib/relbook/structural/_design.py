@@ -25,7 +25,7 @@ from relbook.structural._estimate import Estimate
 from relbook.structural._form import FormResult
 from relbook.structural._search import designs
 from relbook.structural._search.nearest import NoDesignPoint
-from relbook.structural.functions import Function, Shape, returned
+from relbook.structural.functions import Shape, UserFunction, returned
 from relbook.structural.space import FAR
 
 MAX_DESIGN_VARIABLES = 30
@@ -189,9 +189,9 @@ class _Task:
         ends = [_checks.interval(pair, f"The range of {name!r}") for name, pair in bounds.items()]
         self.names, (self._low, self._high), self._lost = list(bounds), np.transpose(ends), 0
         given = reliability if isinstance(reliability, Sequence) else [reliability]
-        self._cost = Function(cost, "cost", bounds)
+        self._cost = UserFunction(cost, "cost", bounds)
         self._constraints = [
-            Function(each, "A reliability", bounds, read=_chances) for each in given
+            UserFunction(each, "A reliability", bounds, read=_chances) for each in given
         ]
         if not given:
             raise InputError("The list of reliabilities is empty. Give at least one function.")
@@ -225,7 +225,7 @@ class _Task:
         """Reliability, unreliability and β, each with the axes (constraint, design)."""
         return np.stack([self._ask(each, points) for each in self._constraints], axis=1)
 
-    def _ask(self, constraint: Function, points: Array) -> Array:
+    def _ask(self, constraint: UserFunction, points: Array) -> Array:
         """One constraint's chances. A design at which FORM does not converge counts as unsafe."""
         try:
             return constraint(self.design(points)).T[:3]

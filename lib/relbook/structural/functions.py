@@ -41,7 +41,7 @@ def returned(result: object, what: str, shape: Shape) -> Any:
 
 
 @dataclass
-class Function:
+class UserFunction:
     """A user's function, called with the keywords `names` for each element of some arrays.
 
     `read` turns a result into an array, as `returned` does. It may add a last axis, whose last

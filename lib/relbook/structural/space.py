@@ -21,7 +21,7 @@ from relbook._budget import Calls, scaled
 from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.distributions import Distribution
 from relbook.structural import _nataf
-from relbook.structural.functions import Function
+from relbook.structural.functions import UserFunction
 
 LimitState: TypeAlias = Callable[..., ArrayLike]  # negative on failure
 Modes: TypeAlias = LimitState | Sequence[LimitState]  # a list fails if any of them does
@@ -79,7 +79,7 @@ class Space:
         named: dict[str, Any] = {"The limit state": limit_state}
         if isinstance(limit_state, list | tuple) and limit_state:
             named = {f"Limit state {i}": mode for i, mode in enumerate(limit_state, 1)}
-        self.modes = [Function(g, what, variables, True, calls) for what, g in named.items()]
+        self.modes = [UserFunction(g, what, variables, True, calls) for what, g in named.items()]
         random: dict[str, Distribution] = {}
         self.fixed: dict[str, Array] = {}
         for name, value in variables.items():
