@@ -21,7 +21,7 @@ _NAMES = ("component", "name", "part", "beam")
 _QUANTITIES = (
     *("qty", "count", "pieces", "pcs", "number of parts", "number off", "no off", "parts count"),
     *(f"{word} per {each}" for word in ("quantity", "qty") for each in ("system", "unit", "board")),
-    *(f"{word} {how}" for word in ("quantity", "qty") for how in ("installed", "fitted", "used")),
+    *(f"{word} {how}" for word in ("quantity", "qty") for how in ("installed", "fitted")),
 )
 
 
