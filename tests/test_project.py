@@ -20,6 +20,14 @@ from relbook.workbook._commands import _scoreboard
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PAPERS = _papers.papers(ROOT)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("data/*/*.md"))]
+HEADLINES = {  # the claim that the README shows for each paper
+    "stress-strength": "table1.rf.row1",
+    "intuitionistic": "example.point.lower",
+    "load-sharing": "table2.static.height",
+    "actuator": "table8.without.bel",
+    "dcs": "table6",
+}
+WORDS = {"stress-strength": 3900, "intuitionistic": 4200, "load-sharing": 6000, "actuator": 5000}
 each_paper = pytest.mark.parametrize("paper", PAPERS, ids=lambda paper: paper.name)
 
 
@@ -66,7 +74,10 @@ def test_a_notebook_has_three_parts_and_a_short_lesson(paper):
     parts = {name: i for i, text in prose for name in re.findall(r"(?m)^## (.*)", text)}
     assert list(parts) == ["Part 1. The lesson", "Part 2. Your own case", "Part 3. Appendix"]
     _, own, appendix = parts.values()
-    assert own <= 50
+    assert own <= 60
+    assert appendix - own <= 20
+    assert sum(len(text.split()) for _, text in prose) <= WORDS.get(paper.name, 5200)
+    assert all(i < own for i, text in prose if "**Exercise" in text)
     assert not [c for c in cells[:appendix] if c.cell_type == "code" and "run.claim(" in c.source]
 
 
@@ -114,7 +125,7 @@ def test_the_ledger_gives_reasons_and_places():
     ledger = _ledger.read(ROOT / "reproductions/ledger.csv")
     counted = [row for row in ledger if row.kind != "ours"]
     assert [row.claim for row in counted if row.verdict != "reproduced" and not row.note] == []
-    assert [row.claim for row in ledger if row.kind == "ours" and row.published] == []
+    assert {(row.published, row.verdict) for row in ledger if row.kind == "ours"} == {("", "ours")}
     assert [row.claim for row in ledger if not (row.section and row.source)] == []
     assert [row.claim for row in ledger if not row.description] == []
 
@@ -125,10 +136,52 @@ def test_the_summary_covers_every_counted_row(paper):
     assert [name for name, *_ in lines] == [group.name for group in paper.summary]
 
 
-def test_the_readme_shows_todays_scoreboard():
-    ledger = _ledger.read(ROOT / "reproductions/ledger.csv")
-    table = _scoreboard.summary(PAPERS, ledger, lambda paper: f"notebooks/{paper.notebook.name}")
-    assert table in (ROOT / "README.md").read_text("utf-8")
+def rounds_to(value, quoted):
+    return abs(value - float(quoted)) <= 0.5000001 * 10.0 ** -len(quoted.partition(".")[2])
+
+
+def test_the_readme_is_short_and_shows_todays_numbers():
+    text = (ROOT / "README.md").read_text("utf-8")
+    assert len(text.split()) <= 1000
+    ledger = {
+        (row.paper, row.claim): row for row in _ledger.read(ROOT / "reproductions/ledger.csv")
+    }
+    for paper in (paper for paper in PAPERS if paper.citation):
+        (line,) = re.findall(rf"(?m)^\|.*notebooks/{paper.notebook.name}.*", text)
+        published, ours = (cell.strip() for cell in line.split("|")[-3:-1])
+        row = ledger[paper.name, HEADLINES[paper.name]]
+        assert published == (row.published or "lost")
+        assert rounds_to(float(row.computed), ours)
+
+
+def unsupported(prose, cells):
+    """The numbers of the prose that no output shows. A percentage must match as a share."""
+    shown = [
+        "".join(output.get("data", {}).get("text/plain", output.get("text", "")))
+        for cell in cells
+        for output in cell.get("outputs", [])
+    ]
+    shown += [cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+    found = re.findall(r"(?<![\w.])(\d+\.?\d*(?:e-?\d+)?)( ?%)?", " ".join(shown))
+    values = [float(number) / (100 if percent else 1) for number, percent in found]
+    labels = r"(?i)\]\(.*?\)|(?:table|part|equation|section)s? \(?\d+|\b20\d\d\)|(?m:^\d\. )"
+    quoted = re.findall(r"(\d+(?:\.\d+)?)(\s%)?", re.sub(labels, "", prose))
+    return [
+        number
+        for number, percent in quoted
+        if not any(rounds_to(value * (100 if percent else 1), number) for value in values)
+    ]
+
+
+@each_paper
+def test_each_number_of_the_opening_cell_is_in_an_output(paper):
+    opening, *cells = nbformat.read(paper.notebook, as_version=4).cells
+    assert unsupported(opening.source, cells) == []
+
+
+def test_a_slipped_point_in_an_opening_cell_is_caught():
+    opening, *cells = nbformat.read(ROOT / "notebooks/00_start_here.ipynb", as_version=4).cells
+    assert unsupported(opening.source.replace("2.2 %", "22 %"), cells) == ["22"]
 
 
 @pytest.mark.parametrize(
