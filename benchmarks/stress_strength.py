@@ -167,11 +167,8 @@ EXPERIMENTS: dict[str, tuple[Any, ...]] = {
     "2 of 3, fixed stress": (WEIBULL, 330, "x", None, VOTE, None),
     "series of 5, fuzzy": (WEIBULL, GUMBEL, "xy", H, CHAIN, None),
     "parallel of 3, known stress": (WEIBULL, GUMBEL, "x", None, "parallel(a, b, c)", None),
-    "Weibull fit, fixed stress": (WEIBULL, 300, "x", None, None, "weibull"),
     "Weibull fit, far tail": (WEIBULL, 150, "x", None, None, "weibull"),
     "lognormal fit, far tail": (LOGNORMAL, 240, "x", None, None, "lognormal"),
-    "two fits": (WEIBULL, GUMBEL, "xy", None, None, "weibull, gumbel"),
-    "Weibull fit, 2 of 3": (WEIBULL, 300, "x", None, VOTE, "weibull"),
     "wrong family: lognormal for Weibull": (WEIBULL, 220, "x", None, None, "lognormal"),
 }
 CENSORING = [(0.0, ""), (0.3, "random"), (0.7, "random"), (0.7, "one level")]
