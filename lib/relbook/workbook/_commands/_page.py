@@ -41,7 +41,8 @@ def _output(output: Output, heading: str) -> str:
             content = picture.encode() if "svg" in kind else picture
             return f"<figure>{_image(kind, content, f'Figure: {heading}')}</figure>"
     if "text/html" in output:
-        return re.sub(r"(?s)<style.*?</style>", "", output["text/html"])
+        markup = re.sub(r"(?s)<style.*?</style>", "", output["text/html"])
+        return re.sub(r"<td>(?=[-\d][^<]{0,24}<)", "<td class='number'>", markup)
     if "text/markdown" in output:
         return _prose(output["text/markdown"])
     return f"<p class='printed'>{escape(output.get('text/plain', '').strip())}</p>"
