@@ -144,6 +144,16 @@ def test_sampling_within_1500_calls(limit_state, variables, truth, error):
     assert found.standard_error < error * min(truth, 1 - truth)
 
 
+@pytest.mark.usefixtures("quiet")
+def test_sampling_goes_on_where_form_finds_no_design_point():
+    def cracked(x):
+        assert not np.isnan(x)
+        return 1.0 if x < 3 else -1.0
+
+    found = structural.failure_probability(cracked, {"x": stats.expon()}, max_calls=3000)
+    assert abs(found.probability - np.exp(-3)) < 4 * found.standard_error < 0.02
+
+
 def test_only_a_slow_function_shows_progress(monkeypatch, capsys):
     structural.form(lambda a, b: 3 - a, TWO, max_calls=4000)
     assert not capsys.readouterr().err

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import ndtr
 
-from relbook import stress_strength, structural
+from relbook import ModelWarning, stress_strength, structural
 from relbook.structural.functions import UserFunction
 
 pytestmark = pytest.mark.filterwarnings("error::relbook.ModelWarning")
@@ -115,3 +115,20 @@ def test_memberships(h):
     x, y, ramp = stats.norm(3, 1), stats.norm(1, 1), stress_strength.ramp_membership(2)
     expected = stress_strength.reliability(x, y, ramp)
     assert stress_strength.reliability(x, y, h) == pytest.approx(expected)
+
+
+def test_form_starts_again_if_arrays_prove_wrong_after_the_search():
+    def margin(r, s):  # on arrays, the stronger design's load takes the weaker one's margin away
+        return r - s - (0.5 if np.any(s > 7.5) else 0)
+
+    found = structural.form(margin, {"r": stats.norm([8, 12], 1), "s": stats.norm(5, 1)})
+    assert found.beta == pytest.approx(np.array([3, 6.5]) / 2**0.5)
+
+
+def test_a_branch_on_a_variable_that_has_no_other_effect():
+    def margin(r, s, heat):
+        return r * (0.7 if np.all(heat < -5) else 1) - s
+
+    variables = {"r": stats.norm(10, 1), "s": stats.norm(5, 1), "heat": stats.norm(20, 10)}
+    with pytest.warns(ModelWarning, match="another region"):
+        structural.form(margin, variables)

@@ -93,19 +93,25 @@ class UserFunction:
             self.takes_arrays = bool(self._uses)
             return None
         # Checked: each large array, and the 1st, 4th, 16th ... of each shape and type.
-        due = size >= _LARGE or math.log2(self._uses[shape, found.dtype] + 1) % 2 == 0
-        if due and not self._agrees(values, shape, found.reshape(size, -1)[:, -1]):
+        large, due = size >= _LARGE, math.log2(self._uses[shape, found.dtype] + 1) % 2 == 0
+        together = found.reshape(size, -1)[:, -1]
+        if (large or due) and not self._agrees(values, shape, together, large and due):
             return None
         self._uses[shape, found.dtype] += 1
         return found
 
-    def _agrees(self, values: Mapping[str, Array], shape: Shape, together: Array) -> bool:
-        """Ask some elements alone. Mixing shows at an extreme, and truncation beside the top."""
-        finite = np.where(np.isfinite(together), together, 0)
+    def _agrees(self, values: Mapping[str, Array], shape: Shape, found: Array, wide: bool) -> bool:
+        """Ask some elements alone. Mixing shows at an extreme, and truncation beside the top.
+
+        A `wide` check adds each argument's extremes, where a branch on ``np.all(x > 9)`` shows.
+        """
+        finite = np.where(defined := np.isfinite(found), found, 0)
         ends = {finite.argmin(), top := finite.argmax(), (top - 1) % len(finite)}
+        for x in (np.broadcast_to(x, shape) for x in values.values() if wide and x.size > 1):
+            ends |= {end for end in (x.argmin(), x.argmax()) if defined[end]}
         picks = np.array([*ends] if self._uses else [*ends | {len(finite) // 2}])
         alone = self._singly(values, shape, picks).reshape(len(picks), -1)[:, -1].astype(float)
-        seen, sizes = together[picks], np.abs(finite[picks])
+        seen, sizes = found[picks], np.abs(finite[picks])
         near = np.abs(alone - seen) <= _AGREE * (sizes + np.sort(sizes)[(len(picks) - 1) // 2])
         self.takes_arrays = bool((near | (alone == seen) | np.isnan(alone)).all())
         return self.takes_arrays and not np.isnan(alone).all()

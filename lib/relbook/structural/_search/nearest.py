@@ -65,16 +65,19 @@ def search(space: Space) -> tuple[Array, Point]:
 def survey(space: Space, strict: bool = True, first: tuple[Array, Point] | None = None) -> Survey:
     """Look around the design point that `search` finds, or has found `first`."""
     (origin, best), d, n = first or search(space), space.dimension, space.size
+    trusted = [mode for mode in space.modes if mode.takes_arrays]
     with space.calls.at_most((space.left - 2 * d) * n * len(space.modes)):
         brief = space.left < _THOROUGH + 6 * d
         best, rival = _look_around(space, origin, best)
-    if strict and np.isnan(best.beta).any():
-        raise _no_convergence(space, best)
     curved = _curved(space, best) if space.left >= 2 * d - 2 else np.full(n, np.nan)
     if space.left:  # Failure must go on behind the point, as far as most of its probability lies.
-        depth = np.copysign(1.5 / (1 + np.abs(best.beta)), origin[0])
+        depth = np.copysign(np.nan_to_num(1.5 / (1 + np.abs(best.beta))), origin[0])
         behind = space.margin((best.u + depth * best.alpha)[:, None])[0]
         rival = np.where(behind * origin[0] > 0, np.fmin(rival, np.abs(best.beta + depth)), rival)
+    if not all(mode.takes_arrays for mode in trusted):  # the point may be of another function
+        return survey(space, strict)
+    if strict and np.isnan(best.beta).any():
+        raise _no_convergence(space, best)
     share = np.nan_to_num(ndtr(-rival) / ndtr(-best.beta), posinf=1.0)
     point = np.where(np.isfinite(best.beta), best.beta, 0.0) * best.alpha
     return Survey(best.beta, best.alpha, best.slope, share, curved, point, brief)
