@@ -484,6 +484,18 @@ def test_the_optimiser_asks_about_whole_stacks_under_a_random_load():
     assert sizes.count(1) < max(sizes) * 2
 
 
+def test_rounding_at_the_roots_does_not_stop_calls_on_whole_arrays():
+    singles = []
+
+    def bending(depth, steel, load):
+        singles.append(np.ndim(depth) == 0)
+        return steel * depth**3 * (1 + 2e-16 * singles[-1]) - load  # the last bit differs
+
+    made = {"depth": stats.norm(np.linspace(3, 4, 5), 0.1), "steel": stats.norm(30, 2)}
+    ls.Component(bending, made, method="sampling").failure_probability(700)
+    assert sum(singles) < 1000
+
+
 def test_no_times_give_no_answers():
     for mission in ls.Discrete([]), ls.Continuous([], 2):
         assert PAIR.assess(PART, mission).reliability.shape == (0,)

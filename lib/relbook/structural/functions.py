@@ -112,7 +112,10 @@ class UserFunction:
         picks = np.array([*ends] if self._uses else [*ends | {len(finite) // 2}])
         alone = self._singly(values, shape, picks).reshape(len(picks), -1)[:, -1].astype(float)
         seen, sizes = found[picks], np.abs(finite[picks])
-        near = np.abs(alone - seen) <= _AGREE * (sizes + np.sort(sizes)[(len(picks) - 1) // 2])
+        # At a search's roots all values are rounding noise, so the first check's size is kept.
+        usual = np.sort(sizes)[(len(picks) - 1) // 2]
+        self._size: float = self._size if self._uses else usual
+        near = np.abs(alone - seen) <= _AGREE * (sizes + usual) + 1e-11 * self._size
         self.takes_arrays = bool((near | (alone == seen) | np.isnan(alone)).all())
         return self.takes_arrays and not np.isnan(alone).all()
 
