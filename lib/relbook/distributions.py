@@ -52,7 +52,8 @@ def parse(text: str) -> ScipyDistribution:
     -----
     ModelWarning
         If a bare number follows the shapes and no scale is given, as in ``weibull_min(12, 320)``.
-        It is scipy's location, though it is mostly meant as the scale.
+        It is scipy's location, though it is mostly meant as the scale. Also if a lognormal's `mu`
+        is above 30 or its `sigma` above 5, which suggests that they are not of the logarithm.
 
     Examples
     --------
@@ -119,12 +120,14 @@ def _frozen(call: ast.expr | None, text: str, example: str) -> ScipyDistribution
         hint = _WORDS.get(name, "")
         raise InputError(f"{text!r}: the parameters are {name}({usage}){words}.{hint}")
     Distribution(frozen := families[name](**given), repr(text))
-    if len(names) > 2 and "loc" in bare and given["loc"] and "scale" not in given:
-        said = (
-            f"{text!r}: {given['loc']:g} is read as scipy's location, a shift, with a scale of 1."
-        )
+    is_seldom_shifted = len(names) > 2 or name in ("expon", "rayleigh")
+    if is_seldom_shifted and "loc" in bare and given["loc"] and "scale" not in given:
+        said = f"{given['loc']:g} is read as scipy's location, a shift, with a scale of 1."
         advice = f"Write scale={given['loc']:g} if it is the scale, or loc= if it is a shift."
-        warnings.warn(f"{said} {advice}", ModelWarning, stacklevel=3)
+        warnings.warn(f"{text!r}: {said} {advice}", ModelWarning, stacklevel=3)
+    if "mu" in keys and name == "lognorm" and (given["scale"] > 1e13 or given["s"] > 5):
+        said = "mu and sigma are those of the logarithm. For the quantity's, write mean= and sd=."
+        warnings.warn(f"{text!r}: {said}", ModelWarning, stacklevel=3)
     return frozen
 
 
@@ -132,15 +135,17 @@ def _translated(family: Any, given: dict[str, float]) -> dict[str, float]:
     """scipy's parameters for an engineer's. Words that do not fit are left as they are."""
     with suppress(ArithmeticError, ValueError):
         match family.name, *sorted(given):
-            case "norm", "mu", "sigma":
-                return {"loc": given["mu"], "scale": given["sigma"]}
+            case "norm", "mean" | "mu" as mean, "sd" | "sigma" as sd:
+                return {"loc": given[mean], "scale": given[sd]}
+            case "weibull_min", "beta", "eta":
+                return {"c": given["beta"], "scale": given["eta"]}
             case "lognorm", "mu", "sigma":
                 return {"s": given["sigma"], "scale": math.exp(given["mu"])}
             case "expon", "mean" | "rate":
                 return {"scale": given["mean"] if "mean" in given else 1 / given["rate"]}
             case name, "mean", "sd" | "std" as sd if name in _WORDS or not family.shapes:
                 return _by_moments(family, given["mean"], given[sd])
-    shape = "shape" if family.shapes in given else family.shapes
+    shape = "shape" if family.shapes in given or "scale" not in given else family.shapes
     return {shape if key == "shape" else key: value for key, value in given.items()}
 
 

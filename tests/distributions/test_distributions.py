@@ -33,6 +33,7 @@ def test_text_names_a_distribution(text, mean):
         ("lognormal(mean=5.7, sigma=0.1)", "mu=..., sigma="),
         ("gumbel(300, 30)", "mean= and sd="),
         ("exponential(5)", "the parameters are"),
+        ("weibull(shape=2)", "the parameters are"),
         ("weibull(shape=2, c=3)", "the parameters are"),
         ("normal(mean=2, sd=1, scale=1)", "the parameters are"),
         ("normal(mean=2, Mean=3, sd=1)", "the parameters are"),
@@ -135,6 +136,8 @@ def test_a_mean_and_sd_come_back(name, mean, cov):
     [
         ("Weibull(Scale=40, shape=3)", 20, -np.expm1(-1 / 8)),
         ("weibull(shape=3, scale=40, loc=5)", 25, -np.expm1(-1 / 8)),
+        ("weibull(beta=3, eta=40)", 20, -np.expm1(-1 / 8)),
+        ("normal(mean=3, sigma=2)", 5, stats.norm.cdf(1)),
         ("weibull(mean=7, sd=7)", 7, -np.expm1(-1)),
         ("gamma(shape=2, scale=5)", 5, 1 - 2 / np.e),
         ("lognormal(mu=2, sigma=0.5)", np.exp(2.5), stats.norm.cdf(1)),
@@ -153,7 +156,13 @@ def test_an_engineers_words(text, x, cdf):
     assert parse(text).cdf(x) == pytest.approx(cdf, rel=1e-10)
 
 
-@pytest.mark.parametrize("text", ["weibull_min(9, 70)", "lognorm(0.1, 70)", "beta(2, 3, 70)"])
+@pytest.mark.parametrize("text", ["weibull_min(9, 70)", "expon(70)", "beta(2, 3, 70)"])
 def test_a_bare_location_may_be_meant_as_the_scale(text):
     with pytest.warns(ModelWarning, match="location.*Write scale=70"):
         assert parse(text).support()[0] == 70
+
+
+@pytest.mark.parametrize("text", ["lognormal(mu=240, sigma=2)", "lognormal(mu=25, sigma=6)"])
+def test_mu_and_sigma_may_be_meant_as_those_of_the_quantity(text):
+    with pytest.warns(ModelWarning, match="of the logarithm"):
+        parse(text)

@@ -40,6 +40,8 @@ def flagged(header, marks):
     [
         ("censored", "0/1/0"),
         ("Right-censored?", "no/yes/no"),
+        ("Durchläufer", "nein/ja/nein"),
+        ("censuré", "FAUX/VRAI/FAUX"),
         ("is_runout", "FALSE/TRUE/FALSE"),
         ("censored", "F/T/F"),
         ("Run-out", "-/x/"),
@@ -88,6 +90,7 @@ def test_run_outs(read, header, marks):
         ("result", "fail/pass/fail"),
         ("failure mode", "shear/none/shear"),
         ("failures", "40/3/12"),
+        ("No. of failures", "40/3/12"),
         ("right censored", "70.5/81/"),
     ],
 )
@@ -145,7 +148,8 @@ def test_look_alikes_are_only_named(read, header, marks):
 
 
 @pytest.mark.parametrize(
-    "header", ["count", "Freq", "Qty.", "Number in State", "No. of specimens", "quantity (pcs)"]
+    "header",
+    ["count", "Freq", "Qty.", "Number in State", "# of specimens", "Anzahl", "No. of units (pcs)"],
 )
 def test_counts(read, header):
     strengths, _, said = read(flagged(header, "2/0/3.0"))
@@ -162,6 +166,9 @@ def test_counts(read, header):
         ("strength,strength count,stress,stress count|5,2,1,3", ([5, 5], []), ([1, 1, 1], [])),
         ("strength,stress,censored|5,1,0|6,2,1|,3,", ([5], [6]), ([1, 2, 3], [])),
         ("strength,stress,stress censored|5,1,0|6,2,1", ([5, 6], []), ([1], [2])),
+        ("stress,strength|1,5|2,6+|> 3,≥7", ([5], [6, 7]), ([1, 2], [3])),
+        ("strength;count|5,5;1|>6,5;2", ([5.5], [6.5, 6.5]), (-1, [])),
+        ("kind,value|stress,1|strength,5|strength,6 +", ([5], [6]), ([1], [])),
         ("strength,failed|5,no|6,no", ([], [5, 6]), (-1, [])),
         ("strength,failed,note|5,1,|6,0,run-out|7,0,", ([5], [6, 7]), (-1, [])),
         ("kind,value|Strength,5|stress,1000|strength,6", ([5, 6], []), ([1000], [])),
@@ -192,6 +199,9 @@ def test_layouts(read, text, strengths, stresses):
         ("kind,value,unit|strength,5,MPa|stress,1,kPa", "row 3, column 'unit'"),
         ("strength|5|#DIV/0!|6", "row 3"),
         ("strength,n|5,40|6,3|7,2", "'count' or 'specimen'"),
+        ("strength,weights|5,40|6,3|7,2", "'count' or 'specimen'"),
+        ("count,strength|1,5|2,8|3,6|4,7|5,9", "'frequency' or 'specimen'"),
+        ("strength,failed|5,1|>6,1", "row 3, column 'failed'"),
         ("strength,count,stress,count|5,2,1,3", "also has counts"),
         ("strength,failed,note|5,1,|6,1,run-out", "row 3, column 'failed'"),
         *[
@@ -250,7 +260,7 @@ def test_bad_files(tmp_path, content, message):
         read_samples(path)
 
 
-@pytest.mark.parametrize("cell", [">500", "500+", "≥500", "> 500", "<500", "500*", "500 (run-out)"])
+@pytest.mark.parametrize("cell", ["<500", "≤ 500", "500*", "500 (run-out)", ">", "+"])
 def test_a_bound_is_no_measurement(tmp_path, cell):
     (path := tmp_path / "samples.csv").write_text(f"strength,stress\n480,1\n{cell},2\n", "utf-8")
     with pytest.raises(InputError, match="row 3, column 'strength'"):

@@ -11,14 +11,16 @@ from relbook._errors import InputError
 _UNBROKEN = (
     r"(right.?)?censored|run.?outs?|ran out|^suspen[ds]\w*|^surviv\w+|^intact|unbroken|unfailed"
     r"|(non?|not|did.?no?.?t|without).?(fail|br[eo]|fractur|ruptur)\w*"
+    r"|durchl(ä|ae)ufer|zensiert|censurée?s?|censurad[oa]s?"
 )
 _BROKE = (
     r"fail(ed|ures?)?|broken?|breaks?|fractured?|ruptured?|exact|(event.?)?observed|events?"
-    r"|(un|non?|not|not a).?(censored|run.?out)"
+    r"|(un|non?|not|not a).?(censored|run.?out)|bruch|gebrochen|ausgefallen"
 )
 _OTHER_KIND = r"(left|interval|doubly).?cens|^(left.?)?truncat|^last.?inspect"
-_AROUND = r"[(\[?](?![mµμ]m).*|^(is|was|n|no|number)(\Wof)?\b|specimens?|strength|stress|flag"
-_YES, _NO = {"1", "yes", "y", "true", "t", "x", "*", "+", "✓"}, {"0", "no", "n", "false", "f", "o"}
+_AROUND = r"[(\[?](?![mµμ]m).*|^(is|was|n|no|number)(\W+of)?\b|specimens?|strength|stress|flag"
+_YES = {"1", "yes", "y", "true", "t", "x", "*", "+", "✓", "ja", "wahr", "oui", "vrai", "sí", "si"}
+_NO = {"0", "no", "n", "false", "f", "o", "nein", "falsch", "non", "faux"}
 _LETTERS = {"f": False} | dict.fromkeys(("s", "c", "r", "ro", "rc", "right"), True)
 # Headers that surely hold outcomes, and those that may as well hold something else.
 _SURELY = r"(?<!left.)(?<!interval.)cens|status|^state( f|$)|^outcome$|^f ?(/|or) ?s$"

@@ -30,7 +30,10 @@ _HEADERS = {
 _LABELS = {label: side for side, others in _HEADERS.items() for label in (side, *others)}
 _VALUE = r"(?i)^(value|measure(d|ment)|reading)|\b([mkg]pa|[kp]si|kn)\b"
 _THINGS = "instate|specimens|samples|units|items|tests|obs(ervations)?"
-_COUNTS = rf"(specimen|sample)?counts?|freq(uency)?|qty|quantity|(n|no|num|number)(of)?({_THINGS})"
+_COUNTS = (
+    rf"(specimen|sample)?counts?|freq(uency|uencies)?|qty|quantity|(n|no|num|number|of)+({_THINGS})"
+    "|occurrences|anzahl|häufigkeit|effectifs?|frecuencia|cantidad"
+)
 _REMARKS = r"(?i)(note|comment|remark|description|(data.?)?source|ref(erence)?|unit)s?|( .col.*)?"
 
 
@@ -42,7 +45,7 @@ def read_samples(
     The table has the columns ``strength`` and ``stress``, which may differ in length. Or it has a
     column ``value``, and another that says "strength" or "stress" in each row. A column ``count``
     gives the number of specimens in a row, and one such as ``failed`` or ``censored`` marks the
-    run-outs. The manual's page on file formats lists the other forms.
+    run-outs, as do ``>500`` and ``500+``. The manual's page on file formats has other forms.
 
     Parameters
     ----------
@@ -90,7 +93,7 @@ def read_samples(
 
 def _read(path: str | os.PathLike[str]) -> tuple[tables.Table, dict[str, Array]]:
     """The table, and each side's values row by row, with NaN in the rows of the other side."""
-    read = partial(tables.read, path, others=tables.ignore, uneven=True, same_unit=True)
+    read = partial(tables.read, path, others=tables.ignore, uneven=True, same_unit=True, marks=True)
     table = read(dict.fromkeys(_HEADERS, tables.number), _HEADERS, aliases=_HEADERS)
     for header, cells in table.unread.items():
         others = [each for each in table.unread if each and each != header]
@@ -147,7 +150,9 @@ def _sample(
 def _is_counts(where: str, header: str, cells: list[str]) -> bool:
     """A header such as `n` may as well number the specimens, and never counts them unasked."""
     name = re.sub(r"[(\[](?!.?hz).*|strengths?|stress(es)?|[\W_]", "", header.casefold())
-    if name in ("n", "num", "number") and all(map(str.isdecimal, cells)):
+    if name == "count" and len(cells) > 4 and all(c == str(i) for i, c in enumerate(cells, 1)):
+        raise InputError(f"{where} may be counts or labels. Head it 'frequency' or 'specimen'.")
+    if name in ("n", "num", "number", "f", "weights") and all(map(str.isdecimal, cells)):
         n = np.array(cells, float)
         rises = np.all((np.diff(n) >= 0) | (n[1:] == n[0]))  # and may start again with each batch
         if not rises and (len(np.unique(n)) < len(n) or np.ptp(n) >= 2 * len(n)):

@@ -28,13 +28,9 @@ class Formatted(Stored):
 class Zero(Stored):
     """A formula's saved result of 0, which some programs write in place of calculating it."""
 
-    __slots__ = ()
-
 
 class Unusable(str):
     """A workbook's cell that has no value to read. The text says why."""
-
-    __slots__ = ()
 
 
 # In place of a formula such as =AVERAGE(B2:B11) in column B, whether or not it has been calculated.
@@ -231,8 +227,8 @@ def _exact(cell: str) -> Decimal:
             f"{brief(cell)} looks like a date. If a spreadsheet changed it, type the number again."
         )
     elif re.fullmatch(r"(?:[<>]=?|[≤≥]) ?[\d.,]+|[\d.,]+ ?\+", cell):
-        kind = "left-censored, and of no use" if cell[0] in "<≤" else "marked by a column 'run-out'"
-        raise InputError(f"{brief(cell)} is a bound (a censored value). In a sample it is {kind}.")
+        kind = "left" if cell[0] in "<≤" else "right"
+        raise InputError(f"{brief(cell)} is a bound (a {kind}-censored value), not a number.")
     else:
         raise InputError(f"{brief(cell)} is not a number. Write one like 0.95, 95% or 1.2e-6.")
     assert parts is not None

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
@@ -32,21 +31,17 @@ class Header(NamedTuple):
     complete: bool
 
 
-@dataclass(frozen=True)
 class Names:
     """The columns that the caller expects."""
 
-    keys: Mapping[str, str]  # a column's own name first, and then its aliases in their order
-    required: frozenset[str]
-
-    @classmethod
-    def of(
-        cls, columns: Iterable[str], optional: Iterable[str], aliases: Mapping[str, Iterable[str]]
-    ) -> "Names":
-        keys = {key(name): name for name in columns} | {name: name for name in columns}
+    def __init__(
+        self, columns: Iterable[str], optional: Iterable[str], aliases: Mapping[str, Iterable[str]]
+    ) -> None:
+        self.required = frozenset(columns) - frozenset(optional)
+        # A column's own name first, and then its aliases in their order.
+        self.keys = {key(name): name for name in columns} | {name: name for name in columns}
         for name, others in aliases.items():
-            keys |= {key(alias): name for alias in others if key(alias) not in keys}
-        return cls(keys, frozenset(columns) - frozenset(optional))
+            self.keys |= {key(alias): name for alias in others if key(alias) not in self.keys}
 
     def match(self, cell: str) -> tuple[str | None, str]:
         """The column that a header cell names, if any, and the unit that it gives."""
@@ -73,7 +68,7 @@ class Names:
                 break
             cells = joined or own
             named = {self.match(cell)[0] for cell in cells} - {None}
-            if not self.required and any(map(looks_numeric, cells)):
+            if not self.required and any(looks_numeric(c.strip("<>=≤≥+")) for c in cells):
                 named.clear()  # `strength,355` is a label and its value
             filled = [cell for cell in cells if cell]
             # With no name to go by, a title has one cell and a header has no number.

@@ -1,10 +1,10 @@
 """What the header says: which column is where, and what is left out."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any
 
 from relbook._errors import InputError, LimitError, suggestion
 from relbook.tables._cells import Unusable, brief, ignore, looks_numeric, text, warn
@@ -22,15 +22,10 @@ _LABELS = re.compile(
 UNIT_COLUMN = re.compile(r"(.*(rate|time|mttf))?units?(ofmeasure(ment)?)?|uom")
 
 
-class Layout(NamedTuple):
-    places: dict[str, int]
-    units: dict[str, str]  # as the header writes them
-    unread: list[int]  # the other places, with or without a header
-
-
 def layout_of(
     source: Source, names: Names, columns: Mapping[str, Converter], others: Converter | None
-) -> Layout:
+) -> tuple[dict[str, int], dict[str, str], list[int]]:
+    """The columns' places, their units as the header writes them, and the places left unread."""
     row, header = source.header
     at = f"{source.name}, row {row}"
     if sum(map(bool, header)) > MAX_COLUMNS:
@@ -90,7 +85,7 @@ def layout_of(
         if unit:
             units[name] = unit
     places = dict(sorted(places.items(), key=lambda item: item[1]))
-    return Layout(places, units, sorted(set(range(len(header))) - set(places.values())))
+    return places, units, sorted(set(range(len(header))) - set(places.values()))
 
 
 def _sample(source: Source, place: int) -> list[str]:
@@ -103,15 +98,14 @@ def _meant(
     """The optional column that this one misspells, which must not be skipped like a remark."""
     near = get_close_matches(key(cell), absent, n=1, cutoff=0.8)
     for name in map(absent.__getitem__, near or [k for k in absent if k[4:] and k in key(cell)]):
-        if any(looks_numeric(each) or _fits([(each, columns[name])]) for each in sample):
+        if any(looks_numeric(each) or _fits(each, columns[name]) for each in sample):
             return name
     return None
 
 
-def _fits(values: Iterable[tuple[str, Converter]]) -> bool:
+def _fits(cell: str, convert: Converter) -> bool:
     with suppress(ValueError):
-        for cell, convert in values:
-            convert(cell)
+        convert(cell)
         return True
     return False
 
@@ -126,7 +120,7 @@ def check_title(source: Source, converters: Mapping[int, Converter]) -> None:
         if all(convert is text for _, convert in values):
             continue
         numeric = sum(map(looks_numeric, filled)) > len(filled) / 2
-        if numeric or (len(filled) > 1 and _fits(values)):
+        if numeric or (len(filled) > 1 and all(_fits(*each) for each in values)):
             if len(values) >= min(3, len(converters)):
                 raise InputError(
                     f"{source.name}, row {row}: this looks like data, but the header is below it, "

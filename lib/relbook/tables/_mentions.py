@@ -6,7 +6,6 @@ only where the words around it suggest so.
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from relbook.tables import _units
 from relbook.tables._units import Unit
@@ -18,10 +17,8 @@ _SUBJECT = re.compile(
 )
 
 
-class Mention(NamedTuple):
-    spelled: str
-    unit: Unit
-    has_subject: bool  # the words before it say what it is the unit of: "Rates in ..."
+# A unit as it is spelled, its meaning, and whether the words before it say what it is the unit of.
+Mention = tuple[str, Unit, bool]
 
 
 def mentions(text: str) -> Iterator[Mention]:
@@ -50,4 +47,4 @@ def _mention(text: str, start: int, end: int) -> Mention | None:
         counts = is_introduced and ends_clause and (has_subject or len(spelled) > 1)
     else:  # a bare factor, as in "Rates (×1e-6)"
         counts = has_subject and any(map(str.isdigit, spelled)) and unit.size != 1
-    return Mention(spelled, unit, has_subject) if counts else None
+    return (spelled, unit, has_subject) if counts else None

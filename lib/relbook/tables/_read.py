@@ -18,7 +18,7 @@ from relbook.tables import _cells, _scales, _summaries
 from relbook.tables._cells import Notation, Unusable, Zero, brief, ignore, number, text, warn
 from relbook.tables._header import Names
 from relbook.tables._layout import Converter, check_title, check_unread, layout_of
-from relbook.tables._sources import Source, blocks, open_table, too_long
+from relbook.tables._sources import Source, blocks, open_table
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 10_000_000
@@ -141,6 +141,7 @@ def read(
     sheet: str | None = None,
     max_rows: int = MAX_ROWS,
     summaries: bool = True,
+    marks: bool = False,
 ) -> Table:
     r"""Read a CSV, TSV or xlsx file into checked columns of values.
 
@@ -178,6 +179,10 @@ def read(
     summaries : bool
         Look for rows such as a mean or a total, and leave them out with a warning. Turn it off
         where a row may well be the mean of others, as in a table of cases to run.
+    marks : bool
+        Read ``>500`` and ``500+`` as 500. Such rows say "run-out" in a column that is added to
+        `Table.unread`, called ``> or +``. With several columns of values, its name starts with
+        that of the one it belongs to.
 
     Returns
     -------
@@ -202,8 +207,8 @@ def read(
     columns = dict(columns or {})
     if not columns and others is None:
         others = text
-    names = Names.of(columns, optional, aliases or {})
-    source = open_table(read_bytes(path), str(path), names, sheet, max_rows)
+    names = Names(columns, optional, aliases or {})
+    source = open_table(read_bytes(path), str(path), names, sheet)
     places, written, unread = layout_of(source, names, columns, others)
     converters = {name: columns.get(name, others or text) for name in places}
     check_title(source, {places[name]: convert for name, convert in converters.items()})
@@ -235,8 +240,11 @@ def read(
     for place, column in beside.items():
         heading = source.header[1][place]
         skipped[f"{heading} (column {place + 1})" if heading in skipped else heading] = column
+    for name, column in numeric.items() if marks else ():
+        if flags := _take_marks(column):
+            skipped[f"{name} > or +" if len(numeric) > 1 else "> or +"] = flags
     table = Table(source.name, tuple(places), written, title, values, numbers, skipped)
-    marks = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
+    shown = cache(lambda: _cells.marks(chain.from_iterable(numeric.values())))
     for name, place in places.items():
         column = cells[place]
         while uneven and column and not column[-1]:
@@ -244,7 +252,7 @@ def read(
         needed = name in names.required or (uneven and name in columns)
         if name in names.required and not column:
             raise InputError(f"{source.name}: the column {name!r} has no values.")
-        notation = Notation(_meaning(source, column, marks), scales.get(name, Fraction(1)))
+        notation = Notation(_meaning(source, column, shown), scales.get(name, Fraction(1)))
         convert = converters[name]
         values[name] = _convert(table, name, column, convert, notation, needed, own.get(name, {}))
     for name in columns:
@@ -276,7 +284,8 @@ def _gather(source: Source, limit: int) -> tuple[MutableSequence[int], dict[int,
     for rows, cells in blocks(source):
         numbers.extend(rows)
         if len(numbers) > limit:
-            raise too_long(source.name, limit)
+            reason = f"{source.name} has more than {limit:,} rows, the limit for this table."
+            raise LimitError(reason, advice="Split it.")
         if len(numbers) * len(cells) > MAX_CELLS:
             raise LimitError(f"{source.name} has more than the limit of {MAX_CELLS:,} cells.")
         for place, column in columns.items():
@@ -284,6 +293,15 @@ def _gather(source: Source, limit: int) -> tuple[MutableSequence[int], dict[int,
     if not numbers:
         raise InputError(f"{source.name} has a header, in row {source.header[0]}, but no rows.")
     return numbers, columns
+
+
+def _take_marks(column: list[str]) -> list[str]:
+    """Cut `>500` and `500+` down to their numbers, and flag their rows, if there are any."""
+    joined, flags = "".join(column), [""] * len(column)
+    for index, cell in enumerate(column if any(mark in joined for mark in ">≥+") else ()):
+        if cell[1:] and (cell[0] in ">≥" or cell[-1] == "+"):
+            column[index], flags[index] = cell.lstrip(">≥= ").rstrip("+ ") or cell, "run-out"
+    return flags if any(flags) else []
 
 
 def _meaning(
@@ -358,24 +376,18 @@ def _convert(
 
 def _plain_numbers(cells: list[str], notation: Notation) -> list[float] | None:
     """A whole column at once, if `float` reads each cell as `number` would."""
-    if notation.scale != 1:
+    joined = "\0".join(cells)
+    odd = joined.encode(errors="replace").translate(None, b"0123456789.,eE+-\0")
+    if odd or notation.scale != 1:
         return None
-    values: list[float] = []
-    for start in range(0, len(cells), 10_000):
-        joined = "\0".join(cells[start : start + 10_000])
-        if joined.encode(errors="replace").translate(None, b"0123456789.,eE+-\0"):
-            return None
-        if any(mark in joined and notation.meaning(mark) != "decimal" for mark in ".,"):
-            return None
-        try:
-            block = list(map(float, joined.replace(",", ".").split("\0")))
-        except ValueError:
-            return None
-        underflow = 0.0 in block and re.search(r"[eE]-[0-9]{3}|0{200}", joined)
-        if underflow or not math.isfinite(sum(block)):
-            return None
-        values += block
-    return values
+    if any(mark in joined and notation.meaning(mark) != "decimal" for mark in ".,"):
+        return None
+    try:
+        values = list(map(float, joined.replace(",", ".").split("\0")))
+    except ValueError:
+        return None
+    underflow = 0.0 in values and re.search(r"[eE]-[0-9]{3}|0{200}", joined)
+    return None if underflow or not math.isfinite(sum(values)) else values
 
 
 def _check_unique(table: Table, name: str) -> None:

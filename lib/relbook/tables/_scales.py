@@ -43,7 +43,7 @@ def take_units(
     filled = {numeric[at]: cell for at, cell in enumerate(cells) if at in numeric and key(cell)}
     stated = {name: cell.strip("[]() ") for name, cell in filled.items()}
     known = [name for name in stated if name in measured and _units.parse(stated[name])]
-    strange = [unit for unit in stated.values() if not (_units.parse(unit) or _is_pure(unit))]
+    strange = [u for u in stated.values() if not (_units.parse(u) or _NO_UNIT.fullmatch(u))]
     labels = [key(cell) for at, cell in enumerate(cells) if at not in numeric]
     is_named = any(label and not UNIT_COLUMN.fullmatch(label) for label in labels)
     is_unnamed = bool(labels) and not is_named
@@ -210,16 +210,13 @@ class Scales:
                     )
 
 
-def _is_pure(spelled: str) -> bool:
-    return bool(_NO_UNIT.fullmatch(spelled))
-
-
 def _conversion(at: str, spelled: str, wanted: str) -> Fraction:
     """The scale from one unit to another. A unit that we do not know must be the one wanted."""
     unit, target = _units.parse(spelled), _units.parse(wanted)
     if unit and target and unit.kind == target.kind:
         return unit.size / target.size
-    if _units.spelling(spelled) == _units.spelling(wanted) or (wanted == "1" and _is_pure(spelled)):
+    is_pure = wanted == "1" and _NO_UNIT.fullmatch(spelled)
+    if is_pure or _units.spelling(spelled) == _units.spelling(wanted):
         return Fraction(1)
     right = "as a pure number" if wanted == "1" else f"in {wanted}"
     raise InputError(f"{at}: the unit {spelled!r} does not fit. Give it {right}.")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from relbook._errors import InputError, LimitError, suggestion
+from relbook._errors import InputError, suggestion
 from relbook._text import decode
 from relbook.tables._cells import INVISIBLE, brief, looks_numeric
 from relbook.tables._header import HEAD, Header, Names, Row
@@ -36,20 +36,20 @@ class Source(NamedTuple):
 Block = tuple[Sequence[int], Sequence[Sequence[str]]]  # row numbers, and cells by column
 
 
-def open_table(content: bytes, name: str, names: Names, sheet: str | None, limit: int) -> Source:
+def open_table(content: bytes, name: str, names: Names, sheet: str | None) -> Source:
     """Tells a workbook from text by its content, whatever the file is called."""
     if content.startswith(b"PK\x03\x04"):
-        return _unpacked(_workbook(content, name, names, sheet), names, limit)
+        return _unpacked(_workbook(content, name, names, sheet), names)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{name} is an old .xls workbook, or has a password. Save it as plain xlsx or CSV."
         )
     if sheet is not None:
         raise InputError(f"{name} is a text file, so it has no sheet {sheet!r}.")
-    return _unpacked(_delimited(decode(content, name), name, names, limit), names, limit)
+    return _unpacked(_delimited(decode(content, name), name, names), names)
 
 
-def _unpacked(source: Source, names: Names, limit: int) -> Source:
+def _unpacked(source: Source, names: Names) -> Source:
     """A spreadsheet that expects another separator puts each line of a CSV file into one cell."""
     head = [*source.above, source.header, *source.below]
     if not names.keys or any(names.match(cell)[0] for cell in source.header[1]):
@@ -61,25 +61,13 @@ def _unpacked(source: Source, names: Names, limit: int) -> Source:
         if any(cells[1:]):
             raise InputError(f"{source.name}, row {row}: the rows above have only one column.")
         lines += [""] * (row - 1 - len(lines)) + [cells[0].replace("\n", " ")]
-    unpacked = _delimited("\n".join(lines), source.name, names, limit)
+    unpacked = _delimited("\n".join(lines), source.name, names)
     return unpacked._replace(skipped=source.skipped, doubts=source.doubts)
 
 
-def too_long(name: str, limit: int) -> LimitError:
-    return LimitError(
-        f"{name} has more than {limit:,} rows, the limit for this table.", advice="Split it."
-    )
-
-
-def _head(rows: Iterator[Row]) -> list[Row]:
-    return list(islice(rows, HEAD))
-
-
 def _source(
-    name: str, head: list[Row], found: Header | None, rest: Iterator[Row], separator: str | None
+    name: str, head: list[Row], found: Header, rest: Iterator[Row], separator: str | None
 ) -> Source:
-    if found is None:
-        raise InputError(f"{name} {_EMPTY}")
     at = found.position
     above, below, header = head[:at], head[at + 1 :], found.cells
     if separator is None:  # a sheet's rows end at their last cell, where a saved CSV is padded
@@ -88,13 +76,9 @@ def _source(
     return Source(name, above, (head[at][0], header), below, rows, separator, [], [], [])
 
 
-def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
+def _delimited(text: str, name: str, names: Names) -> Source:
     if not text.isascii():
         text = re.sub(f"(?m)^[{INVISIBLE}]+|[{INVISIBLE}]+(?=[,;\t]|$)", "", text)
-    if text.count("\n") > limit + HEAD and '"' not in text:  # refuse before any slow work
-        filled = re.finditer(r"(?m)^[ ,;|\t]*[^\s,;|]", text)
-        if next(islice(filled, limit + HEAD + 1, None), None):
-            raise too_long(name, limit)
     separators = ["\t", ";", ",", "|", " "]
     if stated := re.match(r'(?i)\s*"?sep=(.)"?[,;\t ]*(?=\n)', text):
         separators = [stated[1]]
@@ -103,7 +87,7 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
     is_grid = False  # some separator gives a header and rows that all have the same several cells
     for separator in separators:
         try:
-            head = _head(_split(text[:1_000_000], name, separator, strict=False))
+            head = list(islice(_split(text[:1_000_000], name, separator, strict=False), HEAD))
         except InputError:
             continue
         found = names.find(head)
@@ -120,9 +104,11 @@ def _delimited(text: str, name: str, names: Names, limit: int) -> Source:
     separator = best[1] if best else separators[0]
     *title, (line, _) = best[2] if best else [(1, [""])]  # a title may use quotation marks freely
     rows = chain(title, _split(text[_line_start(text, line) :], name, separator, True, line))
-    head = _head(rows)
+    head = list(islice(rows, HEAD))
+    if (found := names.find(head)) is None:
+        raise InputError(f"{name} {_EMPTY}")
     single = best is not None and not best[0][2] and not stated
-    source = _source(name, head, names.find(head), rows, "" if single else separator)
+    source = _source(name, head, found, rows, "" if single else separator)
     body = _line_start(text, source.header[0] + 1)
     if separator != " " and text.find('"', body) == text.find("'", body) == -1:
         return source._replace(plain=(text, separator))
@@ -237,7 +223,7 @@ def _workbook(content: bytes, name: str, names: Names, sheet: str | None) -> Sou
     for title in book.titles if sheet is None else [sheet]:
         label = name if len(book.titles) == 1 else f"{name}, sheet {title!r}"
         rows = book.rows(title, label)
-        if found := names.find(head := _head(rows)):
+        if found := names.find(head := list(islice(rows, HEAD))):
             headers[title], sources[title] = found, _source(label, head, found, rows, None)
     seen = [title for title in sources if title == sheet or not book.is_hidden(title)]
     if not seen:

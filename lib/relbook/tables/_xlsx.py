@@ -23,8 +23,8 @@ _UNCALCULATED = Unusable(
 # asks the spreadsheet to calculate on loading. A spreadsheet may be told not to before saving.
 _PLACEHOLDERS = re.compile(rb"""(fullCalcOnLoad|forceFullCalc)=["'](1|true)""")
 _STALE = re.compile(rb"""(calcOnSave|calcCompleted)=["'](0|false)""")
-# A formula of a range in its own column, of two cells there, or in the total row of an Excel table.
-_SUMS = r"(?i)[^!]*(\b{0}\$?\d+[:+]\$?{0}\$?\d+\b|\bSUBTOTAL\()"
+# A formula of a range or a list of cells in its own column, or of a column of an Excel table.
+_SUMS = r"(?i)[^!]*(\b{0}\$?\d+(:\$?{0}\$?|[+,]{0})\d+\b|SUBTOTAL\(|^=[\w.]+\(\w+\[[^][@]+]\)$)"
 _ERRORS = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
 
 

@@ -140,6 +140,7 @@ def _published(path: Path, _content: bytes) -> dict[str, Published]:
         path,
         columns=columns | dict.fromkeys(notes, tables.text) | {"kind": _kind},
         optional=("published", "tolerance", *notes),
+        summaries=False,
     )
     rows: dict[str, Published] = {}
     for index, row in enumerate(table.rows):

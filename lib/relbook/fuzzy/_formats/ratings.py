@@ -172,6 +172,7 @@ def read_scale(path: File) -> Scale:
         units=dict.fromkeys("abcd", "1"),
         unique="term",
         max_rows=100,
+        summaries=False,  # a scale may well have the term "average" in its middle
     )
     terms: dict[str, Trapezoid] = {}
     aliases: dict[str, str] = {}
