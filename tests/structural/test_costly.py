@@ -209,8 +209,9 @@ def test_a_far_point_that_fails_is_named_and_does_not_stop_a_sampler(limit_state
 
 def test_a_region_that_fails_and_matters_is_refused():
     for method in METHODS[1:]:
-        with pytest.raises(InputError, match=r"NaN at a = .*diverged"):
+        with pytest.raises(InputError, match=r"NaN at a = .*diverged") as refusal:
             method(diverging(-2), TWO, max_calls=2e5)
+        assert isinstance(refusal.value.__cause__, RuntimeError)  # with the user's traceback
 
 
 @pytest.mark.usefixtures("quiet")

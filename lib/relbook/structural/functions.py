@@ -48,7 +48,7 @@ class UserFunction:
     entry is then the one compared. `calls` counts the elements, and where it has a limit, none is
     spent on trying arrays. An overflow, a division by zero or a domain error gives NaN, as in
     numpy. If the function is `fragile`, so does any other exception or a complex number, and
-    `fault` then tells of the latest.
+    `fault` then tells of the latest, which is kept as `error` for its traceback.
     """
 
     function: Callable[..., Any]
@@ -139,7 +139,7 @@ class UserFunction:
                 if not self.fragile or isinstance(error, LimitError):
                     raise
                 where = ", ".join(f"{name} = {x:.6g}" for name, x in point.items())
-                self.fault = f"the call at {where} ended in {error!r}"
+                self.fault, self.error = f"the call at {where} ended in {error!r}", error
             return math.nan
 
     def _plain(self, point: dict[str, float], axes: int) -> Any:

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from relbook import _checks
 from relbook._arrays import Array, plain
-from relbook._budget import Calls, scaled
+from relbook._budget import Budget, Calls
 from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.distributions import Distribution
 from relbook.structural import _nataf
@@ -52,9 +52,8 @@ def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
 
 def limit_draws(draws: float, advice: str) -> None:
     """Refuse a sampling run that would take too long."""
-    if draws > (limit := scaled(MAX_DRAWS)):
-        reason = f"That takes {draws:.2g} draws; the limit is {limit:.2g}."
-        raise LimitError(reason, advice=f"{advice} To allow more, use `relbook.budget`.")
+    if draws > (budget := Budget(MAX_DRAWS, f"A run of {draws:.2g} draws", advice)).total:
+        raise budget.refusal(f"{budget.total:.2g} draws")
 
 
 class Space:
@@ -114,12 +113,10 @@ class Space:
 
     def limit_size(self) -> None:
         """Refuse a stack whose matrices, one for each design, would take too much memory."""
-        if self.size > (most := max(1, scaled(MAX_WORK) // (self.dimension + 1) ** 2)):
-            raise LimitError(
-                f"There are {self.size:,} designs of {self.dimension} random variables; the limit "
-                f"is {most:,.0f} at once.",
-                advice="Pass them in several batches, or allow more with `relbook.budget`.",
-            )
+        task = f"A stack of {self.size:,} designs with {self.dimension} random variables"
+        budget = Budget(MAX_WORK, task, "Pass them in several batches.")
+        if self.size > (most := max(1, budget.total // (self.dimension + 1) ** 2)):
+            raise budget.refusal(f"{most:,.0f} designs at once")
 
     def each(self) -> list["Space"]:
         """Each mode of failure alone."""
@@ -157,7 +154,7 @@ class Space:
             raise InputError(
                 f"The limit state is NaN at {self.describe(u[:, point], design)}.{faults} "
                 "Make it return a negative number where the component has failed."
-            )
+            ) from next((mode.error for mode in self.modes if mode.fault), None)
         return margin
 
     def warn_of_faults(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy  # its subpackages load when they are first used
 
 from relbook._arrays import Array
 from relbook._budget import scaled
@@ -47,15 +48,12 @@ def shortfall(slacks: Array, aim: float = 0.0) -> Array:
 
 def spread(d: int, seed: int) -> Array:
     """Designs all over the box: its corners, or two of them if they are many, and Sobol points."""
-    from scipy.stats import qmc
-
     corners = list(itertools.product((0.0, 1.0), repeat=d)) if d <= 5 else [[0.0] * d, [1.0] * d]
-    return np.vstack([corners, qmc.Sobol(d, rng=seed).random_base2(6 if d <= 2 else 7)])
+    return np.vstack([corners, scipy.stats.qmc.Sobol(d, rng=seed).random_base2(6 if d <= 2 else 7)])
 
 
 def climb(problem: Problem, starts: Array) -> Array:
     """The first feasible design that can be reached from these, or else the nearest to feasible."""
-    from scipy.optimize import minimize
 
     def risk(point: Array, aim: float = 0.0) -> tuple[float, Array]:
         found = problem.linear(point)[1:]
@@ -66,7 +64,7 @@ def climb(problem: Problem, starts: Array) -> Array:
     ends, box = [starts[0]], [(0, 1)] * starts.shape[1]
     for point in starts[:_STARTS]:
         for aim in 1.0, 1e-4:  # well inside the feasible region, if there is room
-            point = minimize(risk, point, (aim,), "L-BFGS-B", jac=True, bounds=box).x
+            point = scipy.optimize.minimize(risk, point, (aim,), "L-BFGS-B", jac=True, bounds=box).x
             if not risk(point)[0]:
                 return point
         ends.append(point)
@@ -98,10 +96,8 @@ def explore(
             parents = (len(points) * rng.random((_BATCH // 2, d)) ** 3).astype(int)
             inherited = rng.random(parents.shape) > 1 / d
             np.copyto(new[::2], points[parents, np.arange(d)], where=inherited)
-        points, short = (
-            np.vstack([points, new]),
-            np.append(short, shortfall(problem.judge(new)[1:])),
-        )
+        points = np.vstack([points, new])
+        short = np.append(short, shortfall(problem.judge(new)[1:]))
     return best
 
 
@@ -139,8 +135,6 @@ def _noisy(problem: Problem, point: Array) -> bool:
 
 def _cobyla(problem: Problem, start: Array, scale: float) -> Array:
     """The cheapest feasible design that a search without gradients meets, to 0.1 % of the box."""
-    from scipy.optimize import minimize
-
     seen: dict[tuple[float, ...], Array] = {}
 
     def judged(point: Array) -> Array:
@@ -149,8 +143,8 @@ def _cobyla(problem: Problem, start: Array, scale: float) -> Array:
         return seen[key]
 
     spare = {"type": "ineq", "fun": lambda x: np.r_[judged(x)[1:] - 0.005, x, 1 - x]}
-    steps = {"rhobeg": 0.1, "tol": 1e-3}
-    minimize(lambda x: judged(x)[0] / scale, start, (), "COBYLA", constraints=spare, options=steps)
+    how = {"method": "COBYLA", "constraints": spare, "options": {"rhobeg": 0.1, "tol": 1e-3}}
+    scipy.optimize.minimize(lambda x: judged(x)[0] / scale, start, **how)
     return np.array(min(seen, key=lambda key: (seen[key][1:].min() < 0, seen[key][0])))
 
 
@@ -184,7 +178,6 @@ def _slsqp(
     problem: Problem, start: Array, reach: float, scale: float, margin: float
 ) -> Array | None:
     """The optimum within `reach` of a feasible start, or None."""
-    from scipy.optimize import minimize
 
     def slack(point: Array) -> Array:
         found = problem.linear(point)[1:]
@@ -195,7 +188,7 @@ def _slsqp(
     low, high = np.maximum(start - reach, 0), np.minimum(start + reach, 1)
     first = problem.linear(start)[0, 0]
     try:
-        found = minimize(
+        found = scipy.optimize.minimize(
             lambda x: (problem.linear(x)[0, 0] - first) / scale,
             start,
             jac=lambda x: problem.linear(x)[0, 1:] / scale,

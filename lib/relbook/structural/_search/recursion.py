@@ -168,11 +168,11 @@ class _Curvature:
     """A BFGS estimate H of the inverse Hessian of the Lagrangian ½|u|² + λ·g. It starts as I."""
 
     def __init__(self, d: int, n: int) -> None:
-        self._inverse, self._learnt = np.repeat(np.eye(d)[:, :, None], n, axis=2), False
+        self._inverse = np.repeat(np.eye(d)[:, :, None], n, axis=2)
 
     def step(self, u: Array, alpha: Array, gap: Array) -> tuple[Array, Array]:
         """The step H·(λ·α − u) that ends on the tangent plane, and its λ. With H = I, λ is β."""
-        bent_u, bent_alpha = (_times(self._inverse, v) if self._learnt else v for v in (u, alpha))
+        bent_u, bent_alpha = _times(self._inverse, u), _times(self._inverse, alpha)
         multiplier = (gap + dot(alpha, bent_u)) / dot(alpha, bent_alpha)
         return multiplier * bent_alpha - bent_u, multiplier
 
@@ -188,7 +188,6 @@ class _Curvature:
         bent = _times(self._inverse, change)
         half = ratio[:, None] * ((step + dot(change, bent) * ratio) / 2 - bent)
         self._inverse += half + half.transpose(1, 0, 2)
-        self._learnt = True
 
 
 def _never_crosses(space: Space, last: _Plane, scale: Array) -> Mask:
