@@ -1,6 +1,6 @@
 """The one place where a user's file becomes text, however it was saved."""
 
-import json
+import codecs
 import locale
 import os
 import re
@@ -13,6 +13,13 @@ from relbook._errors import InputError, LimitError, ModelWarning
 
 MAX_BYTES = 100_000_000
 
+_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
@@ -33,12 +40,20 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     """The content of a file of at most `limit` bytes."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
-        raise InputError(f"{path} is a folder. Give the path of a file.")
+    file = Path(path)
     try:
-        with Path(path).open("rb") as stream:
-            if len(content := stream.read(limit + 1)) <= limit:  # a pipe has no size to ask for
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Give the path of a file.")
+        size = file.stat().st_size
+        if size <= limit:
+            with file.open("rb") as stream:
+                content = stream.read(size + 1 if size else limit + 1)  # a pipe has no size
+                if len(content) > size:
+                    content += stream.read(limit + 1 - len(content))
+            if len(content) <= limit:
                 return content
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except (OSError, ValueError) as error:
@@ -60,18 +75,19 @@ def decode(content: bytes, name: str) -> str:
     A file does not say which code page it is in, so that choice comes with a warning, unless the
     environment variable RELBOOK_ENCODING makes it.
     """
-    encoding = json.detect_encoding(content)  # by a mark, or by the zero bytes of the first letter
+    encoding = next((kind for mark, kind in _MARKS if content.startswith(mark)), _wide(content))
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding != "utf-8":
+        if encoding:
             line = content[: error.start].decode(encoding, "ignore").count("\n") + 1
             raise InputError(
                 f"{name}, line {line}: the file starts as {encoding.upper()} but does not go on "
                 "so. It may be cut short, or not be text. Save it again as UTF-8."
             ) from None
         text = _legacy(content, name)
-    text = re.sub("\r(\r?\n)?", "\n", text)
+    if "\r" in text:
+        text = re.sub("\r\r?\n|\r", "\n", text)
     text = text.lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends a DOS file
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
@@ -80,6 +96,18 @@ def decode(content: bytes, name: str) -> str:
             "file. Save the file as plain text in UTF-8."
         )
     return text
+
+
+def _wide(content: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no mark, told by where the zero bytes of ASCII letters fall."""
+    head = content[:4096]
+    zeros = [head[start::4].count(0) > len(head) / 16 for start in range(4)]
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
 
 
 def _legacy(content: bytes, name: str) -> str:

@@ -62,6 +62,8 @@ def read(tmp_path):
         ("x,count|4,2|6,3|Total,5", [4, 6], [4]),
         (PARTS + "|All parts,5.7e-5,6", RATES, [5]),
         (PARTS + "|Summe,5.7e-5,", RATES, [5]),
+        (PARTS + "|Gesamtsystem,5.7e-5,", RATES, [5]),
+        (PARTS + "|Σ,5.7e-5,", RATES, [5]),
         (PARTS + "|Total,5.7e-5,|MTBF,17500,", RATES, [5, 6]),
         (PARTS.replace("|", "|Total,5.7e-5,|", 1), RATES, [2]),
         ("name,x|pump,1000|fan,3000|System,750", [1000, 3000], [4]),

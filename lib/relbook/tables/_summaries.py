@@ -14,9 +14,9 @@ import numpy as np
 
 from relbook.tables._cells import SUMMED, brief, number
 
-_TOTAL = r"(sub)?totaa?l[es]?|(zwischen)?summe|suma?|somm[ae]|(ins)?gesamt|итого|[合总][计計]"
+_TOTAL = r"(sub)?totaa?l[es]?|(zwischen)?summe|suma?|somm[ae]|(ins)?gesamt\w*|итого|[合总][计計]"
 _MEAN = r"means?|averages?|avg|median|(st|std)?dev(iation)?|overall"
-_WHOLE = r"all( parts| components)?|system|whole|combined|mt[bt]f"
+_WHOLE = r"all( parts| components)?|system|whole|combined|mt[bt]f|(?-i:Σ)"
 _ALSO = r"(min|max)(imum)?|count|sd|std?|standard|co?v|variance|range|grand|sub|failure rate"
 _SORTS = [re.compile(rf"(?i)\b({words})\b") for words in (_TOTAL, _MEAN, _WHOLE)]
 _ONLY_WORDS = re.compile(rf"(?i)(\W*\b({_TOTAL}|{_MEAN}|{_WHOLE}|{_ALSO})\b)+\W*")
