@@ -34,6 +34,7 @@ _FAMILIES: dict[str, tuple[str, bool, Callable[[float, float], tuple[float, ...]
     "gumbel": ("gumbel_r", False, lambda mu, sigma: (mu, sigma)),
     "gumbel_l": ("gumbel_l", False, lambda mu, sigma: (mu, sigma)),
 }
+_SEARCH = {"eps": 1e-4, "gtol": 0.02}  # for a limit's log odds, whose error is about gtol squared
 
 
 def families(given: Families) -> list[str]:
@@ -48,7 +49,7 @@ def families(given: Families) -> list[str]:
 
 
 class Fit:
-    """One family, fitted to one sample. `best` is the likeliest θ, and `covariance` its error."""
+    """A fitted family. `best` is the likeliest θ, and `errors` a square root of its covariance."""
 
     @np.errstate(all="ignore")
     def __init__(self, sample: Sample, family: str, side: str) -> None:
@@ -57,17 +58,18 @@ class Fit:
         self.exact, self._beyond = values[sample.exact], values[~sample.exact]
         if not len(self.exact) or self.exact[0] == self.exact[-1]:
             raise InputError(f"A fit needs two different values of {side} that are not run-outs.")
-        if logarithmic and values[0] <= 0:
-            raise InputError(f"The {family} family is positive, but a {side} is {values[0]:g}.")
+        if logarithmic and (least := np.nextafter(values[0], 0)) <= 0:  # a run-out at 0, too
+            raise InputError(f"The {family} family is positive, but a {side} is {least:g}.")
         levels = np.log(values) if logarithmic else values
         self._centre, self._unit = levels.mean(), 1.0 if law == "expon" else levels.std()
         simplex = [[0], [1]] if law == "expon" else [[0, 1], [0.5, 1], [0, 0.5]]
         options = {"xatol": 1e-8, "fatol": 1e-10 * len(values), "initial_simplex": simplex}
         found = scipy.optimize.minimize(self.misfit, simplex[0], (), "Nelder-Mead", options=options)
         curvature = np.atleast_2d(_slope(lambda theta: _slope(self.misfit, theta), found.x))
-        if not (found.success and np.linalg.det(curvature) > 0):
+        if not (found.success and (np.linalg.eigvalsh(curvature) > 0).all()):
             raise LimitError(f"The {family} fit of the {side} did not converge.")
-        self.best, self.least, self.covariance = found.x, found.fun, np.linalg.inv(curvature)
+        self.best, self.least = found.x, found.fun
+        self.errors = np.linalg.cholesky(np.linalg.inv(curvature))
 
         # Is the family wrong? Rounded values tie, so look before and after each run of ties.
         tried, tail = self.exact[:: 1 + len(self.exact) // 500], 1 / max(len(values), 100)
@@ -105,10 +107,14 @@ class Profile:
     def __init__(self, fits: dict[str, Fit], case: dict[str, Any]) -> None:
         self._fits, self._case = fits, case
         self._best = np.concatenate([fit.best for fit in fits.values()])
-        self._covariance = scipy.linalg.block_diag(*(fit.covariance for fit in fits.values()))
+        # The ways that lead from there are measured in standard errors, which this turns into θ.
+        self._errors = scipy.linalg.block_diag(*(fit.errors for fit in fits.values()))
         self.fitted, (self.p, self.q) = self._laws(self._best), self._chances(self._best)
-        self._uphill = self._gradient(self._best)
-        self.error = self.p * self.q * math.sqrt(self._uphill @ self._covariance @ self._uphill)
+        slope = _slope(self._log_odds, self._best)
+        if not slope.any():  # the odds are beyond a float, and more scatter would bring them back
+            slope[::-2] = self._log_odds(self._best)
+        self._uphill = slope @ self._errors
+        self.error = self.p * self.q * math.hypot(*self._uphill)
 
     def _split(self, theta: Array) -> list[tuple[str, Fit, Array]]:
         first = len(next(iter(self._fits.values())).best)
@@ -124,30 +130,31 @@ class Profile:
     def _log_odds(self, theta: Array) -> float:
         return math.log(np.divide(*np.maximum(self._chances(theta), 1e-300)))
 
-    def _gradient(self, theta: Array) -> Array:
-        slope = _slope(self._log_odds, theta)
-        # Where the odds are beyond a float, more scatter is what would bring them back.
-        return slope if slope.any() else np.eye(len(theta))[-1] * self._log_odds(theta)
-
-    def _edge(self, slope: Array, radius: float) -> Array:
-        """Where the log-likelihood has fallen by radius²/2, on the cheapest way up this slope."""
-        way = self._covariance @ slope / math.sqrt(slope @ self._covariance @ slope)
+    def _edge(self, way: Array, radius: float) -> Array:
+        """Where the log-likelihood has fallen by radius²/2, going this way from the likeliest θ."""
+        step = self._errors @ way / np.linalg.norm(way)
 
         def outside(length: float) -> float:
-            parts = self._split(self._best + length * way)
+            parts = self._split(self._best + length * step)
             fall = sum(fit.misfit(own) - fit.least for _, fit, own in parts)
             return math.sqrt(2 * min(max(fall, 0), 1e4)) - radius
 
-        return self._best + way * scipy.optimize.brentq(outside, 0, 100 * radius, rtol=1e-5)
+        return self._best + step * scipy.optimize.brentq(outside, 0, 100 * radius, rtol=1e-7)
+
+    def _furthest(self, sign: int, radius: float) -> float:
+        """The least or the greatest reliability on that edge. It is 0 or 1 if the search fails."""
+        way = sign * self._uphill / np.linalg.norm(self._uphill)
+        found = scipy.optimize.minimize(
+            lambda way: -sign * self._log_odds(self._edge(way, radius)), way, options=_SEARCH
+        )
+        return float(scipy.special.expit(-sign * found.fun)) if found.success else (1 + sign) / 2
 
     @np.errstate(all="ignore")
     def limits(self, tail: float) -> Interval:
         """The interval. The fall allowed is the one that is exact for the mean of a normal."""
         n, ends = min(len(fit.exact) for fit in self._fits.values()), [0.0, 1.0]
         radius = math.sqrt(n * math.log1p(scipy.special.stdtrit(n - 1, tail) ** 2 / (n - 1)))
-        for end, (sign, furthest) in enumerate([(-1, min), (1, max)]):
+        for end, sign in enumerate((-1, 1)):
             with suppress(LimitError, ValueError):  # so wild a θ is likely that nothing is known
-                first = self._edge(sign * self._uphill, radius)
-                second = self._edge(sign * self._gradient(first), radius)
-                ends[end] = furthest(self.p, self._chances(first)[0], self._chances(second)[0])
-        return ends[0], ends[1]
+                ends[end] = self._furthest(sign, radius)
+        return min(ends[0], self.p), max(ends[1], self.p)
