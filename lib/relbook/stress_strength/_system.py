@@ -13,13 +13,11 @@ so nothing cancels, unlike in the closed form of the paper's Example 3.
 
 from collections.abc import Mapping
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
-from itertools import accumulate
-from math import comb
 from typing import TypeAlias
 
 import numpy as np
+import scipy  # its subpackages load when they are first used
 
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
@@ -32,7 +30,6 @@ from relbook.systems import System, as_system
 Strengths: TypeAlias = Quantity | Mapping[str, Quantity]  # one for all components, or one each
 _LARGEST_POLYNOMIAL = 1000  # beyond it, binomial coefficients overflow
 _MAX_STEPS = 2 * 10**8  # strengths in a sample, times failures that the system may survive
-_SHORT_POLYNOMIAL = 100  # up to here, it is quicker than one incomplete beta function
 
 
 def as_strength(strength: Strengths, system: System | str | None) -> Strength:
@@ -47,12 +44,11 @@ def as_strength(strength: Strengths, system: System | str | None) -> Strength:
         return Strength([law])
     n = len(system.components)
     plain = len(system.parts) == n and all(part.kind == "component" for part in system.parts)
-    if n > _SHORT_POLYNOMIAL and plain and system.kind in ("series", "parallel", "k_out_of_n"):
+    if plain and system.kind in ("series", "parallel", "k_out_of_n"):
         return Strength([law], partial(_k_out_of_n, system.k, n), n)
     if n <= _LARGEST_POLYNOMIAL:
         with suppress(LimitError):
-            counts = _counts(signature := system.signature()), _counts(signature[::-1])
-            return Strength([law], lambda tails, upper: _mixture(counts[upper], tails[0]), n)
+            return Strength([law], partial(_mixture, np.array(system.signature(), float)), n)
     return _by_structure(system, dict.fromkeys(system.components, strength))
 
 
@@ -67,8 +63,6 @@ def system_survival(sample: Sample, system: System) -> Array:
     Run-outs may leave too few specimens to draw from. From there on, Kaplan and Meier's curve goes
     through the structure instead, which is right only for large samples.
     """
-    from scipy.linalg.blas import dtbsv
-
     hazards, n, size = sample.hazards, len(sample.values), len(system.components)
     if n < size:
         raise InputError(f"{n} strengths cannot make a system of {size} components. Fit a family.")
@@ -79,7 +73,8 @@ def system_survival(sample: Sample, system: System) -> Array:
     for failed, share in enumerate(shares):
         chance = np.append(np.minimum((size - failed) * hazards, 1), 1)
         # The chance of reaching each value with this many failed: a recurrence, or a band matrix.
-        waiting = dtbsv(1, np.column_stack([chance, chance - 1]).T, breaking, lower=1, diag=1)
+        band = np.column_stack([chance, chance - 1]).T
+        waiting = scipy.linalg.blas.dtbsv(1, band, breaking, lower=1, diag=1)
         breaking, left = np.append(0, (waiting * chance)[:-1]), left + waiting[-1]
         fatal += share * np.append(breaking[1:], left)
     survival = np.cumsum(fatal[::-1])[::-1]
@@ -91,25 +86,14 @@ def system_survival(sample: Sample, system: System) -> Array:
 
 def _k_out_of_n(k: int, n: int, tails: list[Array], upper: bool) -> Array:
     """At least k work, or n - k + 1 have failed: a binomial tail is an incomplete beta function."""
-    from scipy.special import betainc
-
     i = k if upper else n - k + 1
-    return betainc(i, n - i + 1, tails[0].clip(0, 1))
+    return scipy.special.betainc(i, n - i + 1, tails[0].clip(0, 1))
 
 
-def _counts(signature: tuple[Fraction, ...]) -> list[float]:
-    """For j from 0 to n, how many sets of j failed components bring the system down."""
-    shares = accumulate(signature, initial=Fraction(0))
-    return [float(comb(len(signature), j) * share) for j, share in enumerate(shares)]
-
-
-def _mixture(counts: list[float], q: Array) -> Array:
-    """Σ counts[j]·qʲ·(1 - q)ⁿ⁻ʲ, as a polynomial in whichever odds are below 1."""
-    values, small = np.empty(q.shape), q < 0.5
-    for chosen, order in ((small, -1), (~small, 1)):
-        less, more = (q[chosen], 1 - q[chosen])[::-order]
-        values[chosen] = np.polyval(counts[::order], less / more) * more ** (len(counts) - 1)
-    return values
+def _mixture(signature: Array, tails: list[Array], upper: bool) -> Array:
+    """The sum above, which is a polynomial in Bernstein's form."""
+    shares = np.cumsum([0, *(signature[::-1] if upper else signature)])
+    return scipy.interpolate.BPoly(shares[:, None], [0, 1])(tails[0].clip(0, 1))
 
 
 def _by_structure(system: System, strengths: Mapping[str, Quantity]) -> Strength:
