@@ -74,13 +74,25 @@ def test_the_interval_is_the_profile_likelihoods():
     for limit in found.interval(0.9):
         laws = stats.weibull_min(shapes, scale=250 / (-np.log(limit)) ** (1 / shapes))
         profile = laws.logpdf(data._uncensored).sum(1) + laws.logsf(data._right).sum(1)
-        assert best - profile.max() == pytest.approx(allowed, rel=0.02)
+        assert best - profile.max() == pytest.approx(allowed, rel=1e-3)
+
+
+@pytest.mark.parametrize("x", [[410, 470], [410, 470, 455]])
+def test_the_interval_of_very_few_values_reaches_the_edge_of_the_likely_region(x):
+    n, x = len(x), np.array(x)
+    allowed = n / 2 * np.log1p(stats.t.ppf(0.975, n - 1) ** 2 / (n - 1))
+    sd = x.std() * np.geomspace(0.1, 100, 100_000)
+    spare = allowed / n + 0.5 - np.log(sd / x.std()) - x.var() / (2 * sd**2)  # left for the mean
+    beta = (x.mean() - 350) / sd[spare > 0] - np.sqrt(2 * spare[spare > 0])
+    low, _ = estimate(x, 350, family="normal").interval()
+    assert low == pytest.approx(stats.norm.cdf(beta.min()), rel=1e-3)
 
 
 def test_a_tail_beyond_a_float_still_leaves_doubt():
     found = estimate([100, 101], 80, family="normal")
     assert found.value == 1
     assert found.interval()[0] < 0.9999
+    assert estimate([100, 101], 80 + np.arange(30) / 1e4, family="normal").interval()[0] < 0.9999
 
 
 def test_a_wrong_family_is_noticed():
@@ -96,6 +108,7 @@ def test_a_wrong_family_is_noticed():
         ([1, 2, 3], "normal, normal, normal", "one name or two"),
         ([1, 2, 3], 5, "one name or two"),
         ([0, 2, 3], "lognormal", "a strength is 0"),
+        (CensoredData([410, 433, 470], right=[0]), "weibull", "a strength is 0"),
         ([2, 2, 2], "normal", "two different values"),
         (CensoredData([2], right=[3, 4]), "weibull", "not run-outs"),
     ],
@@ -110,7 +123,7 @@ def test_the_fit_is_straight_on_the_probability_plot(shape):
     data = stopped(stats.weibull_min(shape, scale=400), 30, 0.4)
     axes = plots.samples(data, 200.0, estimate(data, 200, family="weibull").fitted).axes[0]
     lines = {line.get_label(): line.get_xydata() for line in axes.lines}
-    assert len(lines["run-out"]) == data.num_censored()
+    assert len(lines["strength run-out"]) == data.num_censored()
     assert lines["strength"][:3, 1] == pytest.approx(np.array([0.5, 1.5, 2.5]) / 30)
     across, up = axes.transData.transform(lines["fitted strength"]).T
     assert np.corrcoef(across, up)[0, 1] == pytest.approx(1, abs=1e-9)

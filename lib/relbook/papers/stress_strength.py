@@ -8,12 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from relbook import stress_strength, systems
 from relbook._errors import InputError
 from relbook.distributions import Distribution, Quantity
-from relbook.stress_strength._estimate import observed
-from relbook.stress_strength._kaplan_meier import Sample
 from relbook.views import Answer, Explorer, figure, mark_published
 from relbook.views.style import BLUE, GREEN, GREY, INK, RED, literal
 
@@ -113,7 +112,7 @@ def scatter_of_estimates(
 
 
 @np.errstate(all="ignore")
-def samples(strengths: Any, stresses: Any, fitted: Mapping[str, Any] | None = None) -> Figure:
+def samples(strengths: Any, stresses: Any, fitted: Mapping | None = None, unit: str = "") -> Figure:
     """The share of strengths, and of stresses, at or below each level.
 
     Either may be censored, or a distribution or a fixed number in place of a sample. With an
@@ -122,15 +121,19 @@ def samples(strengths: Any, stresses: Any, fitted: Mapping[str, Any] | None = No
     drawn, axes = figure(size=(7.4, 3.8))
     share, laws = np.linspace(0.001, 0.999, 999), dict(fitted or {})
     for side, given, colour in (("strength", strengths, BLUE), ("stress", stresses, RED)):
-        if isinstance(sample := observed(given, side), Sample):
-            every, below = 1 + len(sample.values) // 2000, 1 - sample.survival
-            middles = (below[:-1] + below[1:]).clip(0.002) / 2  # halfway up each value's step
-            for kind, mark, name in ((sample.exact, ".", side), (~sample.exact, "4", "run-out")):
-                if len(at := np.flatnonzero(kind)[::every]):
-                    axes.plot(sample.values[at], middles[at], mark, color=colour, label=name)
-        if side in laws or not isinstance(sample, Sample):
-            law, name = (laws[side], "fitted") if side in laws else (given, "given")
-            levels = law.ppf(share) if hasattr(law, "ppf") else np.full(len(share), law)
+        if is_sample := hasattr(given, "__len__") and not isinstance(given, str):
+            curve = stats.ecdf(given).cdf
+            steps = np.diff(curve.probabilities, prepend=0)
+            at = np.flatnonzero(steps)[:: 1 + len(steps) // 2000]
+            middles = (curve.probabilities - steps / 2).clip(0.001)  # halfway up each step
+            axes.plot(curve.quantiles[at], middles[at], ".", color=colour, label=side)
+            ran_out = getattr(given, "_right", ())  # CensoredData has no public name for them
+            if len(ran_out := ran_out[:: 1 + len(ran_out) // 500]):
+                points = ran_out, curve.evaluate(ran_out).clip(0.001)
+                axes.plot(*points, ">", mfc="none", color=colour, label=f"{side} run-out")
+        if side in laws or not is_sample:
+            law, name = (laws[side], "fitted") if side in laws else (_known(given), "given")
+            levels = np.full(len(share), law) if isinstance(law, float) else law.ppf(share)
             axes.plot(levels, share, "-", color=colour, label=f"{name} {side}")
     if paper := next(iter(laws.values()), None):
         scale = paper.ppf, paper.cdf
@@ -139,7 +142,7 @@ def samples(strengths: Any, stresses: Any, fitted: Mapping[str, Any] | None = No
             axes.set_xscale("log")
         axes.set_yscale("function", functions=scale)
         axes.set(ylim=(0.0008, 0.999), yticks=[0.001, 0.01, 0.1, 0.5, 0.9, 0.99])
-    axes.set(xlabel="Level (unit of the measurements)", ylabel="Share at or below")
+    axes.set(xlabel=f"Level ({unit or 'unit of the measurements'})", ylabel="Share at or below")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return drawn
 

@@ -29,6 +29,7 @@ _HEADERS = {
 }
 _LABELS = {label: side for side, others in _HEADERS.items() for label in (side, *others)}
 _VALUE = r"(?i)^(value|measure(d|ment)|reading)|\b([mkg]pa|[kp]si|kn)\b"
+_UNIT = re.compile(r"(?i)[kmg]?(pa|v|n(/mm?\^?[2²]|[ ·]?m)?)|[kp]si|kips?|(lb|kg)f?|bar")
 _THINGS = "instate|specimens|samples|units|items|tests|obs(ervations)?"
 _COUNTS = (
     rf"(specimen|sample)?counts?|freq(uency|uencies)?|qty|quantity|(n|no|num|number|of)+({_THINGS})"
@@ -37,9 +38,13 @@ _COUNTS = (
 _REMARKS = r"(?i)(note|comment|remark|description|(data.?)?source|ref(erence)?|unit)s?|( .col.*)?"
 
 
+class _Samples(tuple[Observed, Observed]):
+    unit = ""
+
+
 def read_samples(
     path: str | os.PathLike[str], strength: Quantity | None = None, stress: Quantity | None = None
-) -> tuple[Observed, Observed]:
+) -> _Samples:
     """Read measured strengths and stresses from a table, ready for `estimate`.
 
     The table has the columns ``strength`` and ``stress``, which may differ in length. Or it has a
@@ -58,6 +63,7 @@ def read_samples(
     -------
     strengths, stresses : ndarray or scipy.stats.CensoredData
         A value for each specimen, in the unit of the file. A side with run-outs is right-censored.
+        The pair's ``.unit`` is that of the header, if it is a usual one such as MPa, or else "".
 
     Warns
     -----
@@ -88,7 +94,9 @@ def read_samples(
     notes = [f"the column {header!r} {text}" for header in said for text in said[header]]
     for note in notes + [f"not read: {'; '.join(unread)}"] * bool(unread):
         warnings.warn(f"{table.source}: {note}.", ModelWarning, stacklevel=2)
-    return found["strength"], found["stress"]
+    both = _Samples(found.values())
+    both.unit = next(filter(_UNIT.fullmatch, table.units.values()), "")
+    return both
 
 
 def _read(path: str | os.PathLike[str]) -> tuple[tables.Table, dict[str, Array]]:
