@@ -29,7 +29,7 @@ def test_the_notebook_takes_the_users_own_problem(tmp_path):
 
 
 def test_a_report_gives_the_fitted_and_the_unfitted_answer(tmp_path):
-    rows_ = ["strength,count,result", "41,1,failed", "44,2,failed", "45,17,run-out"]
+    rows_ = ["strength (kN),count,result", "41,1,failed", "44,2,failed", "45,17,run-out"]
     (tmp_path / "pins.csv").write_text("\n".join(rows_))
     given = ["-p", "samples", "pins.csv", "-p", "stress", 42, "-p", "family", "lognormal"]
     done = relbook("report", "stress-strength", *given, "--out", "out", cwd=tmp_path)
@@ -40,8 +40,17 @@ def test_a_report_gives_the_fitted_and_the_unfitted_answer(tmp_path):
     assert float(crisp["estimate"]) == pytest.approx(0.95)
     assert float(crisp["fitted_estimate"]) == pytest.approx(fitted, abs=1e-4)
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert "run-outs among them: 17" in page
+    assert "from 41 to 45 kN; run-outs among them: 17" in page
+    low, high = stats.binomtest(19, 20).proportion_ci()
+    assert f"0.9500 (95 % interval {low:.4f} to {high:.4f}) from the measurements" in page
+    assert "from the lognormal fit" in page
     assert "norm(3, 0.5)" not in page
+
+
+@pytest.mark.parametrize(("note", "unit"), [("N/mm²", "N/mm²"), ("batch A", ""), ("thousands", "")])
+def test_only_a_real_unit_labels_the_report(tmp_path, note, unit):
+    (tmp_path / "pins.csv").write_text(f"strength ({note})\n41\n44\n", "utf-8")
+    assert stress_strength.read_samples(tmp_path / "pins.csv", stress=42).unit == unit
 
 
 def test_a_headline_comes_from_the_users_inputs_alone(tmp_path):
@@ -50,12 +59,14 @@ def test_a_headline_comes_from_the_users_inputs_alone(tmp_path):
     cases = {
         "samples": {"samples": tmp_path / "apart.csv"},
         "one column": {"samples": tmp_path / "bolts.csv", "stress": 70},
+        "default": {"samples": tmp_path / "bolts.csv", "stress": "norm(1, 1)"},
         "no stress": {"samples": tmp_path / "bolts.csv"},
         "unused": {"samples": tmp_path / "apart.csv", "stress": 70},
         "model": {"strength": "expon(scale=4)", "stress": 2.5},
     }
     found = {}
-    for number, names in enumerate([["samples", "no stress"], ["one column", "unused"], ["model"]]):
+    grids = [["samples", "no stress"], ["one column", "unused", "default"], ["model"]]
+    for number, names in enumerate(grids):
         grid, out = tmp_path / "grid.csv", tmp_path / str(number)
         pd.DataFrame([cases[name] for name in names]).to_csv(grid, index=False)
         relbook("sweep", "stress-strength", grid, "--out", out, cwd=ROOT)
@@ -68,6 +79,7 @@ def test_a_headline_comes_from_the_users_inputs_alone(tmp_path):
     assert float(found["samples"]["sample_low"]) == pytest.approx(0.025 ** (1 / 3))
     assert "no certainty" in found["samples"]["message"]
     assert float(found["one column"]["sample_estimate"]) == pytest.approx(0.75)
+    assert float(found["default"]["sample_estimate"]) == pytest.approx(1)
     assert "set the parameter stress" in found["no stress"]["message"]
     assert "do not use your stress" in found["unused"]["message"]
     assert float(found["model"]["crisp_reliability"]) == pytest.approx(math.exp(-2.5 / 4))
