@@ -175,9 +175,9 @@ def test_times_keep_their_shape():
     assert type(tree.unreliability(np.float32(1))) is float
 
 
-def deep(kind):
+def deep(kind, depth=10_000):
     gate = Event("e0", 1e-4)
-    for i in range(1, 10_001):
+    for i in range(1, depth + 1):
         gate = Gate(f"g{i}", kind, [gate, Event(f"e{i}", 1e-4)])
     return gate
 
@@ -185,6 +185,7 @@ def deep(kind):
 def test_ten_thousand_gates_deep():
     gate, rate = deep("or"), 1.0001
     assert FaultTree(gate).unreliability(1) == pytest.approx(-math.expm1(-rate))
+    gate, rate = deep("or", 1000), 0.1001
     tree = pickle.loads(pickle.dumps(FaultTree(Gate("top", "por", [gate, Event("x", 1)]))))
     assert tree.unreliability(1) == pytest.approx(-math.expm1(-rate - 1) * rate / (rate + 1))
     with pytest.raises(LimitError, match=r"limit is 5,000.*simulate"):

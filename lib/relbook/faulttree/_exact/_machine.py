@@ -102,12 +102,6 @@ class Machine:
             if cell.head != NONE:
                 self._members.setdefault(cell.head, []).append(i)
         self._nested = any(cell.head != NONE and cell.children for cell in cells)
-        self._triggers: dict[int, list[int]] = {  # of the events that cannot fail by themselves
-            i: [] for i, cell in enumerate(cells) if cell.kind == "event" and cell.detail[1] == NONE
-        }
-        for trigger, dependent, _ in module.firings:
-            if dependent in self._triggers:
-                self._triggers[dependent].append(trigger)
         self._held = [self._leaves_under(g.children[g.kind == "seq" :]) for g in module.guards]
         self._lay_out()
 
@@ -131,7 +125,7 @@ class Machine:
         leaves = [i for i, cell in enumerate(module.cells) if not cell.children]
         rivalling = {i for guard in module.guards if guard.kind == "mutex" for i in guard.children}
         self._exclusive = rivalling.intersection(leaves)
-        self._safe = {*self._triggers, *self.coins, *self._exclusive}
+        self._safe = {*self.coins, *self._exclusive}
         for i, kind, _, children in self._gates:
             if kind in ("pand", "por") or (kind != "spare" and not self._safe.isdisjoint(children)):
                 self._safe.add(i)
@@ -208,12 +202,6 @@ class Machine:
         """Carry new failures through the gates. Returns the states that a restriction forbids."""
         n, may_be_safe = self.n, self._safe
         self.work += 1
-        # An event with no clock is safe once all its triggers are.
-        for event, triggers in self._triggers.items():
-            safe = ones ^ x[event]
-            for trigger in triggers:
-                safe &= x[n + trigger]
-            x[n + event] |= safe
         # Children come first, so one pass will do. `detail` is k, or whether a gate is inclusive.
         for i, kind, detail, children in self._gates:
             safe = 0

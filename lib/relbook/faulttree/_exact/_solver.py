@@ -197,9 +197,6 @@ class Plan:
         for rows, shares in zip(
             self.rows, self.solver.distributions(self.parts, times), strict=True
         ):
-            if len(shares) == 2:
-                p[rows], q[rows] = shares
-                continue
             tails = shares[::-1].cumsum(axis=0)[::-1]
             empty = tails[:-1] == 0
             whole = tails[:-1] + empty
