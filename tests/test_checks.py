@@ -44,7 +44,7 @@ def test_bounds_and_limits():
 @pytest.mark.parametrize(
     "name",
     [
-        "views.dcs.load",
+        "views.dcs.rankings",
         "views.tour.overview",
         "views.load_sharing.DesignMap",
         "views.evidence.explorer",

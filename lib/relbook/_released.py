@@ -10,6 +10,7 @@ from importlib import import_module
 
 # Modules that remain, and the module that took over some of their names.
 _SPLIT = {
+    "relbook.views.dcs": "relbook.papers.dcs",
     "relbook.views.evidence": "relbook.papers.actuator",
     "relbook.views.fuzzy": "relbook.papers.intuitionistic",
     "relbook.views.load_sharing": "relbook.papers.load_sharing",

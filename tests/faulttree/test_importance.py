@@ -9,6 +9,7 @@ from dft_reference import BruteForce, gate, model, random_tree, ref, x
 from relbook import InputError, LimitError, ModelWarning, faulttree
 from relbook.faulttree import CommonCause, Event, FaultTree, Gate
 from relbook.faulttree._exact import _inquiry
+from relbook.views import dcs as first_release
 
 pytestmark = pytest.mark.filterwarnings("ignore::relbook.ModelWarning")
 
@@ -192,3 +193,20 @@ def test_members_in_a_chain_stand_for_their_own_failures_too(kind):
         down = brute.down(name)
         assert found.probability[name] == close(chances @ down)
         assert found.diagnostic[name] == close(chances @ (down & top) / (chances @ top))
+
+
+def test_the_first_releases_notebook_can_hold_every_dif_against_the_network(tmp_path):
+    members = '<basic-event name="A"/><basic-event name="B"/>'
+    (path := tmp_path / "pair.xml").write_text(
+        f"""<opsa-mef><define-fault-tree name="f"><define-house-event name="H"/>
+        <define-gate name="T"><or><house-event name="H"/><and>{members}</and></or></define-gate>
+        <define-CCF-group name="G" model="beta-factor"><members>{members}</members>
+        <distribution><float value="0.1"/></distribution><factor><float value="0.2"/></factor>
+        </define-CCF-group></define-fault-tree></opsa-mef>"""
+    )
+    (scale := tmp_path / "scale.csv").write_text("term,a,b,c,d\nlow,0,0.1,0.2,0.3\n")
+    tree = first_release.load(path, None, None, scale).tree
+    found, top = tree.importance(1), 0.02 + 0.98 * 0.08**2
+    posteriors = tree.bayesian_network(1).posteriors(failed=["T"])
+    assert found.diagnostic == close({name: posteriors[name] for name in tree.events})
+    assert found.criticality["A"] == close(1 - 0.02 / top)
