@@ -96,6 +96,16 @@ def test_a_name_may_start_with_a_dash_and_the_advice_goes_by_what_is_removable(t
     assert "Most is gained by improving '-B': 100 %" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("names", "advice"), [("AB", "'A' or 'B': 100"), ("ABCDE", "'C' or any of 2 more: 100")]
+)
+def test_the_advice_names_parts_that_tie(names, advice, tmp_path, capsys):
+    events = "".join(f"{name} prob=0.{i};" for i, name in enumerate(names, 1))
+    (path := tmp_path / "mine.dft").write_text(f"toplevel T; T and {' '.join(names)}; {events}")
+    _tree.main([str(path), "-t", "1"])
+    assert advice in capsys.readouterr().out
+
+
 def test_control_characters_in_names_never_reach_the_terminal(tmp_path, capsys):
     name, path = "\x1b]0;x\x07\r\x9b", tmp_path / "mine.json"
     node = {"id": name, "name": name, "type": "be", "rate": "1"}

@@ -184,8 +184,10 @@ def _show(found: Report, name: str, rows: int, heading: bool) -> None:
         lines: list[Any] = [(event, *value[event].values()) for event in faulttree.ranked(shares)]
         _table(f"Importance for {of} {time}", ("event", *_MEASURES.values()), lines, rows)
         if lines and lines[0][-1] > 0 and (name != "importance" or "unavailability" not in found):
+            best = [repr(line[0]) for line in lines if math.isclose(line[-1], lines[0][-1])]
+            which = " or ".join(best[:3]) + f" or any of {len(best) - 3:,} more" * (len(best) > 3)
             gain = f"{100 * lines[0][-1]:.3g} % of this risk would go if it never failed by itself"
-            echo(f"Most is gained by improving {lines[0][0]!r}: {gain}.")
+            echo(f"Most is gained by improving {which}: {gain}.")
     elif name == "diagnosis":
         title = f"Diagnosis at {time}, given the top event and what was seen"
         _table(title, ("event", "has failed"), value.items(), rows, 6)
