@@ -37,6 +37,7 @@ def budget(factor: float = 1.0, progress: Progress | None = None) -> Iterator[No
     factor : float, default 1
         Inside the ``with`` block, every limit on work is this many times its default. The largest
         decision diagram that may be built grows with it, and so does the memory that may be used.
+        Limits on the size of a file or a model stay as they are.
     progress : callable, optional
         Called as ``progress(task, share)`` during a long solve, a few times a second at best.
         `task` says in words what is being done, and `share` is the part of its budget that is

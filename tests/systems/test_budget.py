@@ -3,7 +3,7 @@
 import pytest
 
 import relbook
-from relbook import InputError, LimitError
+from relbook import InputError, LimitError, evidence, stress_strength
 from relbook._budget import Budget
 
 
@@ -28,3 +28,21 @@ def test_progress_is_reported_until_the_refusal():
 def test_bad_settings(arguments):
     with pytest.raises(InputError), relbook.budget(*arguments):
         pass
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: stress_strength.estimate(range(1, 300), range(300), lambda u: min(u / 9, 1)),
+        lambda: stress_strength.estimate(range(1, 300), 5, system="parallel(a, b)"),
+        lambda: evidence.Network([evidence.Component("a", rate=(1e-3, 1e-3))]).band(range(999)),
+        lambda: evidence.Network([evidence.Component("a", rate=(1e-3, 1e-3))]).simulate(
+            1, samples=9999
+        ),
+    ],
+    ids=["pairs", "system", "band", "draws"],
+)
+def test_the_budget_reaches_samples_and_evidence(work):
+    work()
+    with relbook.budget(1e-9), pytest.raises(LimitError):
+        work()

@@ -12,7 +12,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from relbook import _checks, _walks, systems
+from relbook import _budget, _checks, _walks, systems
 from relbook._arrays import Array, Numbers
 from relbook._errors import InputError, LimitError
 from relbook.evidence._component import Component
@@ -97,7 +97,8 @@ def simulate(
     """Each unit has an exponential store of hazard, which it uses up faster under stress."""
     if vague := [name for name, each in components.items() if each != each.pinned()]:
         raise InputError(f"{vague[0]!r} has an interval. To simulate, use Network.pinned first.")
-    draws = _checks.whole(samples * len(components), "The number of lifetimes", limit=MAX_DRAWS)
+    most = int(_budget.scaled(MAX_DRAWS))
+    draws = _checks.whole(samples * len(components), "The number of lifetimes", limit=most)
     rng, working = np.random.default_rng(seed), 0
     linked = interaction in ("sound", "printed")
     waiting = [each for each in components.values() if each.stressed_by and linked]

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from relbook import markov
+from relbook import _budget, markov
 from relbook._arrays import Array, Numbers
 from relbook._errors import LimitError
 from relbook.evidence._component import Component
@@ -152,7 +152,7 @@ class JointState:
             return np.exp(np.minimum(laws[0] + laws[1] * log, _INSTANT))[law]
 
         def slope(log: float, masses: Array) -> Any:
-            if next(work) > _MOST_WORK:
+            if next(work) > _budget.scaled(_MOST_WORK):
                 raise self._unsolved()
             flow = masses[before] * rates(log)
             return np.bincount(after, flow, size) - np.bincount(before, flow, size)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from relbook import _checks, systems
+from relbook import _budget, _checks, systems
 from relbook._arrays import Array
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, ModelWarning
@@ -168,7 +168,8 @@ class Mass(Shown):
                 raise InputError(f"A Mass combines with a Mass, not {_checks.brief(other)}.")
             _checks.warn_of_case(outcomes := outcomes | other._outcomes, "outcomes")
             pairs = len(joined) * len(other.masses)
-            _checks.whole(pairs, "The number of pairs of sets to combine", limit=MAX_PAIRS)
+            most = int(_budget.scaled(MAX_PAIRS))
+            _checks.whole(pairs, "The number of pairs of sets to combine", limit=most)
             shares: dict[frozenset[Hashable], float] = defaultdict(float)
             for (first, a), (second, b) in product(joined.items(), other.masses.items()):
                 shares[first & second] += a * b

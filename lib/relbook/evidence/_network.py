@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relbook import _checks, _walks, systems
+from relbook import _budget, _checks, _walks, systems
 from relbook._arrays import Array, Numbers, plain
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, suggestion
@@ -418,7 +418,8 @@ class Network(Shown):
         groups = [group for group in self._groups if names.intersection(group.names)]
         size = len(names) * 2 ** sum(len(names.intersection(group.names)) for group in groups)
         states = max(1, sum(group.states.shape[1] for group in groups))
-        _checks.times(times, limit=min(_MAX_WORK // size, _MAX_MASSES // states, 1_000_000))
+        work = int(_budget.scaled(_MAX_WORK))
+        _checks.times(times, limit=min(work // size, _MAX_MASSES // states, 1_000_000))
         joints = [(group, solve(group)) for group in groups]
         found = np.empty((2, 2, times.size))  # [optimistic or pessimistic, works or fails, time]
         for first in range(0, times.size, length := max(1, _CHUNK // size)):

@@ -19,7 +19,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relbook import _checks
+from relbook import _budget, _checks
 from relbook._arrays import Array, Interval
 from relbook._display import Shown
 from relbook._errors import InputError, LimitError, ModelWarning
@@ -239,9 +239,9 @@ def _scores(x: Any, y: Any, h: Membership | None) -> tuple[Array, Array]:
     else:
         spare = strength if h is None else strength - h._law()
         levels, places = np.unique(-margins, return_inverse=True)
-        if spare.costly and len(levels) > _MAX_INTEGRALS:
+        if spare.costly and len(levels) > (limit := _budget.scaled(_MAX_INTEGRALS)):
             raise LimitError(
-                f"Each distinct value takes an integral, and the limit is {_MAX_INTEGRALS:,}.",
+                f"Each distinct value takes an integral, and the limit is {limit:,.0f}.",
                 advice="Round the measurements to fewer digits.",
             )
         survive = bool(np.median(levels) > spare.median)  # the rarer outcome has the more digits

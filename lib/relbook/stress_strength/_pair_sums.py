@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relbook import _budget
 from relbook._errors import LimitError
 from relbook.stress_strength import _membership
 from relbook.stress_strength._quadrature._panels import Array
@@ -106,7 +107,8 @@ def _every_pair(
 ) -> tuple[Sums, Sums]:
     """The sums by rows and by columns, one small block of pairs at a time."""
     below = np.searchsorted(y, x, side="left")
-    if (pairs := int(below.sum())) > (limit := _MAX_PAIRS if h.takes_arrays else _MAX_CALLS):
+    limit = int(_budget.scaled(_MAX_PAIRS if h.takes_arrays else _MAX_CALLS))
+    if (pairs := int(below.sum())) > limit:
         raise LimitError(
             f"Your membership would be applied to {pairs:,} pairs; the limit is {limit:,}.",
             advice=f"Use {'fewer values' if h.takes_arrays else 'one that takes numpy arrays'}, "

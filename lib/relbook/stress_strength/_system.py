@@ -19,6 +19,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy  # its subpackages load when they are first used
 
+from relbook import _budget
 from relbook._arrays import Array
 from relbook._errors import InputError, LimitError
 from relbook.distributions import Quantity
@@ -67,7 +68,7 @@ def system_survival(sample: Sample, system: System) -> Array:
     if n < size:
         raise InputError(f"{n} strengths cannot make a system of {size} components. Fit a family.")
     shares = np.trim_zeros(np.array(system.signature(), dtype=float), "b")
-    if n * len(shares) > _MAX_STEPS:
+    if n * len(shares) > _budget.scaled(_MAX_STEPS):
         raise LimitError(f"{n:,} strengths are too many for this system.", advice="Fit a family.")
     fatal, breaking, left = np.zeros(n + 1), np.eye(1, n + 1)[0], 0.0
     for failed, share in enumerate(shares):
