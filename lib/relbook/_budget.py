@@ -6,6 +6,8 @@ So a model is solved or refused alike on every machine, however busy the machine
 A user's function has no known rate, so its calls are counted. The clock only paces word of them.
 """
 
+from __future__ import annotations
+
 import math
 import sys
 import time

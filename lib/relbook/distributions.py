@@ -1,5 +1,7 @@
 """Continuous distributions are scipy's own: read from safe text, and seen through one adapter."""
 
+from __future__ import annotations
+
 import ast
 import math
 import warnings

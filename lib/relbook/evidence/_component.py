@@ -6,6 +6,8 @@ band is::
     Bel(t) = exp(−H_max(t)),  Pl(t) = exp(−H_min(t))
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
 
@@ -141,7 +143,7 @@ class Component(Shown):
 
     def with_stress(
         self, *, rate: Uncertain | None = None, factor: Uncertain | None = None
-    ) -> "Component":
+    ) -> Component:
         """Fill in by how much it is stressed, if it has a `stressed_by` and does not say yet.
 
         Parameters
@@ -168,7 +170,7 @@ class Component(Shown):
             return replace(self, stressed_rate=rate)
         return replace(self, stress_factor=factor)
 
-    def pinned(self, position: float = 0.5) -> "Component":
+    def pinned(self, position: float = 0.5) -> Component:
         """The component with each of its intervals shrunk to a point.
 
         Parameters

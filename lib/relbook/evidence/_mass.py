@@ -1,5 +1,7 @@
 """Mass functions, and the tables of an evidential network's gates and of its Bel and Pl nodes."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections import defaultdict
@@ -122,7 +124,7 @@ class Mass(Shown):
         outcomes = self._event(event)
         return math.fsum(mass for focal, mass in self.masses.items() if focal & outcomes)
 
-    def combine(self, *others: "Mass") -> "Mass":
+    def combine(self, *others: Mass) -> Mass:
         """Join independent sources of evidence about one question, by Dempster's rule::
 
             m(A) = Σ m₁(B) m₂(C) / (1 − K),  over the pairs with B ∩ C = A
@@ -230,7 +232,7 @@ def gate_values(system: systems.System) -> Array:
     return np.eye(3)[state].reshape((3,) * (len(names) + 1))
 
 
-def gate_table(system: systems.System | str) -> "pd.DataFrame":
+def gate_table(system: systems.System | str) -> pd.DataFrame:
     """The conditional mass table of a system's node, given the states of its components.
 
     The system is in {Up} if it works for sure, in {Down} if it cannot work, and otherwise in
@@ -256,7 +258,7 @@ def gate_table(system: systems.System | str) -> "pd.DataFrame":
     return framed(gate_values(system).astype(int), system.components)
 
 
-def measure_table() -> "pd.DataFrame":
+def measure_table() -> pd.DataFrame:
     """The tables of the two nodes that read Bel and Pl off the system's node.
 
     Returns
@@ -276,7 +278,7 @@ def measure_table() -> "pd.DataFrame":
 
 def framed(
     values: NDArray[Any], parents: Iterable[str], columns: tuple[str, ...] = STATES
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """A node's table, with a row for each joint state of its parents."""
     import pandas as pd
 

@@ -11,6 +11,8 @@ Components that interact are not independent. So h is found for each case of whi
 as working, and the cases are weighed by their joint masses.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
@@ -200,7 +202,7 @@ class Network(Shown):
         grid = _grid(time, steps)
         return self._band(grid, self._part(of), lambda group: group.stepped(grid))
 
-    def table(self, name: str, step: float = 1.0, start: float = 0.0) -> "pd.DataFrame":
+    def table(self, name: str, step: float = 1.0, start: float = 0.0) -> pd.DataFrame:
         """A component's conditional mass table for one step.
 
         The chance of failing in the step is 1 − exp(−ΔH), where ΔH is the growth of the
@@ -234,7 +236,7 @@ class Network(Shown):
             return framed(values, [component.stressed_by, name])
         return framed(values[UP], [name])
 
-    def pinned(self, position: float = 0.5, names: Iterable[str] | None = None) -> "Network":
+    def pinned(self, position: float = 0.5, names: Iterable[str] | None = None) -> Network:
         """The network with intervals shrunk to points, as if they had become known.
 
         Parameters

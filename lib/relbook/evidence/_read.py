@@ -1,5 +1,7 @@
 """The table of components."""
 
+from __future__ import annotations
+
 import math
 import os
 import re

@@ -4,6 +4,8 @@ Any argument may be a number or (minimum, maximum), and the answer is the interv
 Its logarithm is monotone in each argument while the others are held, so the ends are at corners.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from itertools import product

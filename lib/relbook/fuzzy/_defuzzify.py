@@ -4,6 +4,8 @@ A trapezoid has a closed form for each. A system's result has curved flanks, so 
 definitions are applied to its exact cuts.
 """
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np

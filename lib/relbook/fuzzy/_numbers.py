@@ -5,6 +5,8 @@ which the membership is at least that level, and the cut at 0 is taken to be the
 *support*. The sloping sides are its *flanks*.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
 
@@ -219,18 +221,18 @@ class IntuitionisticNumber(Shown):
         height = self.membership + upper * self.hesitation
         return flanks(self.corners, checked_levels(level, height, upper) / (height or 1.0))
 
-    def __invert__(self) -> "IntuitionisticNumber":
+    def __invert__(self) -> IntuitionisticNumber:
         low, mode, high = self._reliabilities()
         mirrored = 1 - high, 1 - mode, 1 - low
         return IntuitionisticNumber(*mirrored, self.non_membership, self.membership)
 
-    def __mul__(self, other: "IntuitionisticNumber") -> "IntuitionisticNumber":
+    def __mul__(self, other: IntuitionisticNumber) -> IntuitionisticNumber:
         return self._combine(other, float.__mul__)
 
-    def __add__(self, other: "IntuitionisticNumber") -> "IntuitionisticNumber":
+    def __add__(self, other: IntuitionisticNumber) -> IntuitionisticNumber:
         return self._combine(other, max)
 
-    def _combine(self, other: object, rule: Callable[..., float]) -> "IntuitionisticNumber":
+    def _combine(self, other: object, rule: Callable[..., float]) -> IntuitionisticNumber:
         if not isinstance(other, IntuitionisticNumber):
             return NotImplemented
         low, mode, high = map(rule, self._reliabilities(), other._reliabilities())

@@ -4,6 +4,8 @@ Each word stands for a trapezoid. The raters' trapezoids are pooled into one, wh
 to a score, and Onisawa's rule turns the score into a rate.
 """
 
+from __future__ import annotations
+
 import math
 import os
 import warnings

@@ -13,6 +13,8 @@ level, then the system's cut at that level is therefore::
 That is two crisp evaluations for each level, and everything here is computed from them.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Mapping
@@ -207,7 +209,7 @@ class FuzzyProbability(Shown):
         low, high = self._ends(self._shares(levels, upper))
         return plain(low), plain(high)
 
-    def normalised(self) -> "FuzzyProbability":
+    def normalised(self) -> FuzzyProbability:
         """The result with every component's peak raised to 1, whose cuts doubt cannot narrow.
 
         A cut at a fixed level takes a doubtful component near its tip, where it is narrow, so a

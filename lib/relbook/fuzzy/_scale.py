@@ -1,5 +1,7 @@
 """Linguistic scales: the fuzzy number that each of a rater's words stands for."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping

@@ -1,5 +1,7 @@
 """Atanassov's intuitionistic fuzzy sets on a finite universe."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
@@ -79,11 +81,11 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
         """π = 1 − μ − u for each element."""
         return {x: hesitation(*pair) for x, pair in self.items()}
 
-    def __le__(self, other: "IntuitionisticSet") -> bool:
+    def __le__(self, other: IntuitionisticSet) -> bool:
         pairs = self._pairs(other).values()
         return all(a[0] <= b[0] + SLACK and a[1] >= b[1] - SLACK for a, b in pairs)
 
-    def __lt__(self, other: "IntuitionisticSet") -> bool:
+    def __lt__(self, other: IntuitionisticSet) -> bool:
         return self <= other and self != other
 
     def __eq__(self, other: object) -> bool:
@@ -91,22 +93,22 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
             return False
         return self <= other <= self
 
-    def __invert__(self) -> "IntuitionisticSet":
+    def __invert__(self) -> IntuitionisticSet:
         return self._map(lambda mu, u: (u, mu))
 
-    def __and__(self, other: "IntuitionisticSet") -> "IntuitionisticSet":
+    def __and__(self, other: IntuitionisticSet) -> IntuitionisticSet:
         return self._combine(other, min, max)
 
-    def __or__(self, other: "IntuitionisticSet") -> "IntuitionisticSet":
+    def __or__(self, other: IntuitionisticSet) -> IntuitionisticSet:
         return self._combine(other, max, min)
 
-    def __add__(self, other: "IntuitionisticSet") -> "IntuitionisticSet":
+    def __add__(self, other: IntuitionisticSet) -> IntuitionisticSet:
         return self._combine(other, _either, float.__mul__)
 
-    def __mul__(self, other: "IntuitionisticSet") -> "IntuitionisticSet":
+    def __mul__(self, other: IntuitionisticSet) -> IntuitionisticSet:
         return self._combine(other, float.__mul__, _either)
 
-    def necessity(self) -> "IntuitionisticSet":
+    def necessity(self) -> IntuitionisticSet:
         """□A = ⟨μ, 1 − μ⟩: all hesitation counts against.
 
         Returns
@@ -122,7 +124,7 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
         """
         return self._map(lambda mu, u: (mu, 1 - mu))
 
-    def possibility(self) -> "IntuitionisticSet":
+    def possibility(self) -> IntuitionisticSet:
         """◇A = ⟨1 − u, u⟩: all hesitation counts in favour.
 
         Returns
@@ -138,7 +140,7 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
         """
         return self._map(lambda mu, u: (1 - u, u))
 
-    def closure(self) -> "IntuitionisticSet":
+    def closure(self) -> IntuitionisticSet:
         """C(A) = ⟨max μ, min u⟩: every element gets the best grades in the universe.
 
         Returns
@@ -155,7 +157,7 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
         mus, us = zip(*self.values(), strict=True)
         return IntuitionisticSet(dict.fromkeys(self, (max(mus), min(us))))
 
-    def interior(self) -> "IntuitionisticSet":
+    def interior(self) -> IntuitionisticSet:
         """I(A) = ⟨min μ, max u⟩: every element gets the worst grades in the universe.
 
         Returns
@@ -225,17 +227,17 @@ class IntuitionisticSet(Mapping[Any, Pair], Shown):
             )
         return IntuitionisticNumber(low, mode, high, mu, u)
 
-    def _map(self, rule: Callable[[float, float], Pair]) -> "IntuitionisticSet":
+    def _map(self, rule: Callable[[float, float], Pair]) -> IntuitionisticSet:
         return IntuitionisticSet({x: rule(*pair) for x, pair in self.items()})
 
-    def _pairs(self, other: "IntuitionisticSet") -> dict[Hashable, tuple[Pair, Pair]]:
+    def _pairs(self, other: IntuitionisticSet) -> dict[Hashable, tuple[Pair, Pair]]:
         if not isinstance(other, IntuitionisticSet):
             raise InputError(f"Expected another IntuitionisticSet, not {other!r:.60}.")
         if odd := [x for x in (*self, *other) if x not in self or x not in other]:
             raise InputError(f"The sets need the same universe, but only one has {odd[0]!r}.")
         return {x: (self[x], other[x]) for x in self}
 
-    def _combine(self, other: "IntuitionisticSet", mu: Rule, u: Rule) -> "IntuitionisticSet":
+    def _combine(self, other: IntuitionisticSet, mu: Rule, u: Rule) -> IntuitionisticSet:
         pairs = self._pairs(other).items()
         return IntuitionisticSet({x: (mu(a[0], b[0]), u(a[1], b[1])) for x, (a, b) in pairs})
 

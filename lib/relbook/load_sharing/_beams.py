@@ -1,5 +1,7 @@
 """I-beams: a table of them, and the dimensions that make a section."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """A component is its probability of failing under a load, and a way to draw one at random."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol

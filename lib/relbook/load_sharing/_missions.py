@@ -1,5 +1,7 @@
 """How the loads arrive: once, a given number of times, or at random in continuous time."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -142,7 +144,7 @@ def repeated(mission: object) -> Repeated:
     )
 
 
-def _check_flags(mission: "Repeated") -> None:
+def _check_flags(mission: Repeated) -> None:
     _checks.flag(mission.simultaneous, "simultaneous")
     if _checks.flag(mission.kept, "kept") and not mission.simultaneous:
         raise InputError("Components that are kept can fail together: leave simultaneous True.")

@@ -1,5 +1,7 @@
 """Mean time to absorption, by an elimination that never subtracts."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -1,5 +1,7 @@
 """The eigenvalue method: a small chain's solution as a formula in t."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

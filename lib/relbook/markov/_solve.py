@@ -1,5 +1,7 @@
 """State probabilities over time: checks the inputs, and picks the cheapest method."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from contextlib import suppress

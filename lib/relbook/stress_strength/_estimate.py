@@ -9,6 +9,8 @@ remains is the mean of one score for each measurement of the other side. Run-out
 change only the weights, which are 1/n and 1/m above.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """Memberships h(u): how far a margin u = strength - stress counts as survival."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace

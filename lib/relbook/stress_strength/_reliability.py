@@ -9,6 +9,8 @@ is P(A > B), `exceeds(a, b, False)` is its complement, and `solve` hands a formu
 strength and the stress.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import partial
 

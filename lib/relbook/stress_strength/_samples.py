@@ -4,6 +4,8 @@ The values stand in a column for each side, or in one column beside their labels
 for several specimens, which broke at its value or ran out there. Each such reading is told.
 """
 
+from __future__ import annotations
+
 import os
 import re
 import warnings

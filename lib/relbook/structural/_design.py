@@ -8,6 +8,8 @@ A reliability is flat near 0 and near 1, and its index β = Φ⁻¹(R) is not. S
 `_search/designs.py` see each constraint as a slack, Φ⁻¹(Rᵢ) − Φ⁻¹(targetᵢ) ≥ 0.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

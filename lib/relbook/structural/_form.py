@@ -10,6 +10,8 @@ the limit state by its tangent plane there::
 `_series.py` joins several modes of failure.
 """
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 

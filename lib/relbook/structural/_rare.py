@@ -14,6 +14,8 @@ Each of a list of modes goes through these steps alone, on its own scale. A poin
 fail counts 1/k for each of them, so that their estimates add up to that of the structure.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress

@@ -1,5 +1,7 @@
 """Sampling around FORM's design point: importance sampling, and line sampling."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.special import ndtr
 

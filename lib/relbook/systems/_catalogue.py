@@ -1,5 +1,7 @@
 """All the coherent systems of a few components."""
 
+from __future__ import annotations
+
 from itertools import combinations, permutations
 from math import comb
 

@@ -1,5 +1,7 @@
 """The text form of a system. It looks like Python, and is never run."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass, field
 from typing import Any

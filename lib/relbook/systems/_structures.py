@@ -1,5 +1,7 @@
 """The ways to build a system. `_steps.py` says what each of them means."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any, Protocol, TypeAlias

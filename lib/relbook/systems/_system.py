@@ -9,6 +9,8 @@ A decision diagram (in `_diagram/`) applies it to one component after another, a
 subproblems once.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -74,7 +76,7 @@ class System(Shown):
 
     kind: str
     k: int = 1
-    parts: tuple["System", ...] = ()
+    parts: tuple[System, ...] = ()
     name: str = ""
     good: bool = False
     circular: bool = False

@@ -1,5 +1,7 @@
 """From rows of text to checked columns of values."""
 
+from __future__ import annotations
+
 import math
 import os
 import re

@@ -1,5 +1,7 @@
 """Tables for spreadsheets, in which text stays text."""
 
+from __future__ import annotations
+
 import math
 import numbers
 import os

@@ -1,5 +1,7 @@
 """Controls beside a figure and a few numbers that follow them."""
 
+from __future__ import annotations
+
 import gc
 import os
 from collections.abc import Callable, Mapping
@@ -67,9 +69,7 @@ class Explorer:
     {'Reliability': 0.25}
     """
 
-    def __init__(
-        self, controls: Mapping[str, "ValueWidget"], answer: Callable[..., Answer]
-    ) -> None:
+    def __init__(self, controls: Mapping[str, ValueWidget], answer: Callable[..., Answer]) -> None:
         import ipywidgets as widgets
 
         self.controls = dict(controls)

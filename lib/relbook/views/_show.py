@@ -1,5 +1,7 @@
 """How the library's objects show themselves: each view module registers its types with `show`."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping
 from functools import singledispatch

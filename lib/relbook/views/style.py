@@ -1,5 +1,7 @@
 """The one visual style: Okabe and Ito's colours, which colour-blind readers can tell apart."""
 
+from __future__ import annotations
+
 import base64
 import io
 import json

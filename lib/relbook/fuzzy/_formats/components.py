@@ -1,5 +1,7 @@
 """A table of components, each with a fuzzy reliability or a fuzzy failure rate."""
 
+from __future__ import annotations
+
 import os
 import re
 

@@ -1,5 +1,7 @@
 """Tables of ratings, of raters' weights, and of a linguistic scale."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 
