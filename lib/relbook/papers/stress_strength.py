@@ -128,9 +128,8 @@ def samples(strengths: Any, stresses: Any, fitted: Mapping | None = None, unit: 
             middles = (curve.probabilities - steps / 2).clip(0.001)  # halfway up each step
             axes.plot(curve.quantiles[at], middles[at], ".", color=colour, label=side)
             ran_out = getattr(given, "_right", ())  # CensoredData has no public name for them
-            if len(ran_out := ran_out[:: 1 + len(ran_out) // 500]):
-                points = ran_out, curve.evaluate(ran_out).clip(0.001)
-                axes.plot(*points, ">", mfc="none", color=colour, label=f"{side} run-out")
+            if len(z := ran_out[:: 1 + len(ran_out) // 500]):
+                axes.plot(z, curve.evaluate(z).clip(0.001), ">", c=colour, label=f"{side} run-out")
         if side in laws or not is_sample:
             law, name = (laws[side], "fitted") if side in laws else (_known(given), "given")
             levels = np.full(len(share), law) if isinstance(law, float) else law.ppf(share)

@@ -144,17 +144,17 @@ class Profile:
     def _furthest(self, sign: int, radius: float) -> float:
         """The least or the greatest reliability on that edge. It is 0 or 1 if the search fails."""
         way = sign * self._uphill / np.linalg.norm(self._uphill)
-        found = scipy.optimize.minimize(
-            lambda way: -sign * self._log_odds(self._edge(way, radius)), way, options=_SEARCH
-        )
-        return float(scipy.special.expit(-sign * found.fun)) if found.success else (1 + sign) / 2
+        with suppress(LimitError, ValueError):  # so wild a θ is likely that nothing is known
+            found = scipy.optimize.minimize(
+                lambda way: -sign * self._log_odds(self._edge(way, radius)), way, options=_SEARCH
+            )
+            if found.success:
+                return float(scipy.special.expit(-sign * found.fun))
+        return (1 + sign) / 2
 
     @np.errstate(all="ignore")
     def limits(self, tail: float) -> Interval:
         """The interval. The fall allowed is the one that is exact for the mean of a normal."""
-        n, ends = min(len(fit.exact) for fit in self._fits.values()), [0.0, 1.0]
+        n = min(len(fit.exact) for fit in self._fits.values())
         radius = math.sqrt(n * math.log1p(scipy.special.stdtrit(n - 1, tail) ** 2 / (n - 1)))
-        for end, sign in enumerate((-1, 1)):
-            with suppress(LimitError, ValueError):  # so wild a θ is likely that nothing is known
-                ends[end] = self._furthest(sign, radius)
-        return min(ends[0], self.p), max(ends[1], self.p)
+        return min(self._furthest(-1, radius), self.p), max(self._furthest(1, radius), self.p)

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy  # its subpackages load when they are first used
 from numpy.polynomial import chebyshev
 
 from relbook.distributions import Distribution
@@ -50,21 +51,19 @@ def standardise(distribution: Distribution) -> tuple[Standard, float, float]:
 
     Keeping the location apart saves the digits of a narrow distribution far from zero.
     """
-    from scipy import stats
-
     source = distribution.source
     if parameters := distribution.parameters:
         *shapes, location, scale = map(float, parameters.values())
         return _of_any_family(source.dist, *shapes), location, scale
     # A class from make_distribution has its family's methods, but finds missing tails slowly.
     family = getattr(getattr(source, "_pdf_formula", None), "__self__", None)
-    if isinstance(family, stats.rv_continuous):
+    if isinstance(family, scipy.stats.rv_continuous):
         names = (family.shapes or "").replace(",", " ").split()
         return _of_any_family(family, *(float(getattr(source, name)) for name in names)), 0.0, 1.0
-    if isinstance(source, stats.Normal):
-        return _of_stock_family(stats.norm), float(source.mu), float(source.sigma)
-    if isinstance(source, stats.Uniform):
-        return _of_stock_family(stats.uniform), float(source.a), float(source.b - source.a)
+    if isinstance(source, scipy.stats.Normal):
+        return _of_stock_family(scipy.stats.norm), float(source.mu), float(source.sigma)
+    if isinstance(source, scipy.stats.Uniform):
+        return _of_stock_family(scipy.stats.uniform), float(source.a), float(source.b - source.a)
     if type(source).__name__ == "ShiftedScaledDistribution" and hasattr(source, "_dist"):
         inner, location, scale = standardise(Distribution(source._dist))
         return inner, float(source.loc + source.scale * location), float(source.scale * scale)
@@ -73,22 +72,18 @@ def standardise(distribution: Distribution) -> tuple[Standard, float, float]:
 
 def _of_any_family(family: Any, *shapes: float) -> Standard:
     """scipy freezes a copy of the family each time. Its own stands in, so that the cache works."""
-    from scipy import stats
-
-    stock = getattr(stats, str(family.name), None)
+    stock = getattr(scipy.stats, str(family.name), None)
     # levy_stable has settings besides its shapes.
-    if type(family) is type(stock) and stock is not stats.levy_stable:
+    if type(family) is type(stock) and stock is not scipy.stats.levy_stable:
         return _of_stock_family(stock, *shapes)
     return _of_family(family, *shapes)
 
 
 def _of_family(family: Any, *shapes: float) -> Standard:
-    from scipy.stats import rv_continuous
-
     arrays = [np.array([shape]) for shape in shapes]
 
     def inherits(name: str) -> bool:
-        return getattr(type(family), name) is getattr(rv_continuous, name)
+        return getattr(type(family), name) is getattr(scipy.stats.rv_continuous, name)
 
     def function(name: str) -> Function:
         # The methods that subclasses define skip the public ones' checks, which cost the most.
