@@ -28,6 +28,11 @@ def test_a_constant_is_found_in_any_plain_form(recorded, tmp_path, source, is_re
     assert bool(_papers.find(root, "toy").override) == is_refused
 
 
+def test_a_constant_before_the_answer_is_found(workbook):
+    toy.insert(workbook, 99, "rate = 0.3\nrun.answer(f'The rate is {rate}.')")
+    assert "rate = 0.3" in _papers.find(workbook, "toy").override
+
+
 def test_a_sweep_says_when_its_grid_had_no_effect(recorded, tmp_path):
     root = shutil.copytree(recorded, tmp_path / "toy")
     (root / "grid.csv").write_text("rate\n0.002\n0.003\n")

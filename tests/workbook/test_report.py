@@ -87,19 +87,42 @@ def test_warnings_are_gathered_and_stay_text(root):
     assert "\x1b" not in done.stdout
 
 
+def test_cells_show_what_they_show_in_jupyter(root):
+    (root / "mine.py").write_text("WORD = 'first'")
+    sources = [
+        "import matplotlib.pyplot as plt\nplt.plot([1, 2]);  # quiet",
+        "plt.plot([1, 3])\nplt.show()",
+        "%matplotlib inline\n_ = plt.plot([1, 4])",
+        "import mine\nprint(mine.WORD)\ndisplay(run.say('second'))\nprint('third')\n4",
+        "%cd -q data",
+    ]
+    add(root, "### Source", new_markdown_cell("### Mine"), *map(new_code_cell, sources))
+    add(root, "## Part 3", new_markdown_cell("## Notes"), new_code_cell("1 / 0"))
+    section = re.search("(?s)<h2>Mine</h2>(.*?)</section>", report(root)[1])[1]
+    shown = re.sub("<[^>]*>", " ", section.replace("<figure>", "figure")).split()
+    assert shown == ["figure"] * 3 + ["first", "second", "third", "4"]
+
+
+def test_an_interrupted_report_writes_nothing(root):
+    source = "import os, signal, time\nos.kill(os.getpid(), signal.SIGTERM)\ntime.sleep(600)"
+    add(root, "### Source", new_code_cell(source))
+    assert report(root)[0].returncode == 130
+    assert not (root / "out").exists()
+
+
 @pytest.mark.parametrize(
     ("source", "code", "message"),
     [
         ("reliability(1, 1)", 1, "no name from the lesson"),
         ("systems.parse('series(')", 2, "Error: "),
-        ("while True:\n    pass", 2, "--timeout"),
+        ("import time\ntime.sleep(600)", 2, "--timeout"),
     ],
     ids=["lesson", "input", "endless"],
 )
 def test_a_failed_report_writes_nothing(root, source, code, message):
     add(root, "### The answer", new_code_cell(source))
     before = snapshot(root)
-    done, _ = report(root, "--timeout", 5 if "while" in source else 300)
+    done, _ = report(root, "--timeout", 5 if "sleep" in source else 300)
     assert (done.returncode, snapshot(root)) == (code, before)
     assert message in done.stderr
 

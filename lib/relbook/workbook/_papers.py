@@ -22,7 +22,7 @@ from relbook.workbook._values import Kind
 PACKAGE = Path(__file__).resolve().parent.parent
 INSTALLED = PACKAGE / "_shipped"  # where the wheel carries the workbook
 INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets its values
-_CONCLUDES = r"""\.claim\(|\.table\(\s*["']results["']"""
+_CONCLUDES = r"""\.claim\(|\.answer\(|\.table\(\s*["']results["']"""
 _CONSTANT_MAKERS = {"np", "math", "list", "range", "float", "int", "str", "Path"}
 
 
@@ -143,7 +143,7 @@ class Paper:
     def override(self) -> str:
         """What is wrong, if a later cell sets a parameter to a constant. It has no effect then.
 
-        Cells after the results and the claims are free to try other values.
+        Cells after the results, the answer and the claims are free to try other values.
         """
         ends = [i for i, (code, _) in enumerate(self.code, 1) if re.search(_CONCLUDES, code)]
         counted = self.code[: max(ends, default=None)]

@@ -1,6 +1,7 @@
 """Runs a notebook's Part 2 for a report. It runs in this process, which spares a kernel's start."""
 
 import _thread
+import io
 import os
 import re
 import signal
@@ -9,16 +10,19 @@ import threading
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from IPython.utils.capture import capture_output
+import matplotlib
+from IPython.display import display
 
 from relbook._errors import InputError, LimitError, ModelWarning
 from relbook.workbook._commands._worker import shell
 from relbook.workbook._context import Context, NotebookError
-from relbook.workbook._papers import INJECTED, Paper, tags
+from relbook.workbook._papers import INJECTED, Paper, tags, uncommented
 
 LEFT_OUT = "notebook-only"  # the tag of a cell in Part 2 that a report neither runs nor shows
 Cell = dict[str, Any]
@@ -54,8 +58,8 @@ def cells(paper: Paper) -> list[Cell]:
     found, part = [], ""
     for cell in paper.stored["cells"]:
         source, is_code = "".join(cell["source"]), cell["cell_type"] == "code"
-        if not is_code and (heading := re.search(r"(?m)^## +(Part \d+).*", source)):
-            part, source = heading[1], source[heading.end() :]
+        if not is_code and (heading := re.search(r"(?m)^## +(Part \d+)?.*", source)):
+            part, source = heading[1] or (part and "another part"), source[heading.end() :]
         is_wanted = cell["cell_type"] != "raw" if part == "Part 2" else is_code and not part
         if is_wanted and not {INJECTED, LEFT_OUT} & {*tags(cell)}:
             found.append(cell | {"source": source})
@@ -79,6 +83,9 @@ def execute(
     """Run the cells. Their tables go to `folder`. A section that shows nothing is dropped."""
     context = Context(str(paper.root), str(folder), str(folder / "journal"), given=yours)
     os.environ.update(context.environment())
+    # As in a kernel, pyplot's figures become outputs, and the user's own modules can be imported.
+    matplotlib.use("module://matplotlib_inline.backend_inline")
+    sys.path.append("")
     case, section = Findings(), Section("")  # what comes before the first heading is not shown
     for cell in chosen:
         if cell["cell_type"] == "markdown":
@@ -106,13 +113,25 @@ def execute(
 
 
 def _run_cell(paper: Paper, source: str, timeout: int) -> list[Output]:
+    """What a cell prints and shows, in its order."""
+    outputs: list[Output] = []
+
+    def publish(data: Output, **_: object) -> None:
+        text = printed.getvalue()
+        outputs.extend(filter(None, [{"text/plain": text} if text.strip() else {}, data]))
+        printed.truncate(printed.seek(0))
+
+    is_quiet = uncommented(source).endswith(";")
+    shell().display_pub.publish = publish
+    shell().display_trap.hook = lambda last: last is None or is_quiet or display(last)
     deadline = time.monotonic() + timeout
     # The command takes this signal as it takes Ctrl-C, which a job in the background ignores.
-    timer = threading.Timer(timeout, _thread.interrupt_main, [signal.SIGTERM])
+    # A real one also ends a wait, but on Windows it would end the process.
+    send = partial(os.kill, os.getpid()) if os.name == "posix" else _thread.interrupt_main
+    timer = threading.Timer(timeout, send, [signal.SIGTERM])
     timer.start()
     try:
-        with capture_output() as shown:
-            shell().display_trap.hook = sys.displayhook  # so that a cell's last value is captured
+        with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
             done = shell().run_cell(source)
     finally:
         timer.cancel()
@@ -126,5 +145,5 @@ def _run_cell(paper: Paper, source: str, timeout: int) -> list[Output]:
         hint = " Part 2 may use no name from the lesson." * isinstance(error, NameError)
         what = f"{type(error).__name__}: {error}.{hint}"
         raise NotebookError(f"{paper.notebook.name} stopped: {what}\n\n{source}")
-    printed = [{"text/plain": shown.stdout}] if shown.stdout.strip() else []
-    return [*printed, *(output.data for output in shown.outputs)]
+    publish({})
+    return outputs

@@ -4,6 +4,7 @@ import shlex
 import tempfile
 import warnings
 from collections.abc import Mapping
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,8 @@ def report(paper: Paper, given: Settings, file: Path | None, out: Path, timeout:
     command = shlex.join(["relbook", "report", paper.name, *options, "--out", str(out)])
     with tempfile.TemporaryDirectory(prefix="relbook-") as scratch:
         folder = Path(scratch)
-        case = _case.execute(paper, cells, values, yours, folder, timeout)
+        with chdir(Path.cwd()):  # a cell may go elsewhere
+            case = _case.execute(paper, cells, values, yours, folder, timeout)
         case.beware(*doubts)
         if not yours:
             case.beware("No input was given, so this is the workbook's own example.")
