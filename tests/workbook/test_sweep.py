@@ -169,6 +169,17 @@ def test_a_band_is_plotted_on_one_scale_and_long_labels_stand_apart():
     assert left.get_ylim() != right.get_ylim()
 
 
+def test_settings_that_read_alike_are_plotted_apart():
+    texts = [f"series(inlet, filter, {pump}, valve, outlet, tank)" for pump in "ab"]
+    table = [
+        {"row": row, "t": t, "structure": text, "status": "ok", "low": 0.1 * 3, "high": 0.3}
+        for row, (text, t) in enumerate(((text, t) for text in texts for t in (1, 2, 3)), 1)
+    ]
+    left, right = _sweep_plot.plot(table, ["t", "structure"], [], ["low", "high"], {}, "").axes
+    assert [line.get_label()[-7:] for line in left.lines] == ["(row 1)", "(row 4)"]
+    assert left.get_shared_y_axes().joined(left, right)  # though rounding puts low above high
+
+
 def test_a_cluster_needs_no_shared_disk_and_survives_a_lost_worker(workbook, tmp_path):
     distributed = pytest.importorskip("distributed")
     psutil = pytest.importorskip("psutil")

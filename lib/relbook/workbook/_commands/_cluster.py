@@ -59,11 +59,8 @@ def run(
         parcels = [shipped(*workbook)[1], *(parcel for _, parcel in inputs.values())]
         plain = {name: value for name, value in values.items() if name not in names}
         row = _Row(sweep, relbook.__version__, paper.name, given, plain, names, timeout)
-        future = client.submit(row, *parcels, key=f"row-{sweep}-{key}")
-        keys[future.key] = key
-        return future
+        return client.submit(row, *parcels, key=f"row-{sweep}-{key}")
 
-    keys: dict[Any, str] = {}
     work = iter(work)
     running: set[Any] = set()
     try:
@@ -76,7 +73,7 @@ def run(
                 client.wait_for_workers(1, timeout=_IDLE_SECONDS)
                 continue
             for future in finished:
-                yield keys.pop(future.key), _outcome(future)
+                yield future.key.removeprefix(f"row-{sweep}-"), _outcome(future)
     except (OSError, distributed.CancelledError):  # waiting for workers ends in a TimeoutError
         raise LimitError(
             f"The cluster at {address} is gone, or has had no worker for {_IDLE_SECONDS} s.",

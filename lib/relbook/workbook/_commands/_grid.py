@@ -9,7 +9,7 @@ from typing import Any
 
 from relbook import tables
 from relbook._errors import InputError
-from relbook.workbook import _parameters
+from relbook.workbook import _parameters, _provenance
 from relbook.workbook._papers import Paper, Parameter
 
 MAX_ROWS = 100_000
@@ -24,7 +24,7 @@ class Grid:
     common: dict[str, Any]  # every parameter, as the command line leaves it
     rows: list[dict[str, Any]]  # the table's own cells, clean
     places: list[str]  # where each row stands in the file
-    named: list[str]  # the parameters that the command line or the table sets
+    yours: list[str]  # the table's parameters, and those common ones that are the user's
 
     def values(self, index: int) -> dict[str, Any]:
         return self.common | {k: v for k, v in self.rows[index].items() if k != LABEL}
@@ -45,16 +45,16 @@ def read(paper: Paper, path: Path, given: Mapping[str, Any], file: Path | None) 
 
     rows = [{name: row[name] for name in table.columns} for row in table.rows]
     places = [table.where(index) for index in range(len(rows))]
-    grid = Grid(paper, path, common, rows, places, [*named, *table.columns])
+    yours = {*_provenance.changed(paper, common, named), *table.columns}
+    grid = Grid(paper, path, common, rows, places, [name for name in common if name in yours])
     passed: set[str] = set()
     for index, row in enumerate(rows):
-        where = table.where(index)
         try:
             for name in table.columns:
                 if row[name] is None and name != LABEL:
                     where = table.where(index, name)
                     _parameters.clean(paper, name, None)
-            where = table.where(index)
+            where = places[index]
             _parameters.check(paper, grid.values(index), passed)
         except InputError as error:
             raise InputError(f"{where}: {error}") from None

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-import queue
 import sqlite3
 import tempfile
+import threading
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, contextmanager
@@ -27,13 +27,12 @@ _MAX_SHEET_ROWS = 20_000
 
 def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int) -> bool:
     """Run the rows that are not done yet. Says whether all have succeeded."""
-    paper = grid.paper
+    paper, yours = grid.paper, grid.yours
     owner = f"sweep {paper.name}"
     _publish.require_room(out, paper.root, owner, _OUTPUTS)
-    yours = _yours(grid)
-    basis = _basis(grid, yours, out)
+    basis = _basis(grid, out)
     keys = _keys(grid, basis)
-    record = _record(grid, yours)  # of the files as they are now, like the keys
+    record = _record(grid)  # of the files as they are now, like the keys
     rows = {key: index for index, key in enumerate(keys)}
     with _journal(out) as journal:
         done = {key for (key,) in journal.execute("SELECT key FROM outcomes WHERE ok")}
@@ -85,7 +84,7 @@ def sweep(grid: Grid, out: Path, scheduler: str | None, jobs: int, timeout: int)
     return not failed
 
 
-def _basis(grid: Grid, yours: list[str], out: Path) -> dict[str, str]:
+def _basis(grid: Grid, out: Path) -> dict[str, str]:
     """All that every row depends on besides its parameters, by the name that a message gives it."""
     paper = grid.paper
     data = {
@@ -96,7 +95,7 @@ def _basis(grid: Grid, yours: list[str], out: Path) -> dict[str, str]:
     return {
         "the notebook's code": _provenance.code_checksum(paper),
         "the paper's record": json.dumps(_provenance.recorded(paper), sort_keys=True),
-        "the choice of parameters that you set": " ".join(yours),
+        "the choice of parameters that you set": " ".join(grid.yours),
         **{f"the version of {name}": number for name, number in _provenance.versions().items()},
         **data,
     }
@@ -144,16 +143,12 @@ def _run_here(
     paper: Paper, given: list[str], work: Iterable[Job], jobs: int, timeout: int
 ) -> Generator[tuple[str, Outcome], None, None]:
     workers = [Worker(paper.root, paper.name, given) for _ in range(jobs)]
-    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
+    idle, thread = list(workers), threading.local()
 
     def run(key: str, values: dict[str, Any]) -> tuple[str, Outcome]:
-        worker = idle.get()
-        try:
-            return key, worker.run(values, timeout)
-        finally:
-            idle.put(worker)
+        if not hasattr(thread, "worker"):
+            thread.worker = idle.pop()
+        return key, thread.worker.run(values, timeout)
 
     with ThreadPoolExecutor(jobs) as pool:
         try:
@@ -198,13 +193,7 @@ def _write(folder: Path, grid: Grid, outcomes: list[Outcome]) -> None:
         (folder / "plot.png").write_bytes(png(drawn))
 
 
-def _yours(grid: Grid) -> list[str]:
-    """The parameters that the grid sets, and those common ones that are the user's."""
-    changed = _provenance.changed(grid.paper, grid.common, grid.named)
-    return [name for name in grid.common if name in grid.rows[0] or name in changed]
-
-
-def _record(grid: Grid, yours: list[str]) -> str:
+def _record(grid: Grid) -> str:
     files = {v for row in (grid.common, *grid.rows) for v in row.values() if isinstance(v, Path)}
     common = {name: value for name, value in grid.common.items() if name not in grid.rows[0]}
     return _provenance.record(
@@ -212,5 +201,5 @@ def _record(grid: Grid, yours: list[str]) -> str:
         common,
         [grid.path.resolve(), *sorted(files)],
         grid=str(grid.path.resolve()),
-        inputs=_provenance.origins(grid.paper, yours),
+        inputs=_provenance.origins(grid.paper, grid.yours),
     )

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -27,9 +26,10 @@ def _scale(values: Sequence[float]) -> str:
     return "log" if values and min(values) > 0 and max(values) >= 500 * min(values) else "linear"
 
 
-def _short(value: object) -> str:
-    text = f"{value:.4g}" if isinstance(value, float) else str(value)
-    return literal(text if len(text) <= 36 else f"{text[:17]}…{text[-18:]}")
+def _short(row: Mapping[str, Any], name: str) -> str:
+    """A cell as a label. One that is cut names its row, since two may then read alike."""
+    text = f"{row[name]:.12g}" if isinstance(row[name], float) else str(row[name])
+    return literal(text if len(text) <= 36 else f"{text[:14]}…{text[-14:]} (row {row['row']})")
 
 
 def plot(
@@ -50,21 +50,22 @@ def plot(
     for names in (others, [name for name in others if name in cases], []):
         series = defaultdict(list)
         for row in rows:
-            series[", ".join(f"{literal(n)} = {_short(row[n])}" for n in names)].append(row)
+            series[repr([row[name] for name in names])].append(row)
         if len(series) <= _MAX_SERIES:
             break
     joined = x != "row" and names == others
 
     shown = [name for name in results if _numeric(rows, name)][:2] or ["row"]
     # Two probabilities that are always in order, as the ends of a band are, share one scale.
-    ends = [[row[y] for y in shown if row[y] is not None] for row in rows]
+    ends = [[round(row[y], 12) for y in shown if row[y] is not None] for row in rows]
     is_band = all([0, *pair, 1] == sorted([0, *pair, 1]) for pair in ends)
     is_named = x == "row" and _distinct(rows, "row") <= _MAX_NAMED_TICKS
     height = 4.4 + 2.0 * is_named + 0.2 * len(series)
     size = (6.0 + 4.5 * (len(shown) - 1), height)
     drawn, panels = figure(len(shown), squeeze=False, size=size, sharey=is_band)
     for axes, y in zip(panels[0], shown, strict=True):
-        for (name, members), marker in zip(series.items(), cycle("os^Dv<>P")):
+        for members, marker in zip(series.values(), "os^Dv<>P", strict=False):
+            name = ", ".join(f"{literal(n)} = {_short(members[0], n)}" for n in names)
             points = sorted((r[x], r[y]) for r in members if None not in (r[x], r[y]))
             style = {} if joined else {"linestyle": "none"}
             xs, ys = [point[0] for point in points], [point[1] for point in points]
@@ -77,7 +78,7 @@ def plot(
             axes.set_xscale(_scale([row[x] for row in rows if row[x] is not None]))
         elif is_named:
             naming = label if label in rows[0] else next(iter(varied or parameters))
-            ticks = {row["row"]: _short(row[naming] or row["row"]) for row in rows}
+            ticks = {row["row"]: _short(row, naming if row[naming] else "row") for row in rows}
             axes.set_xticks(list(ticks), list(ticks.values()), rotation=90, fontsize=8.5)
             axes.set_xlabel(literal(naming))
     if len(series) > 1:
