@@ -213,6 +213,7 @@ DRAWINGS = {  # each draws the same for 1, and something else for 1.02
     "arrow": lambda axes, v: axes.annotate("a", (0.5 * v, 0.5), (0.1, 0.1), arrowprops={}),
     "inset": lambda axes, v: axes.inset_axes([0, 0, 0.5, 0.5]).plot([1, 2 * v]),
     "twin": lambda axes, v: axes.twinx().plot([1, 2 * v]),
+    "second scale": lambda axes, v: [axes.secondary_xaxis("top"), axes.plot([1, 2 * v])],
     "limits": lambda axes, v: axes.set_xlim(0, v),
     "label": lambda axes, v: axes.set_ylabel(f"R at {v:.3g} h"),
     "title": lambda axes, v: axes.set_title(f"R = {v:.3g}"),
@@ -241,10 +242,11 @@ def test_a_plot_that_cannot_be_described_is_not_judged(workbook):
         "figure, axes = views.figure()\naxes.quiver([0, 1], [0, 1], [1, 2], [2, 1])",
         "figure, axes = views.figure()\naxes.scatter([0, 1], [0, 1], s=[10, 90])",
         "figure, axes = views.figure()\naxes.scatter([0, 1], [0, 1], s=10)",
+        "figure, axes = views.figure()\nfor x in (1, 2):\n    axes.scatter(x, x, s=40 * x)",
     ]
     for code in plots:
         toy.insert(workbook, 99, f"{code}\nfigure")
     assert relbook("reproduce", "--record", cwd=workbook).returncode == 0
     done = relbook("reproduce", "--check", cwd=workbook)
-    assert re.findall(r"NOT JUDGED .* cell (\d+)", done.stderr) == ["11", "12", "13"]
-    assert "Plots not judged: 3" in done.stdout
+    assert re.findall(r"NOT JUDGED .* cell (\d+)", done.stderr) == ["11", "12", "13", "15"]
+    assert "Plots not judged: 4" in done.stdout

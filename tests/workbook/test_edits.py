@@ -167,6 +167,15 @@ def test_an_edited_input_is_recorded_by_an_explicit_step_alone(workbook):
     assert toy.rows(workbook / "data/toy/expected.csv")[-1]["computed"] == "3.0"
 
 
+def test_an_input_outside_the_data_folder_is_recorded_like_any_other(workbook):
+    (table := workbook / "notebooks/mine.csv").write_text("factor\n3\n")
+    toy.edit(workbook / NOTEBOOK, "data/toy/factors.csv", "mine.csv")
+    assert relbook("reproduce", "toy", "--record", "--new-parameters", cwd=workbook).returncode == 0
+    assert '"notebooks/mine.csv"' in (workbook / "reproductions/toy/run.json").read_text("utf-8")
+    table.write_text("factor\n4\n")
+    assert "were edited: mine.csv" in relbook("reproduce", "--record", cwd=workbook).stderr
+
+
 def test_comments_stray_files_and_the_order_of_a_record_raise_no_alarm(workbook):
     with toy.cells(workbook) as cells:
         cells[4].source = f"# My note.\n\n{cells[4].source}  # And another."

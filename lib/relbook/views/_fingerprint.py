@@ -37,7 +37,8 @@ def parts(figure: Figure) -> Iterator[Part]:
         if what := _undescribed(axes):
             yield f"the check cannot describe {what}", 0, []
         cells = [cell.get_text() for table in axes.tables for cell in table.get_children()]
-        titles = [axes.get_title(place) for place in ("left", "center", "right")]
+        places = ("left", "center", "right") * hasattr(axes, "get_title")  # a second scale has none
+        titles = [axes.get_title(place) for place in places]
         yield " ".join([*titles, _words(axes.get_legend(), *cells, *axes.artists)]), 0, []
         # Where a contour's labels stand, and how many there are, depends on the font.
         floating = [text for each in axes.collections for text in getattr(each, "labelTexts", ())]
@@ -67,12 +68,13 @@ def _undescribed(axes: Any) -> str:
     """What a panel shows by other means than position and colour scale, if anything."""
     if axes.name == "3d":
         return "data in three dimensions"
-    for each in axes.collections:
-        if isinstance(each, Quiver | Barbs):
-            return "a field of arrows"
-        if isinstance(each, PathCollection) and len(set(each.get_sizes())) > 1:
-            return "the sizes of markers"
-    return ""
+    if not hasattr(axes, "get_title"):
+        return "the values on a second scale"
+    if any(isinstance(each, Quiver | Barbs) for each in axes.collections):
+        return "a field of arrows"
+    scatters = [each for each in axes.collections if isinstance(each, PathCollection)]
+    sizes = {size for each in scatters for size in each.get_sizes()}
+    return "the sizes of markers" if len(sizes) > 1 else ""
 
 
 def _words(*artists: Any) -> str:

@@ -52,7 +52,8 @@ def record(paper: Paper, values: Mapping[str, Any], files: Iterable[Any], **deta
     code = "".join(source for source, _ in paper.code)
     inputs = (p for p in data_files(paper) if p.suffix in _FORMATS or p.name in code)
     paths = (path for path in (*inputs, *files) if isinstance(path, Path))
-    names = {p.relative_to(paper.root) if paper.data.parent in p.parents else p: p for p in paths}
+    home = paper.data.parent if details else paper.root  # the paper's own record names no machine
+    names = {p.relative_to(paper.root) if home in p.parents else p: p for p in paths}
     content = {
         "format": 1,
         "paper": paper.name,
@@ -101,7 +102,8 @@ def edited(paper: Paper, earlier: Mapping[str, Any], files: Iterable[Any]) -> li
 @cache
 def edited_data(paper: Paper) -> list[Path]:
     """The example files that were edited in place. Those that only describe the paper are not."""
-    files = (p for p in data_files(paper) if not re.fullmatch(_DESCRIPTIONS, p.name))
+    listed = (paper.root / name for name in recorded(paper)["inputs_sha256"])
+    files = (p for p in listed if p.is_file() and not re.fullmatch(_DESCRIPTIONS, p.name))
     return edited(paper, recorded(paper), files)
 
 
