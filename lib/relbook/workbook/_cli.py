@@ -15,7 +15,7 @@ from typer import Argument, Option
 import relbook
 from relbook._errors import InputError, LimitError
 from relbook.workbook._commands import _tree
-from relbook.workbook._commands._options import Given, settings
+from relbook.workbook._commands._options import settings
 from relbook.workbook._context import NotebookError, default_jobs
 
 if TYPE_CHECKING:
@@ -35,6 +35,11 @@ _Jobs = Annotated[int, Option("--jobs", "-j", min=1, max=256, help="Runs at once
 _Timeout = Annotated[int, Option(min=1, max=10**6, help="Seconds that one cell may take.")]
 _File = Annotated[
     Path | None, Option("--file", "-f", metavar="FILE.yaml", help="Parameters; -p overrides them.")
+]
+# typer has no repeated option of two values, so `_pairs` joins each pair before typer parses it.
+Given = Annotated[
+    list[str] | None,
+    Option("--parameter", "-p", metavar="NAME VALUE", help="Set a parameter. May be repeated."),
 ]
 _TIMEOUT = 300
 _CORES = default_jobs()

@@ -1,7 +1,7 @@
 """Published claims beside computed ones: the verdicts, and what has moved from its pin."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -151,24 +151,17 @@ def _published(path: Path, _content: bytes) -> dict[str, Published]:
     return rows
 
 
-def entry(listed: Mapping[str, Published], claim: str) -> Published:
-    """The claim's own row, or else the first pattern that covers it."""
-    if claim in listed:
-        return listed[claim]
-    return next((row for name, row in listed.items() if fnmatchcase(claim, name)), Published())
+def covering(names: Collection[str], claim: str) -> str:
+    """The claim's own name among these, or else the first pattern that covers it, or else ""."""
+    return claim if claim in names else next((n for n in names if fnmatchcase(claim, n)), "")
 
 
 def rows(paper: Paper, claims: Mapping[str, Claim]) -> list[Row]:
     """A row for each computed claim, in the order of published.csv, with its verdict."""
     listed = published(paper)
-
-    def place(name: str) -> int:
-        covering = (i for i, pattern in enumerate(listed) if fnmatchcase(name, pattern))
-        return list(listed).index(name) if name in listed else next(covering, len(listed))
-
     made = []
-    for name in sorted(claims, key=place):
-        row, claim = entry(listed, name), claims[name]
+    for name in sorted(claims, key=lambda name: [*listed, ""].index(covering(listed, name))):
+        row, claim = listed.get(covering(listed, name), Published()), claims[name]
         note = " ".join(
             filter(None, (row.inferred.rstrip(".") + "." * bool(row.inferred), row.note))
         )
@@ -198,7 +191,7 @@ def moves(paper: Paper, computed: list[Row]) -> dict[str, str]:
         if pin is None:
             changes = [UNRECORDED]
         else:
-            tolerance = entry(listed, row.claim).tolerance
+            tolerance = listed.get(covering(listed, row.claim), Published()).tolerance
             same = {
                 "published": pin["published"] == row.published,
                 "computed": _close(pin["computed"], row.computed, tolerance),

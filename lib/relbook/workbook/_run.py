@@ -4,7 +4,6 @@ import re
 import warnings
 from collections.abc import Mapping
 from copy import deepcopy
-from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -346,9 +345,9 @@ class Run:
         0.8901
         """
         listed = _ledger.published(self._paper)
-        if not any(name == row or fnmatchcase(name, row) for row in listed):
+        if not (row := _ledger.covering(listed, name)):
             raise InputError(f"published.csv has no claim {name!r}. {suggestion(name, listed)}")
-        return _ledger.entry(listed, name).number
+        return listed[row].number
 
     def beside(
         self,
@@ -380,7 +379,7 @@ class Run:
         for name in values:
             self.published(name)
         claims = {name: _claim(values[name], (within or {}).get(name)) for name in values}
-        return self._verdicts(_ledger.rows(self._paper, claims))
+        return self._verdicts(claims)
 
     def compare(self, *patterns: str) -> pd.DataFrame | Sentence:
         """Show the claims entered so far beside their published values.
@@ -406,17 +405,13 @@ class Run:
         """
         if not self.is_paper:
             return Sentence("These are not the paper's parameters, so there is nothing to compare.")
-        rows = [
-            row
-            for row in _ledger.rows(self._paper, self._claims)
-            if any(row.claim == p or fnmatchcase(row.claim, p) for p in patterns or "*")
-        ]
-        if not rows:
+        chosen = {n: c for n, c in self._claims.items() if _ledger.covering(patterns or ["*"], n)}
+        if not chosen:
             raise InputError(f"No claim made so far matches {' or '.join(patterns)}.")
-        return self._verdicts(rows)
+        return self._verdicts(chosen)
 
-    def _verdicts(self, rows: list[_ledger.Row]) -> pd.DataFrame:
-        listed = _ledger.published(self._paper)
+    def _verdicts(self, claims: Mapping[str, _ledger.Claim]) -> pd.DataFrame:
+        listed, rows = _ledger.published(self._paper), _ledger.rows(self._paper, claims)
         labels = [(row.claim in listed and row.description) or row.claim for row in rows]
         cells = [(row.published or "-", row.ours, row.verdict) for row in rows]
         return pd.DataFrame(cells, index=labels, columns=["published", "ours", "verdict"])

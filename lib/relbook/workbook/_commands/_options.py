@@ -1,16 +1,6 @@
 """The option that several commands share: ``-p NAME VALUE``."""
 
-from typing import Annotated
-
-from typer import Option
-
 from relbook._errors import InputError
-
-# typer has no repeated option of two values, so `_pairs` joins each pair before typer parses it.
-Given = Annotated[
-    list[str] | None,
-    Option("--parameter", "-p", metavar="NAME VALUE", help="Set a parameter. May be repeated."),
-]
 
 
 def settings(pairs: list[str] | None) -> dict[str, str]:

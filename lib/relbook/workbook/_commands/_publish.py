@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -113,12 +112,10 @@ def replace(files: Mapping[Path, Path | bytes | None]) -> list[Path]:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C and a polite kill until the block is over."""
-    is_main = threading.current_thread() is threading.main_thread()
     caught: list[int] = []
     handlers = {
         number: signal.signal(number, lambda got, _: caught.append(got))
         for number in (signal.SIGINT, signal.SIGTERM)
-        if is_main
     }
     try:
         yield

@@ -7,11 +7,10 @@ with the other rows, but never counted.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from fnmatch import fnmatchcase
 from urllib.parse import quote
 
 from relbook.workbook._commands import _terminal
-from relbook.workbook._ledger import KINDS, VERDICTS, Row
+from relbook.workbook._ledger import KINDS, VERDICTS, Row, covering
 from relbook.workbook._papers import Paper
 
 Link = Callable[[Paper], str]
@@ -54,7 +53,7 @@ def lines(paper: Paper, ledger: Sequence[Row]) -> list[Line]:
         if row.paper != paper.name or row.kind not in _COUNTED:
             continue
         for group in paper.summary:
-            if any(row.claim == each or fnmatchcase(row.claim, each) for each in group.claims):
+            if covering(group.claims, row.claim):
                 groups[group.name, group.what, group.why].append(row)
                 break
         else:
