@@ -142,6 +142,16 @@ def test_symmetry_does_not_depend_on_the_order_in_which_inputs_are_listed():
     assert states(itertools.permutations([1, 2, 3])) == states([(1, 2, 3)] * 6)
 
 
+def test_standby_trains_of_many_parts_cost_no_more_than_single_events():
+    trains = [
+        Gate(f"train {i}", "or", [Event(f"{i}.{j}", 0.025, dormancy=0.5) for j in range(40)])
+        for i in range(14)
+    ]
+    expected = special.betainc(14, 2, -math.expm1(-0.5))  # stages of rate 1 + k/2
+    found = FaultTree(Gate("top", "spare", trains)).unreliability(1)
+    assert found == pytest.approx(expected, rel=1e-9, abs=0)
+
+
 def test_a_long_queue_of_warm_spares():
     tree = FaultTree(Gate("top", "spare", [Event(f"u{i}", 1, dormancy=0.5) for i in range(40)]))
     expected = special.betainc(40, 2, -math.expm1(-0.5))  # stages of rate 1 + k/2
@@ -175,9 +185,9 @@ def test_times_keep_their_shape():
     assert type(tree.unreliability(np.float32(1))) is float
 
 
-def deep(kind, depth=10_000):
+def deep(kind):
     gate = Event("e0", 1e-4)
-    for i in range(1, depth + 1):
+    for i in range(1, 10_001):
         gate = Gate(f"g{i}", kind, [gate, Event(f"e{i}", 1e-4)])
     return gate
 
@@ -185,7 +195,6 @@ def deep(kind, depth=10_000):
 def test_ten_thousand_gates_deep():
     gate, rate = deep("or"), 1.0001
     assert FaultTree(gate).unreliability(1) == pytest.approx(-math.expm1(-rate))
-    gate, rate = deep("or", 1000), 0.1001
     tree = pickle.loads(pickle.dumps(FaultTree(Gate("top", "por", [gate, Event("x", 1)]))))
     assert tree.unreliability(1) == pytest.approx(-math.expm1(-rate - 1) * rate / (rate + 1))
     with pytest.raises(LimitError, match=r"limit is 5,000.*simulate"):

@@ -2,7 +2,7 @@
 
 An `Uncertain` is a float, so every solver takes it for its point value. Its `term` says how it
 follows from the uncertain inputs, and arithmetic on it extends that term. So a rate that is split
-by a common cause or slowed in an idle spare is still drawn from the same inputs.
+by a common cause, slowed in an idle spare or added to another is still drawn from the same inputs.
 """
 
 import operator

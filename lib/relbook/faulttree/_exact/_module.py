@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from relbook._errors import LimitError
 from relbook._walks import Groups, Key, children_first, closure
-from relbook.faulttree._elements import COHERENT, PRIORITY
+from relbook.faulttree._elements import COHERENT, PRIORITY, Event
 from relbook.faulttree._exact._graph import ADVICE, Graph, Node, markov_rate
 from relbook.faulttree._exact._skeleton import Skeleton
 
@@ -93,7 +93,8 @@ def extract(
 
 
 def _gathered(skeleton: Skeleton, outputs: Sequence[Key]) -> dict[Key, Node]:
-    """The causes of the outputs. Nested gates of one kind that nothing else reads become one."""
+    """The causes of the outputs. Nested gates of one kind become one gate, and exponential events
+    under one OR become one event, where nothing else reads them."""
     graph, gates, uses = skeleton.graph, skeleton.gates, Counter(outputs)
 
     def causes(key: Key) -> Sequence[Key]:
@@ -106,11 +107,21 @@ def _gathered(skeleton: Skeleton, outputs: Sequence[Key]) -> dict[Key, Node]:
         if key not in nodes:
             continue
         kind, waiting, kept = nodes[key].kind, list(reversed(nodes[key].children)), []
+        pooled: dict[Key, Key] = {}  # spare module -> the event that stands for those in it
         while waiting:
             child = waiting.pop()
-            below, _, inputs = nodes[child]
-            if uses[child] == 1 and (below == kind or (below in COHERENT and len(inputs) == 1)):
+            below, event, inputs = nodes[child]
+            if uses[child] > 1:
+                kept.append(child)
+            elif below == kind or (below in COHERENT and len(inputs) == 1):
                 waiting += reversed(nodes.pop(child).children)
+            elif kind == "or" and below == "event" and _plain(graph, event):
+                first = pooled.setdefault(graph.head.get(child), child)
+                if first == child:
+                    kept.append(child)
+                else:
+                    either = _either(nodes[first].detail, nodes.pop(child).detail)
+                    nodes[first] = Node("event", either)
             else:
                 kept.append(child)
         nodes[key] = Node(kind, None, tuple(kept))
@@ -118,6 +129,17 @@ def _gathered(skeleton: Skeleton, outputs: Sequence[Key]) -> dict[Key, Node]:
         size = f"{len(nodes):,} events and gates; the limit is {MAX_NODES:,}"
         raise LimitError(f"A dynamic part of the tree has {size}.", advice=ADVICE)
     return nodes
+
+
+def _plain(graph: Graph, event: Event) -> bool:
+    free = not (graph.inner.get(event.name) or event.name in graph.guards)
+    return free and event.rate is not None and event.phases == 1 and event.rate < 1e90
+
+
+def _either(first: Any, second: Any) -> Event:
+    rate = first.rate + second.rate
+    idle = first.rate * first.dormancy + second.rate * second.dormancy
+    return Event(first.name, rate, dormancy=idle / rate if rate else 1.0)
 
 
 def _numbered(
