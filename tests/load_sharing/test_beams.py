@@ -179,7 +179,9 @@ def test_the_notebook_with_own_beams_and_a_target_that_one_model_cannot_meet(tmp
         "height_bounds": "[30, 44]",
         "thickness_bounds": "[0.9, 1.6]",
         "probability_method": "sampling",
-        "generations": 3,
+        "generations": 2,
+        "population": 4,
+        "samples": 1000,
     }
     options = [word for pair in given.items() for word in ("-p", *pair)]
     done = relbook("run", "load-sharing", *options, "--out", "out", cwd=tmp_path)
@@ -219,6 +221,17 @@ def test_results_rest_on_the_users_inputs_alone(tmp_path):
     assert "the paper's span = 200" in said
 
 
+def test_designs_that_nobody_asked_for_raise_no_alarm(tmp_path):
+    (tmp_path / "mine.csv").write_text(f"{HEADER}deep,90,3\n")
+    (tmp_path / "grid.csv").write_text("components,total_load\nmine.csv,610")
+    done = relbook("sweep", "load-sharing", "grid.csv", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.text
+    static = rows(tmp_path / "out" / "results.csv")[0]
+    assert float(static["kept_unreliability"]) > 0.051
+    assert "You asked for no design" in static["message"]
+    assert "fail with probability" not in static["message"]
+
+
 def test_the_report_on_existing_beams_keeps_their_dimensions(tmp_path):
     (tmp_path / "mine.csv").write_text(f"{HEADER.strip()},qty\njoist,38,1.05,2\n")
     options = "-p", "components", "mine.csv", "-p", "total_load", "640", "-p", "load_count", "500"
@@ -226,10 +239,12 @@ def test_the_report_on_existing_beams_keeps_their_dimensions(tmp_path):
     assert done.returncode == 0, done.text
     expected = ibeam.pair(*(ibeam.exact(38, 1.05, load) for load in (320, 640)))["static"]
     assert f"hold with probability {expected:.2f}" in " ".join(done.text.split())
-    assert "lightest" not in (tmp_path / "out" / "report.html").read_text("utf-8")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "lightest" not in page
     counted = rows(tmp_path / "out" / "results.csv")[1]
     assert counted["cost"] == ""
     assert float(counted["own_reliability"]) < 1e-9
+    assert "For real beams, read own_kept_reliability" in page
 
 
 def test_a_design_of_the_chain_is_checked_as_kept_beams(tmp_path):
