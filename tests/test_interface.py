@@ -96,3 +96,12 @@ def test_no_package_reaches_into_anothers_private_modules():
                 if private and package != path.parts[0] and path.name != "__main__.py":
                     reaching.append(f"{path}: {node.module}")
     assert reaching == []
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_signatures_read_as_they_are_written(package):
+    """An evaluated annotation is shown with the module of every type in it, private ones too."""
+    things = [(n, t) for n, t in public(package) if not n.endswith(("Error", "Warning"))]
+    shown = {name: str(inspect.signature(thing)) for name, thing in things}
+    pattern = r"\._\w|relbook\.|numpy\.|pandas\.|typing\.|collections\.|ForwardRef"
+    assert [name for name, text in shown.items() if re.search(pattern, text)] == []

@@ -1,5 +1,7 @@
 """What a fault tree is made of: basic events, gates and common causes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -223,13 +225,13 @@ class Gate:
     probability: float
     inclusive: bool
     line: int | None = field(compare=False, repr=False)
-    _parts: tuple["Event | Gate", ...] = field(compare=False, repr=False)
+    _parts: tuple[Event | Gate, ...] = field(compare=False, repr=False)
 
     def __init__(
         self,
         name: str,
         kind: str,
-        children: "Iterable[str | Event | Gate]",
+        children: Iterable[str | Event | Gate],
         *,
         k: int | None = None,
         probability: float = 1.0,
@@ -267,7 +269,7 @@ class Gate:
         """Whether it is a Boolean gate, to which the order of failures makes no difference."""
         return self.kind in STATIC
 
-    def over(self, children: Iterable[str]) -> "Gate":
+    def over(self, children: Iterable[str]) -> Gate:
         """The same gate over other children.
 
         Parameters

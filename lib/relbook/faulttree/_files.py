@@ -1,5 +1,7 @@
 """Fault trees from files and text."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from os import PathLike

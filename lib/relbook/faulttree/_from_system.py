@@ -1,5 +1,7 @@
 """The fault tree of a system: the same structure, told in failures."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 

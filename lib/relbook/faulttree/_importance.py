@@ -6,6 +6,8 @@ something about its primary. So they do not say what a better part would gain. `
 solves the tree again with that part made perfect.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
@@ -91,7 +93,7 @@ class Importance(Shown):
     def _when(self) -> str:
         return f"{'on average up to' if self.average else 'at'} time {self.time:g}"
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """The measures as a table.
 
         Returns

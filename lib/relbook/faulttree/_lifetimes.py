@@ -3,6 +3,8 @@
 Any continuous scipy distribution will do as well. The models of repair are in ``_repair``.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 

@@ -1,5 +1,7 @@
 """The validated structure of a fault tree, which every solver and view reads."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -5,6 +5,8 @@ event's unavailability is then the same function of the Q(t) as its unreliabilit
 probabilities of failure. These classes stand where a lifetime does, so Q is their `cdf`.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +19,7 @@ from relbook._checks import number, positive
 MAX_RATE = 1e100
 
 
-def repairs(event: Any) -> tuple["Repairable | PeriodicTest", ...]:
+def repairs(event: Any) -> tuple[Repairable | PeriodicTest, ...]:
     """The models of repair in an event's lifetime. With none, it stays failed."""
     return getattr(event.lifetime, "_repairs", ())
 
@@ -57,7 +59,7 @@ class Repairable:
         number(self.probability, "The probability of being down at time 0", 0, 1)
 
     @property
-    def _repairs(self) -> tuple["Repairable", ...]:
+    def _repairs(self) -> tuple[Repairable, ...]:
         """Itself, unless its repair rate is 0."""
         return (self,) if self.repair else ()
 
@@ -155,7 +157,7 @@ class PeriodicTest:
         number(0 if self.repair is None else self.repair, "The repair rate", 0, MAX_RATE)
 
     @property
-    def _repairs(self) -> tuple["PeriodicTest", ...]:
+    def _repairs(self) -> tuple[PeriodicTest, ...]:
         """Itself, as the one model of repair in this lifetime."""
         return (self,)
 

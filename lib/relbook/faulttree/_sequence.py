@@ -1,5 +1,7 @@
 """The probability that exponential events, spares among them, fail in a given order."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from numbers import Number
 

@@ -10,6 +10,8 @@ dynamic part is a Markov chain, p(t) = p(0)·exp(Qt), whose result enters the di
 an event. How both are made fast is in ``_exact``.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -494,7 +496,7 @@ class FaultTree(Tree, Shown):
         self._stays_failed("network of first failures")
         return _intervals.discrete_time_network(self, time, intervals, classic=classic)
 
-    def with_elements(self, *elements: Element, top: str | None = None) -> "FaultTree":
+    def with_elements(self, *elements: Element, top: str | None = None) -> FaultTree:
         """A new tree with these elements added, or put in place of those with their names.
 
         Parameters

@@ -10,6 +10,8 @@ they do not depend on the rates. An input that several events share is drawn onc
 is E[X²], which exceeds E[X]².
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections import Counter

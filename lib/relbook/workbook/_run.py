@@ -1,5 +1,7 @@
 """A notebook's link to the workbook: clean parameters in; tables, figures and claims out."""
 
+from __future__ import annotations
+
 import re
 import warnings
 from collections.abc import Mapping
@@ -103,7 +105,7 @@ class Run:
             tables.write(flat(frame), path, digits=digits)
         return frame
 
-    def figure(self, name: str, figure: "Figure") -> "Figure":
+    def figure(self, name: str, figure: Figure) -> Figure:
         """Save a figure as ``name.png``, and return it so that the cell shows it.
 
         Parameters

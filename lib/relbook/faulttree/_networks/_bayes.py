@@ -1,5 +1,7 @@
 """A Bayesian network of a fault tree: its tables, and inference by pyAgrum's junction tree."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -160,7 +162,7 @@ class BayesianNetwork(Shown):
         """How many numbers the largest table of the junction tree holds."""
         return max(self._cliques)
 
-    def table(self, name: str) -> "pd.DataFrame":
+    def table(self, name: str) -> pd.DataFrame:
         """A node's conditional probability table.
 
         Parameters

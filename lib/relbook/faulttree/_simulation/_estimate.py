@@ -5,6 +5,8 @@ together step by step; every other gate's time follows from its inputs'. Where o
 about matter, a failure time is kept as its rank among them, which takes one byte.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
