@@ -9,6 +9,7 @@ column counts with the weight of its stress, and the other way round.
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its subpackages load when they are first used
 
 from relbook import _budget
 from relbook._errors import LimitError
@@ -60,13 +61,10 @@ def _exponential_sums(x: Array, y: Array, w: Array, below: Array, k: float) -> t
     """Σ h and Σ (1 - h) over the stresses below each strength.
 
     They are carried up from one stress to the next, so that only differences meet the
-    exponential and nothing overflows. The recurrence is solved by doubling its reach.
+    exponential and nothing overflows. The recurrence is solved as a band matrix.
     """
-    rest, reach = w.copy(), 1
-    while reach < len(y) and (exponent := k * (y[:-reach] - y[reach:])).max() > -700:
-        np.maximum(exponent, -700, out=exponent)  # exp is slow where it underflows
-        rest[reach:] += np.exp(exponent, out=exponent) * rest[:-reach]
-        reach *= 2
+    decay = np.exp(-k * np.diff(y, append=y[-1]))
+    rest = scipy.linalg.blas.dtbsv(1, np.column_stack([decay, -decay]).T, w, lower=1, diag=1)
     some = np.concatenate([[0], np.cumsum(rest[:-1] * -np.expm1(-k * np.diff(y)))])
     last = np.maximum(below - 1, 0)
     exponent, rest = -k * np.maximum(x - y[last], 0), rest[last] * (below > 0)
