@@ -62,7 +62,7 @@ def test_shift_tab_helps(package):
         section = text.partition("Parameters\n----")[2]
         lacking += [f"{name}: {word}" for word in arguments(thing) if word not in section]
         lacking += [f"{name}: an example"] * (">>> " not in text and not is_trivial(name, thing))
-        if not inspect.isclass(thing) and thing.__annotations__.get("return") is not None:
+        if not inspect.isclass(thing) and str(thing.__annotations__.get("return")) != "None":
             lacking += [f"{name}: Returns"] * (not re.search(r"(Returns|Yields)\n---", text))
     assert lacking == []
 
