@@ -1,6 +1,7 @@
 """The table of beams, the pictures, and the notebook with a user's own numbers."""
 
 import ibeam
+import nbformat
 import numpy as np
 import openpyxl
 import pytest
@@ -256,6 +257,7 @@ def test_a_design_of_the_chain_is_checked_as_kept_beams(tmp_path):
     done = relbook("report", "load-sharing", "-f", "mine.yaml", "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.text
     assert "misses the target" in " ".join(done.text.split())
+    assert "at a bound in thickness," in (tmp_path / "out" / "report.html").read_text("utf-8")
     rng, draws = np.random.default_rng(5), 400_000
     largest = rng.gumbel(500 + 20 * np.log(2), 20, draws)
     risks = []
@@ -266,6 +268,27 @@ def test_a_design_of_the_chain_is_checked_as_kept_beams(tmp_path):
         assert float(design["probability of failure"]) == pytest.approx(risks[-1], rel=0.06)
     assert risks[0] == pytest.approx(0.01, rel=0.06)
     assert risks[1] > 0.011
+
+
+def from_the_notebook(*names):
+    """The last of these functions, which may call the others."""
+    cells, defined = nbformat.read(ROOT / "notebooks/03_load_sharing.ipynb", 4).cells, {"np": np}
+    for block in (block for cell in cells for block in cell.source.split("\n\n\n")):
+        if block.startswith(tuple(f"def {name}(" for name in names)):
+            exec(block, defined)
+    return defined[names[-1]]
+
+
+def test_the_lessons_eigenvalue_method_refuses_equal_rates():
+    after_time = from_the_notebook("transition", "generator", "after_time")
+    with pytest.raises(ValueError, match="a = b"):
+        after_time(0.2, 0.32, 1, 5)
+    assert after_time(0.2, 0.320001, 1, 5)[:3].sum() == pytest.approx(2.6 * np.exp(-1.6), rel=1e-5)
+
+
+def test_a_report_gives_no_digits_for_a_vanishing_risk():
+    shown = map(from_the_notebook("chance"), [0, 2e-36, 1.234e-14])
+    assert list(shown) == ["less than 1e-15", "less than 1e-15", "1.23e-14"]
 
 
 def test_the_solution_of_exercise_1():
