@@ -28,7 +28,7 @@ parameters:
   seed: {type: integer, minimum: 0}
   family: {type: text}
 checks:
-  - {call: stress_strength._fit.families, with: [family]}
+  - {call: stress_strength.families, with: [family]}
   - {call: distributions.quantity, with: [strength]}
   - {call: distributions.quantity, with: [stress]}
   - {call: systems.parse, with: [system]}

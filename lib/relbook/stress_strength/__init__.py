@@ -8,6 +8,7 @@ distributions, `_system` gives a system a strength, and `_estimate` averages ove
 """
 
 from relbook.stress_strength._estimate import SampleEstimate, estimate
+from relbook.stress_strength._fit import families
 from relbook.stress_strength._membership import exponential_membership, ramp_membership
 from relbook.stress_strength._reliability import (
     SamplingDistribution,
@@ -26,6 +27,7 @@ __all__ = [
     "SamplingDistribution",
     "estimate",
     "exponential_membership",
+    "families",
     "ramp_membership",
     "read_samples",
     "reliability",

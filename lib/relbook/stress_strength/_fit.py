@@ -8,6 +8,8 @@ The interval is the profile likelihood's: the range of the reliability over all 
 is not much below the greatest.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -38,7 +40,24 @@ _SEARCH = {"eps": 1e-4, "gtol": 0.02}  # for a limit's log odds, whose error is 
 
 
 def families(given: Families) -> list[str]:
-    """The family of the strengths and that of the stresses, under their names in the table."""
+    """The two families that `estimate` would fit, given this as its ``family``.
+
+    Parameters
+    ----------
+    given : str or sequence of str
+        One name for both samples, or two names, as a list or with a comma between them.
+
+    Returns
+    -------
+    list of str
+        The family of the strengths, and that of the stresses.
+
+    Examples
+    --------
+    >>> from relbook import stress_strength
+    >>> stress_strength.families("weibull_min, Gumbel")
+    ['weibull', 'gumbel']
+    """
     known = {word: name for name, row in _FAMILIES.items() for word in (name, row[0])}
     words = given if isinstance(given, list | tuple) else str(given).split(",")
     names = [known.get(str(word).strip().lower(), "") for word in words]
