@@ -7,6 +7,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 PYTHONS ?= 3.11.0 3.14
 # In a container the user is often root, for whom Jupyter wants a flag. Its token stays on.
 LAB_OPTIONS ?= $(if $(filter 0,$(shell id -u)),--allow-root)
+# The tests start hundreds of processes, and each would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
