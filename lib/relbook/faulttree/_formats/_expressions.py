@@ -301,7 +301,8 @@ def _looks_weighted(tag: Tag, numbers: list[float]) -> bool:
         f"{tag.where}A <histogram> is read in two ways. With a bin's second item as its value, as "
         f"in the format's text, the mean is {means[0]:g}; as its weight, as in SCRAM, it is "
         f"{means[1]:g}. By their sum, they are taken as {'weights' if weighted else 'values'}. To "
-        "choose, give histogram='values' or 'weights' to read, or --histogram to relbook tree."
+        "choose, give histogram='values' or 'weights' to read, --histogram to relbook tree, or "
+        "-p histogram to relbook report."
     )
     return bool(weighted)
 
