@@ -32,7 +32,8 @@ MAX_NODES = 1 << 24  # at once
 PER_NODE = 6.5e-7  # nominal seconds
 IN_PROCESS = 1 << 20  # nodes
 
-_BYTES_PER_NODE, _HEADROOM = 64, 48 << 20
+# The headroom is for what else takes address space while oxidd runs, such as a thread's own heap.
+_BYTES_PER_NODE, _HEADROOM = 64, 160 << 20
 _PATIENCE = 2.5  # processor seconds for each nominal one
 _OUT_OF_TIME = 3  # an exit code
 
