@@ -98,6 +98,15 @@ def decode(content: bytes, name: str) -> str:
     return text
 
 
+def harmless(text: object, keep: str = "") -> str:
+    """Text whose control characters, but for those to `keep`, are spelled out for a terminal."""
+
+    def spelled(found: re.Match[str]) -> str:
+        return found[0] if found[0] in keep else ascii(found[0])[1:-1]
+
+    return re.sub("[\x00-\x1f\x7f-\x9f]", spelled, str(text))
+
+
 def _wide(content: bytes) -> str | None:
     """UTF-16 or UTF-32 with no mark, told by where the zero bytes of ASCII letters fall."""
     head = content[:4096]

@@ -13,13 +13,14 @@ from matplotlib.lines import Line2D
 from relbook import _released
 from relbook._errors import InputError
 from relbook.evidence import Band, Component, Mass, Network
-from relbook.views import graph
+from relbook.views import graph, style
 from relbook.views._show import show, table
 from relbook.views.style import BLUE, COLOURS, INK, ORANGE, figure, literal, mark_published
 
 __all__ = ["bands", "components", "masses", "narrowing", "network"]
 
 _MOST_DRAWN = 10
+_LETTERS = 20  # of a name in a label
 _FIELDS = {
     "rate": "rate (1/h)",
     "mttf": "MTTF (h)",
@@ -68,11 +69,6 @@ def components(parts: Iterable[Component]) -> pd.DataFrame:
 
 def _axes(axes: Axes | None, size: tuple[float, float] | None = None) -> tuple[Any, Axes]:
     return figure(size=size) if axes is None else (axes.get_figure(), axes)
-
-
-def _short(name: str) -> str:
-    """A long name keeps its end too, since that is often where like parts differ."""
-    return name if len(name) <= 20 else f"{name[:11]}…{name[-8:]}"
 
 
 def _edges(band: Band) -> np.ndarray:
@@ -140,9 +136,9 @@ def bands(
     for i, (label, edges) in enumerate(distinct.items()):
         times, belief, plausibility = edges[[0, 4, 3] if rare else [0, 1, 2]]
         # The first lines are the widest, so that they still show where another covers them.
-        style: dict[str, Any] = {"color": colours[i % len(colours)], "lw": 1.5 if i else widest}
-        axes.plot(times, belief, ls="-", label=literal(label), **style)
-        axes.plot(times, plausibility, ls="--", **style)
+        pen: dict[str, Any] = {"color": colours[i % len(colours)], "lw": 1.5 if i else widest}
+        axes.plot(times, belief, ls="-", label=literal(label), **pen)
+        axes.plot(times, plausibility, ls="--", **pen)
         axes.fill_between(times, belief, plausibility, fc=colours[0], alpha=0.12 * (i == 0), lw=0)
     if points:
         mark_published(axes, *np.transpose(points))
@@ -219,7 +215,7 @@ def narrowing(gains: Mapping[str, float], *, axes: Axes | None = None) -> Figure
     values = [max(gains[name], 0.0) for name in names]
     bars = axes.barh(range(len(names)), values, color=ORANGE, height=0.6)
     axes.bar_label(bars, [f"{value:.2g}" for value in values], padding=3, size=9)
-    axes.set_yticks(range(len(names)), [literal(_short(name)) for name in names])
+    axes.set_yticks(range(len(names)), [literal(style.shortened(name, _LETTERS)) for name in names])
     axes.set(xlabel="Fall in Pl − Bel if known exactly", xlim=(0, 1.3 * max(values) or 1))
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.locator_params(axis="x", nbins=3)
@@ -262,7 +258,8 @@ def network(model: Network, *, axes: Axes | None = None) -> Figure:
         source = name in linked and model.components[name].stressed_by
         parents[f"then {name}"] = []
         parents[f"next {name}"] = [f"then {each}" for each in (name, source) if each]
-        labels |= {f"then {name}": f"{_short(name)}, k", f"next {name}": f"{_short(name)}, k + 1"}
+        short = style.shortened(name, _LETTERS)
+        labels |= {f"then {name}": f"{short}, k", f"next {name}": f"{short}, k + 1"}
     inputs = [f"next {name}" for name in shown if name in model.system.components]
     if len(shown) < len(names):
         inputs.append(f"{len(names) - len(shown):,} more")

@@ -11,6 +11,7 @@ from relbook import _released, fuzzy
 from relbook._arrays import Array
 from relbook._errors import InputError
 from relbook.fuzzy import FuzzyProbability, IntuitionisticNumber, IntuitionisticSet, Trapezoid
+from relbook.views import style
 from relbook.views._show import show
 from relbook.views.style import BLUE, COLOURS, GREY, RED, SKY, figure, literal, mark_published
 
@@ -27,8 +28,7 @@ _MOST = 12  # bars or elements in one picture
 
 def short(name: object) -> str:
     """A user's name for a label: as text, of at most 24 characters, and with its end kept."""
-    text = str(name)
-    return literal(text if len(text) <= 24 else f"{text[:15]}…{text[-8:]}")
+    return literal(style.shortened(str(name), 24))
 
 
 def outline(number: Number, upper: bool = False) -> tuple[Array, Array]:

@@ -132,6 +132,11 @@ def literal(text: object) -> str:
     return "\u200b" + escaped if escaped.startswith("_") else escaped
 
 
+def shortened(name: str, most: int) -> str:
+    """A name of at most so many letters. It keeps its end, where like parts often differ."""
+    return name if len(name) <= most else f"{name[: most - 9]}…{name[-8:]}"
+
+
 def png(drawn: Figure, keep: bool = False) -> bytes:
     """The figure as PNG bytes, the same on every run, with its fingerprint in a text chunk.
 

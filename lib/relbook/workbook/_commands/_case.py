@@ -105,8 +105,9 @@ def execute(
         shown = [each for each in outputs if " notice'>" not in each.get("text/html", "")[:60]]
         section.outputs += shown
         section.has_results |= bool(shown)
-    case.answers = [text for kind, text in context.reported() if kind == "answer"]
-    case.beware(*(text for kind, text in context.reported() if kind == "notice"))
+    reported = context.reported()
+    case.answers = [text for kind, text in reported if kind == "answer"]
+    case.beware(*(text for kind, text in reported if kind == "notice"))
     Path(context.journal).unlink(missing_ok=True)
     case.sections = [each for each in case.sections if each.has_results or not each.has_code]
     return case

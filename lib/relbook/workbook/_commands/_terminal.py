@@ -10,6 +10,10 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 from rich.table import Table
 
+from relbook._text import harmless
+
+_LAYOUT = "\t\n"
+
 
 def _console(stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
@@ -18,17 +22,12 @@ def _console(stderr: bool = False) -> Console:
     return console
 
 
-def _harmless(text: str) -> str:
-    """Text with its control characters spelled out, so that the terminal obeys none of them."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
-
-
 def say(text: str, style: str | None = None) -> None:
-    _console().print(_harmless(text), style=style, soft_wrap=True)
+    _console().print(harmless(text, _LAYOUT), style=style, soft_wrap=True)
 
 
 def warn(text: str, style: str = "yellow") -> None:
-    _console(stderr=True).print(_harmless(text), style=style, soft_wrap=True)
+    _console(stderr=True).print(harmless(text, _LAYOUT), style=style, soft_wrap=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
@@ -37,7 +36,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns:
     for index, name in enumerate(header):
         grid.add_column(name, justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
-        grid.add_row(*(f"{c:.6g}" if isinstance(c, float) else _harmless(str(c)) for c in row))
+        grid.add_row(*(f"{c:.6g}" if isinstance(c, float) else harmless(c, _LAYOUT) for c in row))
     _console().print(grid)
     say("")
 

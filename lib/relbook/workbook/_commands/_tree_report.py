@@ -17,6 +17,7 @@ from typer import echo
 
 from relbook import _budget, faulttree
 from relbook._errors import InputError, LimitError
+from relbook._text import harmless
 
 _MEASURES = {
     "probability": "failed",
@@ -43,7 +44,7 @@ def report(asked: Namespace) -> None:
     def warn(message: object, *_: object) -> None:
         if str(message) not in warned:
             warned.append(str(message))
-            echo(f"Warning: {_harmless(message)}", err=True)
+            echo(f"Warning: {harmless(message)}", err=True)
 
     def progress(task: str, share: float) -> None:
         nonlocal last
@@ -56,7 +57,7 @@ def report(asked: Namespace) -> None:
         try:
             found = _found(asked) | {"warnings": warned}
         except (InputError, LimitError) as error:
-            raise type(error)(_harmless(error)) from None
+            raise type(error)(harmless(error)) from None
     if asked.json:
         found = dict(sorted(found.items(), key=lambda item: item[0].endswith(_MEAN)))
         echo(json.dumps(_strict(found), indent=2, allow_nan=False, default=list))
@@ -158,11 +159,6 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def _harmless(text: object) -> str:
-    """Names come from files, and a terminal would obey the control characters in them."""
-    return re.sub("[\x00-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], str(text))
-
-
 def _show(found: Report, name: str, rows: int, heading: bool) -> None:
     if heading:
         kind = "static" if found["static"] else "dynamic"
@@ -173,7 +169,7 @@ def _show(found: Report, name: str, rows: int, heading: bool) -> None:
     of = "the unavailability at" if "unavailability" in found else "the unreliability at"
     of = "the mean unavailability from 0 to" if name.endswith(_MEAN) else of
     if value is None:
-        echo(f"\nNo {words.replace('mttf', 'MTTF')}: {_harmless(found['omitted'][name])}")
+        echo(f"\nNo {words.replace('mttf', 'MTTF')}: {harmless(found['omitted'][name])}")
     elif name == "mttf":
         mttf = f"{value:.8g}" if value < math.inf else "infinite: the top event may never occur"
         echo(f"\nMTTF: {mttf}")
@@ -220,7 +216,7 @@ def _table(
     if rows and len(lines) > rows:
         title += f" (the first {rows} of {len(lines):,}; see --rows)"
     cells = [
-        [f"{c:.{digits}g}".replace("nan", "-") if type(c) is not str else _harmless(c) for c in row]
+        [f"{c:.{digits}g}".replace("nan", "-") if type(c) is not str else harmless(c) for c in row]
         for row in (header, *lines[:rows])
     ]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
